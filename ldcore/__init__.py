@@ -1,0 +1,11 @@
+"""Lagrangian descriptors: paint the phase space of a dynamical system."""
+
+from .balance import balanced_tau_b
+from .computing import compute, descriptor
+from .edges import gradient_norm, laplacian, sobel
+from .errors import InputError
+from .field import Field
+from .scene import Scene
+from .slices import Slice
+from .status import Status
+from .system import System

@@ -1,0 +1,1 @@
+"""The integrator. It knows only states, a vector field and numbers."""

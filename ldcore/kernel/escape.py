@@ -1,0 +1,56 @@
+"""Where inside a step a trajectory first leaves the escape region."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .dense import Arc
+from .lanes import Lanes, Vector, branch, larger, polynomial, where
+
+_SAMPLES = 8
+_BISECTIONS = 7
+
+
+class Region(NamedTuple):
+    """The overlap of a ball about the origin and a box. An inverse size of 0 switches one off."""
+
+    inverse_radius: Lanes
+    centre: Vector
+    inverse_half_widths: Vector
+
+    def gauge(self, state: Vector) -> Lanes:
+        """A convex function that is 1 on the boundary and greater outside."""
+        radial = [x * self.inverse_radius for x in state]
+        sides = zip(state, self.centre, self.inverse_half_widths, strict=True)
+        side = functools.reduce(larger, [abs((x - c) * inverse) for x, c, inverse in sides])
+        return larger(sum((x * x for x in radial[1:]), radial[0] * radial[0]), side * side)
+
+    def exit_fraction(self, start: Vector, length: Lanes, arcs: Sequence[Arc], ask: Lanes) -> Lanes:
+        """The first θ in (0, 1] on the boundary for the lanes in `ask`, or infinity if none."""
+
+        def gauge_after(travel: Vector) -> Lanes:
+            return self.gauge([x + length * way for x, way in zip(start, travel, strict=True)])
+
+        def locate() -> Vector:
+            # Sampling first finds a trajectory that leaves and returns within the step.
+            high = never
+            for theta in (k / _SAMPLES for k in range(_SAMPLES, 0, -1)):
+                high = where(gauge_after([arc.travel(theta) for arc in arcs]) > 1, theta, high)
+            paths = [arc.travel_polynomial() for arc in arcs]
+
+            def excess(theta: Lanes) -> Lanes:
+                return gauge_after([polynomial(path, theta) for path in paths]) - 1
+
+            width = 1 / _SAMPLES
+            for _ in range(_BISECTIONS):
+                width /= 2
+                high = where(excess(high - width) > 0, high - width, high)
+            outside, inside = excess(high), excess(high - width)
+            return [where(high <= 1, high - width * outside / (outside - inside), never)]
+
+        never = length.like(math.inf)
+        # The region is convex: if the control points are inside, so is the whole step.
+        corners = zip(*(arc.hull() for arc in arcs), strict=True)
+        may_leave = functools.reduce(larger, map(gauge_after, corners)) > 1
+        return branch(ask & may_leave, locate, [never])[0]

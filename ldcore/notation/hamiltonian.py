@@ -1,0 +1,36 @@
+"""Finds the coordinates and momenta of a Hamiltonian from their names."""
+
+import re
+
+from .tokens import Token
+
+_SPELL_OUT = "List the variables, coordinates first: H(x, y, px, py) = ..."
+
+
+def conjugate_pairs(names: list[Token]) -> list[tuple[str, str]]:
+    """Pairs x with px or p_x, q1 or x1 with p1, and one last coordinate with a bare p."""
+    tokens = {token.text: token for token in reversed(names)}
+    pairs = {}
+    for name in tokens:
+        if match := re.fullmatch(r"p(_?)(\w+)", name):
+            joint, label = match.groups()
+            candidates = [label, f"q{joint}{label}", f"x{joint}{label}"]
+            found = [candidate for candidate in candidates if candidate in tokens]
+            if found:
+                pairs[found[0]] = name
+            elif label.isdigit() or len(label) == 1 or joint:
+                # A cyclic coordinate does not appear in H.
+                pairs[candidates[1] if label.isdigit() else label] = name
+    unpaired = sorted(tokens.keys() - pairs.keys() - set(pairs.values()) - {"p"})
+    if "p" in tokens:
+        usual = [name for name in unpaired if name in ("q", "x", "theta", "phi")]
+        coordinate = (usual or unpaired or ["q"])[0]
+        pairs[coordinate] = "p"
+        unpaired = [name for name in unpaired if name != coordinate]
+    if unpaired:
+        name = unpaired[0]
+        raise tokens[name].error(
+            f"'{name}' is not defined and has no momentum p_{name}. For a parameter, add a line "
+            f"such as {name} = 1; for a product, write *. Or: {_SPELL_OUT}"
+        )
+    return sorted(pairs.items())

@@ -1,0 +1,230 @@
+"""Turns the statements of a text into first-order equations."""
+
+import functools
+from dataclasses import dataclass
+
+import sympy
+
+from ..errors import InputError
+from .expressions import Definition, Scope, constant_value
+from .functions import ALIASES, FUNCTIONS
+from .hamiltonian import conjugate_pairs
+from .names import VELOCITY_SUFFIX
+from .tokens import DECIMAL_COMMA, Token, statements
+
+MAX_VARIABLES = 8
+MAX_PARAMETERS = 24
+_BUILT_IN = {"t", "pi", *FUNCTIONS, *ALIASES}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A named number, with the range of its slider."""
+
+    name: str
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Equations:
+    """What a text means: d(variables[k])/dt = rates[k].
+
+    `pairs` holds the (coordinate, momentum) names of a Hamiltonian, whose function is `energy`.
+    """
+
+    variables: tuple[str, ...]
+    rates: tuple[sympy.Expr, ...]
+    parameters: tuple[Parameter, ...]
+    energy: sympy.Expr | None = None
+    pairs: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True)
+class _Statement:
+    head: Token
+    arguments: tuple[str, ...]
+    body: list[Token]
+    bounds: list[Token]
+
+
+@functools.lru_cache(maxsize=128)
+def read_equations(text: str) -> Equations:
+    """Reads a text in the notation, or raises an error that says where it went wrong."""
+    parsed = [_split(tokens) for tokens in statements(text)]
+    derivatives = [statement for statement in parsed if statement.head.order]
+    damping = [line for line in parsed if line.head.text == "damping" and not derivatives]
+    _refuse_repeats([line for line in parsed if not (line in damping and line.arguments)])
+    scope, parameters = Scope(), []
+    for statement in parsed:
+        if statement.head.order or (statement in damping and statement.arguments):
+            continue
+        if parameter := _parameter(statement, parsed):
+            parameters.append(parameter)
+            scope.parameters.append(parameter.name)
+        else:
+            scope.helpers[statement.head.text] = Definition(statement.body, statement.arguments)
+    if len(parameters) > MAX_PARAMETERS:
+        raise InputError(f"There are {len(parameters)} parameters; the limit is {MAX_PARAMETERS}.")
+    if derivatives:
+        equations = _differential(derivatives, scope, tuple(parameters))
+    elif "H" in scope.helpers:
+        hamiltonian = next(statement for statement in parsed if statement.head.text == "H")
+        equations = _hamiltonian(hamiltonian, damping, scope, tuple(parameters))
+    else:
+        raise InputError("There is no equation. Write lines such as x' = y, x'' = -x or H = ...")
+    for helper in scope.helpers.values():
+        # A slip in a helper that is not used yet should not wait to be found.
+        scope.terms = 0
+        scope.read(helper.body, {name: sympy.Symbol(name) for name in helper.arguments})
+    return equations
+
+
+def read_expression(text: str, equations: Equations) -> sympy.Expr:
+    """One expression in the variables and parameters of `equations`."""
+    (body,) = statements(text)
+    names = [parameter.name for parameter in equations.parameters]
+    return Scope(list(equations.variables), names).read(body)
+
+
+def _split(tokens: list[Token]) -> _Statement:
+    head, words = tokens[0], [token.text for token in tokens]
+    if "=" not in words:
+        raise head.error("This line has no '='. Write, for example, x' = y or c = 0.3.")
+    equals = words.index("=")
+    names = tokens[2 : equals - 1 : 2]
+    listed = ["(", *" , ".join(token.text for token in names).split(), ")"]
+    is_call = words[1:equals] == listed and all(token.kind == "name" for token in names)
+    if head.kind != "name" or not (equals == 1 or is_call):
+        raise head.error("Left of '=' must be one name or derivative. Move the rest to the right.")
+    if head.text in _BUILT_IN:
+        meaning = {"t": "time", "pi": "the number π"}.get(head.text, "a function")
+        raise head.error(f"'{head.text}' is {meaning}. Choose another name.")
+    if head.order > 2:
+        raise head.error("Only first and second derivatives are read. Add a variable for the rest.")
+    stop = words.index("in") if "in" in words[equals:] else len(tokens) - 1
+    if head.order and tokens[stop].kind != "end":
+        raise tokens[stop].error("Only a parameter has a range, as in c = 0.3 in [0, 1].")
+    arguments = tuple(token.text for token in names) if is_call else ()
+    return _Statement(head, arguments, _closed(tokens, equals + 1, stop), tokens[stop:-1])
+
+
+def _closed(tokens: list[Token], start: int, stop: int) -> list[Token]:
+    return [*tokens[start:stop], Token("end", "", tokens[stop].line, tokens[stop].column)]
+
+
+def _refuse_repeats(parsed: list[_Statement]) -> None:
+    seen: dict[str, Token] = {}
+    for statement in parsed:
+        head = statement.head
+        for name in [head.text] + [head.text + VELOCITY_SUFFIX] * (head.order == 2):
+            if name in seen:
+                raise head.error(
+                    f"'{name}' is already defined on line {seen[name].line}. Remove one of the two;"
+                    " starting values are not needed, since every point of the window is one."
+                )
+            seen[name] = head
+
+
+def _parameter(statement: _Statement, parsed: list[_Statement]) -> Parameter | None:
+    """The parameter that a statement declares, if its right-hand side is a plain number."""
+    constants = (_BUILT_IN | {"e"}) - {"t"} - {other.head.text for other in parsed}
+    names = {token.text for token in statement.body if token.kind == "name"}
+    if statement.arguments or not names <= constants:
+        if statement.bounds:
+            raise statement.bounds[0].error("Only a plain number has a range: c = 0.3 in [0, 1].")
+        return None
+    value = constant_value(Scope().read(statement.body))
+    reach = 2 * value or 1.0
+    low, high = _range(statement.bounds) if statement.bounds else sorted((0.0, reach))
+    if not low <= value <= high:
+        raise statement.bounds[0].error(f"{value:g} lies outside [{low:g}, {high:g}]. Widen it.")
+    return Parameter(statement.head.text, value, low, high)
+
+
+def _range(tokens: list[Token]) -> tuple[float, float]:
+    words = [token.text for token in tokens]
+    if words.count(",") > 1:
+        raise tokens[words.index(",")].error(f"A range has two ends. {DECIMAL_COMMA}")
+    if "," not in words or words[1] not in "[(" or words[-1] not in "])":
+        raise tokens[0].error("Write a range as in [0, 1].")
+    comma = words.index(",")
+    ends = [Scope().read(_closed(tokens, *span)) for span in ((2, comma), (comma + 1, -1))]
+    if any(end.free_symbols for end in ends):
+        raise tokens[0].error("The ends of a range must be numbers.")
+    low, high = map(constant_value, ends)
+    if low >= high:
+        raise tokens[0].error("A range must run from a lower number to a higher one.")
+    return low, high
+
+
+def _check_size(variables: list[str], where: Token) -> None:
+    if not 2 <= len(variables) <= MAX_VARIABLES:
+        hint = " Add a second one, such as y' = 0." if len(variables) < 2 else ""
+        count = len(variables)
+        raise where.error(f"A system has 2 to {MAX_VARIABLES} variables, not {count}.{hint}")
+
+
+def _differential(
+    derivatives: list[_Statement], scope: Scope, parameters: tuple[Parameter, ...]
+) -> Equations:
+    for statement in derivatives:
+        name = statement.head.text
+        scope.variables += [name, name + VELOCITY_SUFFIX][: statement.head.order]
+    _check_size(scope.variables, derivatives[-1].head)
+    first_order = {
+        f"{line.head.text}'": Definition(line.body) for line in derivatives if line.head.order == 1
+    }
+    scope.helpers |= first_order
+    rates = []
+    for statement in derivatives:
+        if statement.head.order == 2:
+            rates.append(sympy.Symbol(statement.head.text + VELOCITY_SUFFIX))
+        rates.append(scope.read(statement.body))
+    return Equations(tuple(scope.variables), tuple(rates), parameters)
+
+
+def _hamiltonian(
+    statement: _Statement,
+    damping: list[_Statement],
+    scope: Scope,
+    parameters: tuple[Parameter, ...],
+) -> Equations:
+    pairs = _pairs(statement, scope)
+    scope.variables += [q for q, _ in pairs] + [p for _, p in pairs]
+    _check_size(scope.variables, statement.head)
+    energy = scope.read(statement.body)
+    friction = dict.fromkeys((p for _, p in pairs), sympy.S.Zero)
+    # A line for one momentum overrides the line for all.
+    for line in sorted(damping, key=lambda line: bool(line.arguments)):
+        is_slider = not line.arguments and "damping" in scope.parameters
+        for momentum in line.arguments or list(friction):
+            if momentum not in friction:
+                raise line.head.error(f"Damping acts on a momentum: {', '.join(friction)}.")
+            friction[momentum] = sympy.Symbol("damping") if is_slider else scope.read(line.body)
+    rates = [energy.diff(sympy.Symbol(p)) for _, p in pairs]
+    rates += [-energy.diff(sympy.Symbol(q)) - friction[p] * sympy.Symbol(p) for q, p in pairs]
+    return Equations(tuple(scope.variables), tuple(rates), parameters, energy, tuple(pairs))
+
+
+def _pairs(hamiltonian: _Statement, scope: Scope) -> list[tuple[str, str]]:
+    defined = {*_BUILT_IN, "e", *scope.parameters, *scope.helpers}
+    listed = [name for name in hamiltonian.arguments if name != "t"]
+    if not listed:
+        return conjugate_pairs(
+            [
+                token
+                for helper in scope.helpers.values()
+                for token in helper.body
+                if token.kind == "name" and token.text not in {*defined, *helper.arguments}
+            ]
+        )
+    half = len(listed) // 2
+    if len(listed) % 2 or len(set(listed) - defined) < len(listed):
+        raise hamiltonian.head.error(
+            "H lists each variable once, coordinates and then momenta: H(x, y, px, py) = ..."
+        )
+    by_name = [name for name in listed if name.startswith("p") and name not in ("phi", "psi")]
+    momenta = by_name if len(by_name) == half else listed[half:]
+    return list(zip([name for name in listed if name not in momenta], momenta, strict=True))

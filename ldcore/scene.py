@@ -1,0 +1,164 @@
+"""One immutable value that says all that is to be computed. All validation of it is here."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import catalogue
+from .errors import InputError, items, number, one_of, positive, quoted, whole
+from .kernel.integrands import INTEGRANDS
+from .kernel.solver import Run
+from .notation.tokens import canonical
+from .slices import Slice, Window
+from .system import Floats, System
+
+TOLERANCE = 1e-6
+MAX_STEPS = 20_000
+DIRECTIONS = ("forward", "backward")
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A system, a window on a slice of its phase space, and the descriptor to paint there.
+
+    `window` is ((x_min, x_max), (y_min, y_max)) and `resolution` is (nx, ny). The slice defaults
+    to the first two variables. A trajectory stops on leaving the ball of `escape_radius` about
+    the origin, or `escape_box`, which has a (low, high) for every variable.
+    """
+
+    system: System
+    window: Window = ((-2.0, 2.0), (-2.0, 2.0))
+    tau_f: float = 10.0
+    tau_b: float = 10.0
+    p: float = 0.5
+    t0: float = 0.0
+    resolution: tuple[int, int] = (400, 400)
+    slice: Slice = None  # type: ignore[assignment]  # filled in below
+    escape_radius: float | None = None
+    escape_box: tuple[tuple[float, float], ...] | None = None
+    integrand: str = "p-norm"
+    tolerance: float = TOLERANCE
+    max_steps: int = MAX_STEPS
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.system, System):
+            raise InputError(f"Expected System.named(...) or .parse(...), not {quoted(self.system)}.")
+        variables = self.system.variables
+        if one_of("integrand", self.integrand, INTEGRANDS) == "action" and not (
+            self.system.equations.pairs
+        ):
+            raise InputError("The action needs a system written as H = ... Choose the p-norm.")
+        if not 0 < number("p", self.p) <= 1:
+            raise InputError(f"p must be greater than 0 and at most 1, not {self.p:g}.")
+        counts = [self.resolution] * 2 if np.isscalar(self.resolution) else self.resolution
+        counts = items("resolution", counts, 2, "[400, 300]")
+        radius, box = self.escape_radius, self.escape_box
+        vars(self).update(
+            window=_ranges("window", self.window, 2),
+            tau_f=number("tau_f", self.tau_f, 0),
+            tau_b=number("tau_b", self.tau_b, 0),
+            p=float(self.p),
+            t0=number("t0", self.t0),
+            resolution=tuple(whole("resolution", count, 2, 10**6) for count in counts),
+            slice=_slice(self.slice, self.system),
+            escape_radius=None if radius is None else positive("escape_radius", radius),
+            escape_box=None if box is None else _ranges("escape_box", box, len(variables)),
+            tolerance=number("tolerance", self.tolerance, 1e-12, 1e-3),
+            max_steps=whole("max_steps", self.max_steps, 1, 10**9),
+        )
+        for (low, high), count in zip(self.window, self.resolution, strict=True):
+            if (high - low) / count < 2 * math.ulp(max(abs(low), abs(high))):
+                raise InputError("The window is too narrow for its points to differ. Widen it.")
+
+    @classmethod
+    def preset(cls, name: str) -> "Scene":
+        """A built-in scene; `ldcore presets` lists them."""
+        entry = catalogue.preset(name)
+        return cls(System.named(entry.system)).replace(**entry.scene)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Scene":
+        """Reads a scene file."""
+        from .files.scene_file import load
+
+        return load(path)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a scene file, atomically."""
+        from .files.scene_file import save
+
+        save(self, path)
+
+    def replace(self, /, **changes: Any) -> "Scene":
+        """A copy with other fields. System parameters go by name, or in `parameters={...}`."""
+        system = changes.pop("system", self.system)
+        parameters = changes.pop("parameters", {})
+        if not isinstance(parameters, Mapping):
+            raise InputError(f"parameters must map names to values, not {quoted(parameters)}.")
+        if isinstance(system, System):
+            loose = {name: changes.pop(name) for name in list(changes) if name not in FIELDS}
+            for name in loose:
+                one_of("setting", canonical(name), [*FIELDS, *system.parameters])
+            if system.variables != self.system.variables:
+                changes = {"slice": None, "escape_box": None} | changes
+            system = system.replace(**{**parameters, **loose})
+        return dataclasses.replace(self, system=system, **changes)
+
+    def on_section(self, name: str) -> "Scene":
+        """This scene on a named section of its system, such as "Σ2" or "sigma2"."""
+        name = one_of("section", name.replace("sigma", "Σ"), self.sections)
+        section = self.sections[name]
+        energy = {} if self.slice.energy is None else {"energy": self.slice.energy}
+        return self.replace(slice=section["slice"] | energy, window=section["window"])
+
+    @property
+    def sections(self) -> dict[str, dict[str, Any]]:
+        return catalogue.system(self.system.name).sections if self.system.name else {}
+
+    def grid(self) -> tuple[Floats, Floats]:
+        """The sample points along each axis, both ends of the window included."""
+        x, y = (np.linspace(*ends, n) for ends, n in zip(self.window, self.resolution, strict=True))
+        return x, y
+
+    def states(self, x: Any, y: Any) -> Floats:
+        """The whole states, shape (..., n), at points of the slice. Forbidden ones hold NaN."""
+        return self.slice.states(self.system, x, y, self.t0)
+
+    def run(self, direction: str) -> Run:
+        """The integration that gives the "forward" or the "backward" descriptor."""
+        span = {"forward": self.tau_f, "backward": -self.tau_b}[direction]
+        return Run(
+            self.system, self.t0, span, self.p, self.integrand, self.escape_radius,
+            self.escape_box, self.tolerance, self.max_steps,
+        )  # fmt: skip
+
+
+FIELDS = tuple(field.name for field in dataclasses.fields(Scene))
+
+
+def _ranges(name: str, value: Any, count: int) -> tuple[tuple[float, float], ...]:
+    ranges = []
+    for pair in items(name, value, count, str([[-1, 1]] * count)):
+        low, high = (number(name, end) for end in items(f"Each range of {name}", pair, 2, "[0, 1]"))
+        if low >= high:
+            raise InputError(f"{name} must run from low to high, not from {low:g} to {high:g}.")
+        ranges.append((low, high))
+    return tuple(ranges)
+
+
+def _slice(value: Any, system: System) -> Slice:
+    if value is None:
+        value = {}
+    if isinstance(value, Mapping):
+        for key in value:
+            one_of("slice key", key, [field.name for field in dataclasses.fields(Slice)])
+        given: dict[str, Any] = {"axes": system.variables[:2], **value}
+        value = Slice(**given)
+    if not isinstance(value, Slice):
+        raise InputError(f"slice must be a Slice or a table of its keys, not {quoted(value)}.")
+    return value.completed(system)

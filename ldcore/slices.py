@@ -1,0 +1,135 @@
+"""The plane of initial conditions inside a phase space of any dimension."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import sympy
+
+from .errors import InputError, items, number, one_of, quoted
+from .notation.reader import Equations
+from .notation.tokens import canonical
+from .system import Floats, System
+
+Window = tuple[tuple[float, float], tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Slice:
+    """Two variables as axes, the others fixed (at 0 unless given).
+
+    On an energy section the momentum `solve` is found from H = `energy` instead, on the branch
+    where its coordinate moves in the direction of `sign`.
+    """
+
+    axes: tuple[str, str]
+    fixed: Any = ()  # a mapping, or (name, value) pairs, which is how it is kept
+    solve: str | None = None
+    sign: int = 1
+    energy: float | None = None
+
+    def __post_init__(self) -> None:
+        axes = items("axes", self.axes, 2, '["x", "y"]')
+        if axes[0] == axes[1]:
+            raise InputError(f"The two axes must differ, but both are {quoted(axes[0])}.")
+        if not isinstance(self.fixed, Mapping | tuple):
+            raise InputError(f"fixed must map names to values, not {quoted(self.fixed)}.")
+        if (self.solve is None) != (self.energy is None):
+            raise InputError("An energy section needs both `solve`, a momentum, and `energy`.")
+        if number("sign", self.sign) not in (1, -1):
+            raise InputError(f"sign must be 1 or -1, not {self.sign:g}.")
+        fixed = {canonical(k): number(f"fixed {k}", v) for k, v in dict(self.fixed).items()}
+        vars(self).update(
+            axes=tuple(canonical(str(axis)) for axis in axes),
+            fixed=tuple(fixed.items()),
+            solve=None if self.solve is None else canonical(str(self.solve)),
+            sign=1 if self.solve is None else int(self.sign),
+            energy=None if self.energy is None else number("energy", self.energy),
+        )
+
+    def completed(self, system: System) -> "Slice":
+        """This slice, checked against `system`, with every other variable listed as fixed."""
+        for axis in self.axes:
+            one_of("axis variable", axis, system.variables)
+        if self.solve is not None:
+            if system.equations.energy is None:
+                raise InputError("An energy section needs a system written as H = ...")
+            one_of("momentum", self.solve, [p for _, p in system.equations.pairs])
+            if self.solve in self.axes:
+                raise InputError(f"'{self.solve}' is an axis. Solve for another momentum.")
+        others = [name for name in system.variables if name not in (*self.axes, self.solve)]
+        given = {one_of("fixed variable", name, others): value for name, value in self.fixed}
+        return replace(self, fixed=dict.fromkeys(others, 0.0) | given)
+
+    def with_axes(self, axes: tuple[str, str], solve: str | None) -> "Slice":
+        """Other roles for the variables, keeping the fixed values and energy that still apply."""
+        fixed = {name: value for name, value in self.fixed if name not in (*axes, solve)}
+        energy = None if solve is None else self.energy or 0.0
+        return Slice(axes, fixed, solve, self.sign, energy)
+
+    def columns(self, system: System) -> list[int]:
+        """Where the two axes stand in a state."""
+        return [system.variables.index(axis) for axis in self.axes]
+
+    def states(self, system: System, x: Any, y: Any, t: float) -> Floats:
+        """The whole states, shape (..., n), at points (x, y). Forbidden ones hold NaN."""
+        states = self._unsolved(system, x, y)
+        if self.solve is not None:
+            states[..., system.variables.index(self.solve)] = self._momentum(system, states, t)
+        return states
+
+    def least_energy(self, system: System, x: Any, y: Any, t: float) -> Floats:
+        """The lowest energy of a state over (x, y): the point is forbidden below it."""
+        states = self._unsolved(system, x, y)
+        at_zero, slope, curvature = self._parabola(system, states, t)
+        if not _is_quadratic(system.equations, self.solve):
+            return at_zero
+        with np.errstate(all="ignore"):
+            return np.where(curvature > 0, at_zero - slope**2 / (2 * curvature), -np.inf)
+
+    def _unsolved(self, system: System, x: Any, y: Any) -> Floats:
+        states = np.zeros((*np.broadcast(x, y).shape, len(system.variables)))
+        for name, value in (*self.fixed, *zip(self.axes, (x, y), strict=True)):
+            states[..., system.variables.index(name)] = value
+        return states
+
+    def _parabola(self, system: System, states: Floats, t: float) -> Floats:
+        """H and its first two derivatives in the solved momentum, along the first axis."""
+        values = system.evaluate(_derivatives(system.equations, self.solve), states, t)
+        return np.moveaxis(values, -1, 0)
+
+    def _momentum(self, system: System, states: Floats, t: float) -> Floats:
+        if not _is_quadratic(system.equations, self.solve):
+            return self._bisected_momentum(system, states, t)
+        at_zero, slope, curvature = self._parabola(system, states, t)
+        with np.errstate(all="ignore"):
+            velocity = self.sign * np.sqrt(slope**2 + 2 * curvature * (self.energy - at_zero))
+            linear = (self.energy - at_zero) / slope
+            return np.where(curvature == 0, linear, (velocity - slope) / curvature)
+
+    def _bisected_momentum(self, system: System, states: Floats, t: float) -> Floats:
+        """For any H that grows with the size of the momentum."""
+        trial, column = states.copy(), system.variables.index(str(self.solve))
+
+        def too_high(size: Floats) -> Any:
+            trial[..., column] = self.sign * size
+            return ~(system.evaluate([system.equations.energy], trial, t)[..., 0] <= self.energy)
+
+        # Bisecting a float's bits finds every digit in 63 rounds, whatever its size.
+        bits = np.zeros(states.shape[:-1], np.int64)
+        for place in range(62, -1, -1):
+            raised = np.asarray(bits | (1 << place))
+            bits = np.where(too_high(raised.view(float)), bits, raised)
+        size = bits.view(float)
+        return np.where(too_high(0 * size) | (size > 1e150), np.nan, self.sign * size)
+
+
+@functools.lru_cache(maxsize=64)
+def _derivatives(equations: Equations, momentum: str) -> list[sympy.Expr]:
+    return [sympy.diff(equations.energy, sympy.Symbol(momentum), order) for order in range(3)]
+
+
+def _is_quadratic(equations: Equations, momentum: str | None) -> bool:
+    return not _derivatives(equations, momentum)[2].has(sympy.Symbol(momentum))
