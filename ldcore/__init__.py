@@ -2,6 +2,7 @@
 
 from .balance import balanced_tau_b
 from .computing import compute, descriptor
+from .curves.manifolds import extract_manifolds
 from .edges import gradient_norm, laplacian, sobel
 from .errors import InputError
 from .field import Field
@@ -9,3 +10,19 @@ from .scene import Scene
 from .slices import Slice
 from .status import Status
 from .system import System
+
+__all__ = [
+    "Field",
+    "InputError",
+    "Scene",
+    "Slice",
+    "Status",
+    "System",
+    "balanced_tau_b",
+    "compute",
+    "descriptor",
+    "extract_manifolds",
+    "gradient_norm",
+    "laplacian",
+    "sobel",
+]

@@ -2,8 +2,9 @@
 
 import os
 import threading
+import weakref
 from collections import OrderedDict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 # What an entry costs beside its arrays, so that many tiny ones are bounded too.
@@ -17,6 +18,7 @@ class ByteCache:
         self.limit, self.size = limit, 0
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._lock = threading.Lock()
+        self._making: weakref.WeakValueDictionary[Hashable, Any] = weakref.WeakValueDictionary()
 
     def get(self, key: Hashable) -> Any:
         """The value, or None."""
@@ -35,6 +37,16 @@ class ByteCache:
             self._entries[key] = value, size
             while self.size > self.limit:
                 self.size -= self._entries.popitem(last=False)[1][1]
+
+    def once(self, key: Hashable, make: Callable[[], Any], size: Callable[[Any], int]) -> Any:
+        """The value under `key`. Of several threads that lack it, one makes it and the rest wait."""
+        with self._lock:
+            turn = self._making.setdefault(key, threading.Lock())
+        with turn:
+            if (value := self.get(key)) is None:
+                value = make()
+                self.put(key, value, size(value))
+            return value
 
     def clear(self) -> None:
         with self._lock:

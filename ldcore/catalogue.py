@@ -16,7 +16,6 @@ class KnownCurve:
     """The curve `zero_of` = 0, which holds while all the expressions in `when` are positive."""
 
     label: str
-    kind: str
     zero_of: str
     when: list[str] = field(default_factory=list)
 

@@ -68,7 +68,7 @@ def assemble(scene: Scene, layers: Sequence[Layer], stride: int = 1) -> Field:
     (x, y), (forward, backward) = scene.grid(), layers
     return Field(
         forward.values, backward.values, forward.statuses, backward.statuses,
-        x[::stride], y[::stride], scene,
+        x[::stride], y[::stride], scene, {"forward": forward.ends, "backward": backward.ends},
     )  # fmt: skip
 
 

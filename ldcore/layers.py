@@ -18,16 +18,21 @@ from .system import Floats
 
 # Previews take every 2nd, 4th, ... point of the full grid, so each holds the coarser ones.
 STRIDES = (64, 32, 16, 8, 4, 2, 1)
+MOST_ENDS = 1200**2
 _BLOCK = 16
 _PENDING = 255
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """Values and statuses, with what a point cost on average."""
+    """Values and statuses, with what a point cost on average.
+
+    `ends` holds each trajectory's last state. Only grids of up to MOST_ENDS points have it.
+    """
 
     values: Floats
     statuses: NDArray[np.uint8]
+    ends: NDArray[np.float32] | None
     steps_per_point: float
     seconds_per_point: float
 
@@ -38,6 +43,7 @@ class _LayerWork:
     def __init__(self, run: Run, shape: tuple[int, ...], states: Callable[[Any], Floats]) -> None:
         self.run, self.states = run, states
         self.values, self.statuses = np.empty(shape), np.full(shape, _PENDING, np.uint8)
+        self.ends: NDArray[np.float32] | None = None
         self.size = max(1, math.ceil(self.values.size / _BLOCK))
         self.leap = round(0.618 * self.size)
         while math.gcd(self.leap, self.size) != 1:
@@ -56,12 +62,16 @@ class _LayerWork:
         allowed = np.isfinite(states).all(axis=1)
         values[indices], statuses[indices] = np.nan, Status.FORBIDDEN
         chosen = indices[allowed]
-        values[chosen], statuses[chosen], steps = self.run.integrate(states[allowed])
+        values[chosen], statuses[chosen], ends, steps = self.run.integrate(states[allowed])
+        if self.ends is not None:
+            with np.errstate(over="ignore"):
+                self.ends.reshape(len(values), -1)[chosen] = ends
         self.costs.append((len(indices), steps, time.thread_time() - began))
 
     def result(self) -> Layer:
         points, steps, seconds = np.sum(self.costs, axis=0)
-        return Layer(self.values, self.statuses, steps / max(points, 1), seconds / max(points, 1))
+        points = max(points, 1)
+        return Layer(self.values, self.statuses, self.ends, steps / points, seconds / points)
 
 
 class _GridWork(_LayerWork):
@@ -73,16 +83,21 @@ class _GridWork(_LayerWork):
             lambda indices: scene.states(x[indices % len(x)], y[indices // len(x)]),
         )
         self.key = _key(scene, direction, stride)
+        if self.values.size <= MOST_ENDS:
+            self.ends = np.zeros((len(y), len(x), len(scene.system.variables)), np.float32)
         for coarser in (s for s in reversed(STRIDES) if s > stride):
             if known := cached_layer(scene, direction, coarser):
                 nested = (slice(None, None, coarser // stride),) * 2
                 self.values[nested], self.statuses[nested] = known.values, known.statuses
+                if self.ends is not None:
+                    self.ends[nested] = known.ends
                 break
 
     def result(self) -> Layer:
         layer = super().result()
         self.values.flags.writeable = self.statuses.flags.writeable = False
-        RESULTS.put(self.key, layer, self.values.nbytes + self.statuses.nbytes)
+        arrays = (self.values, self.statuses, self.ends)
+        RESULTS.put(self.key, layer, sum(array.nbytes for array in arrays if array is not None))
         return layer
 
 

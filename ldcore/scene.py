@@ -47,7 +47,9 @@ class Scene:
 
     def __post_init__(self) -> None:
         if not isinstance(self.system, System):
-            raise InputError(f"Expected System.named(...) or .parse(...), not {quoted(self.system)}.")
+            raise InputError(
+                f"Expected System.named(...) or .parse(...), not {quoted(self.system)}."
+            )
         variables = self.system.variables
         if one_of("integrand", self.integrand, INTEGRANDS) == "action" and not (
             self.system.equations.pairs
@@ -83,16 +85,16 @@ class Scene:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Scene":
-        """Reads a scene file."""
-        from .files.scene_file import load
+        """Reads a scene file, or the scene inside a NetCDF or NPZ export."""
+        from .files.formats import load_scene
 
-        return load(path)
+        return load_scene(path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a scene file, atomically."""
-        from .files.scene_file import save
+        from .files.formats import save_scene
 
-        save(self, path)
+        save_scene(self, path)
 
     def replace(self, /, **changes: Any) -> "Scene":
         """A copy with other fields. System parameters go by name, or in `parameters={...}`."""
@@ -115,6 +117,15 @@ class Scene:
         section = self.sections[name]
         energy = {} if self.slice.energy is None else {"energy": self.slice.energy}
         return self.replace(slice=section["slice"] | energy, window=section["window"])
+
+    @property
+    def section(self) -> str | None:
+        """The name of the section that this scene lies on, whatever its energy."""
+        for name, section in self.sections.items():
+            named = _slice(section["slice"], self.system)
+            if vars(named) | {"energy": self.slice.energy} == vars(self.slice):
+                return name
+        return None
 
     @property
     def sections(self) -> dict[str, dict[str, Any]]:

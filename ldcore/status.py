@@ -2,6 +2,9 @@
 
 from enum import IntEnum
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 class Status(IntEnum):
     """A point's fate in one direction. Its descriptor is NaN for the last three."""
@@ -11,3 +14,19 @@ class Status(IntEnum):
     FORBIDDEN = 2  # no state of the slice's energy lies there
     DIVERGED = 3  # blew up, or left the domain of the equations
     OUT_OF_STEPS = 4
+
+
+_REMARKS = {
+    Status.ESCAPED: "escaped and stop there; widen the escape region to follow them further",
+    Status.DIVERGED: "diverged and have no value; set an escape radius or shorten τ",
+    Status.OUT_OF_STEPS: "ran out of steps and have no value; shorten τ, set an escape radius or raise the step limit",
+}
+
+
+def remarks(forward: NDArray[np.uint8], backward: NDArray[np.uint8]) -> list[str]:
+    """A sentence for each way in which points fell short, with their number and the remedy."""
+    found = []
+    for status, remark in _REMARKS.items():
+        if count := np.count_nonzero((forward == status) | (backward == status)):
+            found.append(f"{count:,} of {forward.size:,} points {remark}.")
+    return found

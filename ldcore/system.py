@@ -76,7 +76,9 @@ class System:
         zeros = {sympy.Symbol(name): sympy.S.Zero for name, v in self.parameters.items() if v == 0}
         return [rate.xreplace(zeros) for rate in self.equations.rates]
 
-    def evaluate(self, expressions: Sequence[sympy.Expr], states: ArrayLike, t: float = 0) -> Floats:
+    def evaluate(
+        self, expressions: Sequence[sympy.Expr], states: ArrayLike, t: float = 0
+    ) -> Floats:
         """Expressions in this system's names at states of shape (..., n); shape (..., count)."""
         states = np.asarray(states, dtype=float)
         numbers: Mapping[str, Any] = {"t": t, **self.parameters}

@@ -1,6 +1,5 @@
 """The trajectory inside one step, as a polynomial in the step's fraction θ."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from .lanes import Lanes, Operand, combine
@@ -14,15 +13,14 @@ class Arc(NamedTuple):
     mean: Lanes
     quartic: Lanes
 
-    def map(self, function: Callable[[Lanes], Lanes]) -> "Arc":
-        return Arc(*map(function, self))
-
     def rate(self, theta: float) -> Lanes:
         """The vector field at θ."""
         if theta in (0, 1):
             return self.last if theta else self.first
         rest, hump = 1 - theta, theta * (1 - theta)
-        return combine((rest - 3 * hump, theta - 3 * hump, 6 * hump, 2 * hump * (rest - theta)), self)
+        return combine(
+            (rest - 3 * hump, theta - 3 * hump, 6 * hump, 2 * hump * (rest - theta)), self
+        )
 
     def travel(self, theta: float) -> Lanes:
         """The distance covered by θ, divided by the step's length."""

@@ -1,7 +1,5 @@
 """What a descriptor adds up, as its mean over one step. No integrand evaluates the field again."""
 
-
-import os
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,7 +10,7 @@ from .dense import Arc
 from .lanes import Lanes, Vector, branch, combine, larger, smaller, where
 from .vecmath import log, small_power, sqrt
 
-_PIECES = int(os.environ.get("PIECES", 2))
+_PIECES = 2
 # Below this relative change over a piece, the exact formula loses more digits than a series does.
 _FLAT = 0.15
 _SMALLEST_SINGLE = 1e-30
@@ -37,10 +35,9 @@ def p_norm(stride: Stride) -> Lanes:
         terms = []
         for arc, size, moving in zip(stride.arcs, stride.sizes, stride.moving, strict=True):
             # Scaled to about 1, nothing overflows, and single precision does twice the work a cycle.
-            inverse = 1 / size
-            S = (lambda x: x) if os.environ.get("DBL") else Lanes.single
-            unit = arc.map(lambda f, inverse=inverse: S(f * inverse))  # type: ignore[misc]
-            terms.append(where(moving, power(size) * _mean_power(unit, S(p), power).double(), 0))
+            unit = Arc(*((f * (1 / size)).single() for f in arc))
+            mean = _mean_power(unit, p.single(), power).double()
+            terms.append(where(moving, power(size) * mean, 0))
         return sum(terms[1:], terms[0])
 
     def general(x: Lanes) -> Lanes:
@@ -68,7 +65,9 @@ def _mean_power(arc: Arc, p: Lanes, power: Callable[[Lanes], Lanes]) -> Lanes:
         inverse = 1 / where(flat, middle, rise)
         relative = rise * inverse
         area0, area1 = f0 * g0 * inverse, f1 * g1 * inverse
-        straight = where(flat, level + level * curvature * relative * relative, (area1 - area0) * once)
+        straight = where(
+            flat, level + level * curvature * relative * relative, (area1 - area0) * once
+        )
         # How the mean answers to a parabolic bend, by integrating by parts twice.
         response = 6 * once * (area0 + area1 - twice * inverse * (f1 * area1 - f0 * area0))
         correction = bend * inverse * where(flat, p * level, response)
@@ -81,7 +80,7 @@ def arclength(stride: Stride) -> Lanes:
     """The Euclidean speed."""
     size = sum(stride.sizes[1:], stride.sizes[0])
     inverse = 1 / size
-    arcs = [arc.map(lambda f: f * inverse) for arc in stride.arcs]
+    arcs = [Arc(*(f * inverse for f in arc)) for arc in stride.arcs]
     cuts = [k / 4 for k in range(5)]
     means = []
     for a, b in pairwise(cuts):

@@ -9,9 +9,8 @@ from typing import TypeAlias
 
 from llvmlite import ir
 
-# Several registers wide, so that the processor always has independent work to overlap.
-import os
-WIDTH = int(os.environ.get("W", 16))
+# Two AVX2 registers of doubles, or one of singles. Wider vectors spill to memory and run slower.
+WIDTH = 8
 
 DOUBLE, SINGLE = ir.DoubleType(), ir.FloatType()
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)

@@ -1,20 +1,13 @@
 """The numba loops that feed trajectories through a compiled step. They serve every system."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
+from ..jit import compiled
 from .layout import ELAPSED, FRESH, IDLE, NEXT_STEP, PHASE, REMAINING, RUNNING, STATE, STEPS, VALUE
-
-
-def _cached_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    try:
-        return numba.njit(function, nogil=True, cache=True)
-    except RuntimeError:  # numba found no folder that it can write to
-        return numba.njit(function, nogil=True)
 
 
 @intrinsic
@@ -31,12 +24,12 @@ def _any_ended(context: Any, step: Any, lanes: Any, settings: Any) -> Any:
     return numba.int32(step, lanes, settings), emit
 
 
-@_cached_kernel
+@compiled
 def sweep(
     step: int, lanes: Any, settings: Any, owners: Any, states: Any, span: float, first_step: float,
     values: Any, statuses: Any,
 ) -> float:  # fmt: skip
-    """Integrates each state for `span`, refilling a lane as soon as it ends. Returns the steps."""
+    """Moves each state on by `span`, refilling a lane as soon as it ends. Returns the steps."""
     count, dimension = states.shape
     started, finished, steps = 0, 0, 0.0
     while True:
@@ -46,6 +39,8 @@ def sweep(
             if owners[lane] >= 0:
                 values[owners[lane]] = lanes[VALUE, lane]
                 statuses[owners[lane]] = lanes[PHASE, lane]
+                for j in range(dimension):
+                    states[owners[lane], j] = lanes[STATE + j, lane]
                 steps += lanes[STEPS, lane]
                 finished += 1
             if started == count:
@@ -64,7 +59,7 @@ def sweep(
             pass
 
 
-@_cached_kernel
+@compiled
 def record(step: int, lanes: Any, settings: Any, period: float, samples: Any) -> int:
     """Follows lane 0 and fills `samples` with rows of (elapsed, *state). Returns how many.
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,15 @@ from .lanes import WIDTH
 _LONGEST_SHARE = 1 / 16
 _FIRST_STEP = 0.05
 _DRAWN_SEGMENTS = 1000
+
+
+class Outcome(NamedTuple):
+    """Each trajectory's descriptor, Status and last state, and the steps that all of them took."""
+
+    values: Floats
+    statuses: NDArray[np.uint8]
+    ends: Floats
+    steps: float
 
 
 @dataclass(frozen=True)
@@ -36,19 +46,20 @@ class Run:
     def compile(self) -> CompiledStep:
         return compiled_step(self.system.equations, self.integrand)
 
-    def integrate(self, states: Floats) -> tuple[Floats, NDArray[np.uint8], float]:
-        """The descriptor and the Status of each finite state, and the steps taken in all."""
+    def integrate(self, states: Floats) -> Outcome:
+        """Follows finite states of shape (N, n) on the calling thread, without the GIL."""
         values, statuses = np.zeros(len(states)), np.zeros(len(states), np.uint8)
+        ends = np.array(states, float, order="C")
         if self.span == 0:
-            return values, statuses, 0.0
+            return Outcome(values, statuses, ends, 0.0)
         step, longest = self.compile(), abs(self.span) * _LONGEST_SHARE
         lanes, settings = self._arrays(longest)
         steps = loops.sweep(
-            step.address, lanes, settings, np.full(WIDTH, -1), np.array(states, float, order="C"),
-            float(abs(self.span)), min(_FIRST_STEP, longest), values, statuses,
+            step.address, lanes, settings, np.full(WIDTH, -1), ends, float(abs(self.span)),
+            min(_FIRST_STEP, longest), values, statuses,
         )  # fmt: skip
         values[statuses > Status.ESCAPED] = np.nan
-        return values, statuses, steps
+        return Outcome(values, statuses, ends, steps)
 
     def path(self, state: Floats) -> tuple[Floats, Floats, Status]:
         """The times and states along one trajectory, close enough to draw, and how it ended."""
@@ -84,7 +95,7 @@ class Run:
         column = np.zeros(at.BOX + 2 * n + len(self.system.values))
         column[at.START_TIME], column[at.DIRECTION] = self.t0, math.copysign(1, self.span)
         column[at.LONGEST_STEP], column[at.P] = longest_step, self.p
-        column[at.TOLERANCE], column[at.MAX_STEPS] = self.tolerance, self.max_steps
+        column[at.INVERSE_TOLERANCE], column[at.MAX_STEPS] = 1 / self.tolerance, self.max_steps
         column[at.BOUNDED] = bool(self.escape_radius or self.escape_box)
         column[at.INVERSE_RADIUS] = 1 / (self.escape_radius or math.inf)
         if self.escape_box:

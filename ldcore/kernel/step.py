@@ -2,7 +2,6 @@
 
 import functools
 import math
-import os
 from collections.abc import Callable, Sequence
 
 import sympy
@@ -22,8 +21,11 @@ _EPSILON = 2.0**-52
 # Rates below this count as 0, which also keeps slow denormal numbers out of the lanes.
 _NEGLIGIBLE = 1e-280
 # A rate's change over a step, times this, stands in for its amplitude while it passes through 0.
-_SWING = float(os.environ.get("SWING", 4))
-_SAFETY, _LEAST_GROWTH, _MOST_GROWTH = float(os.environ.get("SAFE", .8)), 0.2, 5.0
+_SWING = 2.0
+_SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.75, 0.2, 5.0
+# Steps far shorter than the longest add little to the whole, so they are held less strictly.
+# Otherwise a fast ripple that averages out, as on the spinning bead, is followed wave by wave.
+_BRIEF, _MOST_LENIENT = 1e-3, 1 / 30
 # The shortest step, as a share of the time elapsed.
 _SHORTEST = 1e-13
 
@@ -84,7 +86,9 @@ def step(
 
     end, arcs, defects = _runge_kutta(field, t, y, slope, h)
     after = [*end, *(arc.last for arc in arcs), *field.rounding(t + h, end, length)]
-    error, sizes, moving = _relative_error(arcs, defects, noise, settings[at.TOLERANCE])
+    brevity = smaller(length * (1 / (_BRIEF * settings[at.LONGEST_STEP])), 1)
+    strictness = larger(brevity, _MOST_LENIENT) * settings[at.INVERSE_TOLERANCE]
+    error, sizes, moving = _relative_error(arcs, defects, noise, strictness)
     gain = length * integrand(Stride(y, h, arcs, sizes, moving, settings[at.P]))
 
     value = lanes[at.VALUE] + gain
@@ -137,14 +141,13 @@ def _runge_kutta(
 
 
 def _relative_error(
-    arcs: list[Arc], defects: Vector, noise: Vector, tolerance: Lanes
+    arcs: list[Arc], defects: Vector, noise: Vector, inverse_tolerance: Lanes
 ) -> tuple[Lanes, Vector, Vector]:
     """The error in units of the tolerance; each rate's size; whether it is more than noise.
 
     Each rate is held to its own size, not to the state's. That holds at any zoom and around any
     equilibrium, and for a slow component too, which still counts once it is raised to the p.
     """
-    inverse_tolerance = 1 / tolerance
     errors, sizes, moving = [], [], []
     for arc, defect, rounding in zip(arcs, defects, noise, strict=True):
         amplitude = abs(arc.mean) + _SWING * abs(arc.last - arc.first)
