@@ -1,0 +1,1 @@
+"""Curves found in a field: manifolds, and whether they last."""

@@ -1,0 +1,108 @@
+"""Stable and unstable manifolds as curves: the creases across which trajectories part."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from ..computing import compute
+from ..errors import number
+from ..field import Field
+from ..layers import MOST_ENDS
+from ..status import Status
+from ..system import Floats
+from .creases import at_points, find_creases
+
+SENSITIVITY = 0.5
+# Rounding in the quadrature leaves about this much relative noise at any tolerance.
+_LEAST_NOISE = 1e-7
+# The gap between two neighbours must grow by this factor.
+_PARTING = 1.05
+# Where they end this much further apart than on the flanks, no more need be asked.
+_TORN = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Manifolds:
+    """Lists of polylines, each of shape (k, 2), in the slice's coordinates."""
+
+    stable: list[Floats]
+    unstable: list[Floats]
+
+
+def extract_manifolds(field: Field, sensitivity: float = SENSITIVITY) -> Manifolds:
+    """The creases of the forward (stable) and backward (unstable) descriptors.
+
+    `sensitivity` runs from 0, the clearest curves only, to 1, faint ones too.
+    """
+    return Manifolds(
+        extract_curves(field, "forward", sensitivity),
+        extract_curves(field, "backward", sensitivity),
+    )
+
+
+def extract_curves(field: Field, direction: str, sensitivity: float = SENSITIVITY) -> list[Floats]:
+    """The curves of one direction, longest first."""
+    strictness = 6 ** (SENSITIVITY - number("sensitivity", sensitivity, 0, 1))
+    noise = _LEAST_NOISE + 10 * field.scene.tolerance
+    ends = field._ends.get(direction)
+    if ends is None:
+        # Very large and reopened fields do not carry this evidence.
+        shrink = min(1, math.sqrt(MOST_ENDS / field.forward.size))
+        resolution = [max(2, int(len(axis) * shrink)) for axis in (field.x, field.y)]
+        smaller = compute(field.scene.replace(resolution=resolution))
+        return extract_curves(smaller, direction, sensitivity)
+    spread = _Spread(ends, pixel_size(field))
+    creases = find_creases(getattr(field, direction), spread.gaps(), noise, strictness)
+    if creases is None:
+        return []
+    # Where all escape, the exit point alone makes creases. Only a tear is a manifold there.
+    escaped = ndimage.minimum_filter(getattr(field, f"{direction}_status") == Status.ESCAPED, 5)
+    gently = spread.parts(creases.points, creases.normals) & ~at_points(escaped, creases.points)
+    chains = creases.chains.only(creases.chains.share(gently | (creases.tears > _TORN)) > 0.5)
+    lines = chains.lines((field.x[0], field.y[0]) + creases.points * spread.pixel)
+    return sorted(lines, key=len, reverse=True)
+
+
+def pixel_size(field: Field) -> Floats:
+    return np.array([(axis[-1] - axis[0]) / (len(axis) - 1) for axis in (field.x, field.y)])
+
+
+class _Spread:
+    """How the flow stretches the grid, from where its trajectories ended."""
+
+    def __init__(self, ends: NDArray[np.float32], pixel: Floats) -> None:
+        self.pixel = pixel
+        self.ends = np.moveaxis(np.nan_to_num(ends), -1, 0).astype(float, order="C")
+        self.rounding = 1e-6 * np.abs(self.ends).max(axis=0) + 1e-30
+
+    def gaps(self) -> Floats:
+        """How far apart neighbours end, or what the ends' precision can tell."""
+        squares = self.rounding**2
+        across, down = (np.einsum("kji,kji->ji", *[np.diff(self.ends, axis=k)] * 2) for k in (2, 1))
+        squares[:, 1:] += across
+        squares[:, :-1] += across
+        squares[1:] += down
+        squares[:-1] += down
+        return np.sqrt(squares)
+
+    def parts(self, points: Floats, normals: Floats) -> NDArray[np.bool_]:
+        """Whether, at each point of a crease, the trajectories on either side move apart.
+
+        |f|^p has a cusp on every invariant line, attracting ones too: a saddle's forward field has
+        a faint one on its unstable axis. Only the trajectories can tell the two apart.
+        """
+        i, j = np.rint(points).astype(int).T
+        ends, (dx, dy) = self.ends, self.pixel
+        by_x = (ends[:, j, i + 1] - ends[:, j, i - 1]) / (2 * dx)
+        by_y = (ends[:, j + 1, i] - ends[:, j - 1, i]) / (2 * dy)
+        xx, xy, yy = ((a * b).sum(axis=0) for a, b in ((by_x, by_x), (by_x, by_y), (by_y, by_y)))
+        mean, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
+        most, least = np.sqrt(mean + spread), np.sqrt(np.maximum(mean - spread, 0))
+        doubt = self.rounding[j, i] / min(dx, dy)
+        tangent = normals[:, ::-1] * (-dx, dy)
+        along = np.linalg.norm(by_x * tangent[:, 0] + by_y * tangent[:, 1], axis=0)
+        mostly_across = (most + doubt > _PARTING) & (along <= most * np.hypot(*tangent.T) / 2)
+        return mostly_across | (least - doubt > _PARTING)
