@@ -1,0 +1,1 @@
+"""What the equations say without any descriptor: the checks that are drawn over a field."""
