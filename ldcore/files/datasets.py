@@ -1,0 +1,105 @@
+"""Fields as NetCDF and NPZ, with their scene, and manifolds as CSV."""
+
+import csv
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..curves.manifolds import SENSITIVITY, extract_manifolds
+from ..errors import InputError
+from ..field import Field
+from ..status import Status
+from . import scene_file
+
+VERSION = 1
+STORED = ("forward", "backward", "forward_status", "backward_status")
+ARRAYS = (*STORED, "total")
+_FLAGS = {
+    "flag_values": np.array(list(Status), np.uint8),
+    "flag_meanings": " ".join(status.name.lower() for status in Status),
+}
+
+
+def _provenance(field: Field) -> dict[str, Any]:
+    return {"format_version": VERSION, "scene": scene_file.dumps(field.scene)}
+
+
+def to_xarray(field: Field) -> Any:
+    """The dimensions are always "y" and "x"; `long_name` gives the variable on each."""
+    import xarray
+
+    arrays = {
+        name: (("y", "x"), getattr(field, name), _FLAGS if name.endswith("status") else {})
+        for name in ARRAYS
+    }
+    axes = zip("xy", field.scene.slice.axes, strict=True)
+    coordinates = {key: (key, getattr(field, key), {"long_name": name}) for key, name in axes}
+    return xarray.Dataset(arrays, coordinates, _provenance(field))
+
+
+def write_netcdf(field: Field, path: Path) -> None:
+    # Through a Python file, so that a full disk is an OSError and not a crash inside HDF5.
+    with path.open("w+b") as file:
+        to_xarray(field).to_netcdf(file, engine="h5netcdf")
+
+
+def write_stack(fields: Iterable[Field], key: str, values: Sequence[float], path: Path) -> None:
+    """A NetCDF file with one more dimension, `key`, written a field at a time."""
+    import h5netcdf
+
+    # A parameter may be called x or total.
+    name = f"{key}_value" if key in (*ARRAYS, "x", "y") else key
+    with path.open("w+b") as file, h5netcdf.File(file, "w") as stack:
+        for index, field in enumerate(fields):
+            layer = to_xarray(field)
+            if index == 0:
+                stack.attrs.update(layer.attrs, swept=key)
+                stack.dimensions = {name: len(values), **layer.sizes}
+                stack.create_variable(name, (name,), data=np.array(values))
+                for axis in "xy":
+                    stack.create_variable(axis, (axis,), data=layer[axis].data)
+                for array in ARRAYS:
+                    stack.create_variable(array, (name, "y", "x"), layer[array].dtype)
+                for variable in layer.variables:
+                    stack[variable].attrs.update(layer[variable].attrs)
+            for array in ARRAYS:
+                stack[array][index] = layer[array].data
+
+
+def write_npz(field: Field, path: Path) -> None:
+    arrays = {name: getattr(field, name) for name in ("x", "y", *ARRAYS)}
+    with path.open("wb") as file:
+        np.savez(file, **arrays, **_provenance(field))
+
+
+def write_csv(field: Field, path: Path, sensitivity: float = SENSITIVITY) -> None:
+    """One row for each point of each manifold curve."""
+    found = extract_manifolds(field, sensitivity)
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(["kind", "curve", *field.scene.slice.axes, "format_version"])
+        for kind, lines in (("stable", found.stable), ("unstable", found.unstable)):
+            for number, line in enumerate(lines):
+                writer.writerows([kind, number, *point, VERSION] for point in line.tolist())
+
+
+def read_netcdf(path: Path) -> Field:
+    import xarray
+
+    with path.open("rb") as file, xarray.open_dataset(file, engine="h5netcdf") as dataset:
+        if "swept" in dataset.attrs:
+            raise InputError("This is a sweep, not one field. Open it with xarray.open_dataset.")
+        return _field({**dataset.attrs, **dataset.variables})
+
+
+def read_npz(path: Path) -> Field:
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+        return _field(archive)
+
+
+def _field(stored: Mapping[str, Any]) -> Field:
+    scene_file.check_version(int(stored["format_version"]), VERSION)
+    arrays: dict[str, Any] = {name: np.asarray(stored[name]) for name in ("x", "y", *STORED)}
+    return Field(**arrays, scene=scene_file.loads(str(stored["scene"])))

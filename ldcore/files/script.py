@@ -1,0 +1,44 @@
+"""A Python script that reproduces a view. Users' text appears in it only as string literals."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..scene import FIELDS, Scene
+
+
+def python_script(scene: Scene, style: Mapping[str, Any]) -> str:
+    """`style` holds keywords for `Field.save`."""
+    system, plane = scene.system, scene.slice
+    if system.name:
+        source = [f"system = ldcore.System.named({system.name!r})"]
+    else:
+        lines = [f"    {line!r}" for line in system.text.splitlines(keepends=True)]
+        source = ["system = ldcore.System.parse(", *lines, ")"]
+    if system.parameters:
+        source.append(f"system = system.replace(**{system.parameters!r})")
+    values = {
+        name: repr(getattr(scene, name)) for name in FIELDS[1:] if getattr(scene, name) is not None
+    }
+    slice_keys = vars(plane) | {
+        "fixed": dict(plane.fixed) or None,
+        "sign": plane.solve and plane.sign,
+    }
+    values["slice"] = f"ldcore.Slice({_keywords(slice_keys)})"
+    return "\n".join(
+        [
+            "import ldcore",
+            "",
+            *source,
+            "scene = ldcore.Scene(",
+            "    system,",
+            *(f"    {name}={value}," for name, value in values.items()),
+            ")",
+            "field = ldcore.compute(scene)",
+            f'field.save("view.png", {_keywords(style)})',
+            "",
+        ]
+    )
+
+
+def _keywords(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value!r}" for key, value in values.items() if value is not None)

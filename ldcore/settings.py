@@ -1,0 +1,162 @@
+"""A scene as flat `key=value` text: what a link's query and the command line's --set hold."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from .errors import InputError, one_of, quoted, unknown
+from .notation.tokens import canonical
+from .scene import Scene
+from .system import System
+
+PARAMETER, FIXED = "param.", "fixed."
+_NUMBERS = ("tau_f", "tau_b", "p", "t0", "tolerance", "max_steps")
+# In the order in which they are applied, since each may reset those after it.
+KEYS = (
+    "equations", "section", "axes", "solve", "energy", "sign", "window", "resolution", *_NUMBERS,
+    "escape_radius", "escape_box", "integrand",
+)  # fmt: skip
+
+
+def read_number(name: str, text: str) -> float:
+    try:
+        return float(text.replace("−", "-"))
+    except ValueError:
+        hint = " Write decimals with a point." if re.fullmatch(r"\s*-?\d+,\d+\s*", text) else ""
+        raise InputError(f"{name} must be a number, not {quoted(text)}.{hint}") from None
+
+
+def read_numbers(name: str, text: str) -> list[float]:
+    return [read_number(name, word) for word in re.findall(r"[^\s,;:\[\]()]+", text)]
+
+
+def read_pairs(name: str, text: str) -> tuple[tuple[float, float], ...]:
+    numbers = read_numbers(name, text)
+    if len(numbers) % 2:
+        raise InputError(f"{name} needs numbers in pairs, as in -1,1,0,2; got {quoted(text)}.")
+    return tuple(zip(numbers[::2], numbers[1::2], strict=True))
+
+
+def write_value(value: Any) -> str:
+    """The shortest text that reads back as exactly this value."""
+    if isinstance(value, tuple | list):
+        return ",".join(map(write_value, value))
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0").replace("e+", "e")
+    return "none" if value is None else str(value)
+
+
+def changed(scene: Scene, key: str, text: str) -> Scene:
+    """The scene with one setting changed."""
+    word, plane = text.strip(), scene.slice
+    absent = word.lower() in ("", "none")
+    if key in _NUMBERS:
+        return scene.replace(**{key: read_number(key, text)})
+    if key.startswith(FIXED):
+        fixed = dict(plane.fixed) | {canonical(key.removeprefix(FIXED)): read_number(key, text)}
+        return scene.replace(slice=replace(plane, fixed=fixed))
+    match key:
+        case "equations":
+            return with_equations(scene, text)
+        case "section":
+            return scene.on_section(word)
+        case "axes":
+            axes: Any = tuple(canonical(name) for name in re.findall(r"[^\s,]+", text))
+            solve = None if plane.solve in axes else plane.solve
+            if plane.solve and not solve:
+                momenta = (p for _, p in scene.system.equations.pairs if p not in axes)
+                solve = next(momenta, None)
+            return scene.replace(slice=plane.with_axes(axes, solve))
+        case "solve":
+            return scene.replace(
+                slice=plane.with_axes(plane.axes, None if absent else canonical(word))
+            )
+        case "energy" | "sign":
+            if plane.solve is None:
+                raise InputError(f"{key} needs an energy section. Set solve to a momentum too.")
+            return scene.replace(slice=vars(plane) | {key: read_number(key, text)})
+        case "window" | "escape_box":
+            ranges = None if absent and key == "escape_box" else read_pairs(key, text)
+            return scene.replace(**{key: ranges})
+        case "resolution":
+            counts = read_numbers(key, re.sub("[x×X]", ",", text))
+            return scene.replace(resolution=counts[0] if len(counts) == 1 else counts)
+        case "escape_radius":
+            return scene.replace(escape_radius=None if absent else read_number(key, text))
+        case "integrand":
+            return scene.replace(integrand=word)
+    name = canonical(key.removeprefix(PARAMETER))
+    if key.startswith(PARAMETER):
+        one_of("parameter", name, scene.system.parameters)
+    elif name not in scene.system.parameters:
+        fixed_keys = (FIXED + variable for variable, _ in plane.fixed)
+        raise unknown("setting", key, [*KEYS, *scene.system.parameters, *fixed_keys])
+    return scene.replace(parameters={name: read_number(key, text)})
+
+
+def with_equations(scene: Scene, text: str) -> Scene:
+    """The scene with other equations, keeping whatever still applies.
+
+    A parameter keeps its present value unless the new text changes the value written for it.
+    """
+    system, old = System.parse(text), scene.system
+    declared = {parameter.name: parameter.value for parameter in old.equations.parameters}
+    kept = {k: old.parameters[k] for k, v in system.parameters.items() if declared.get(k) == v}
+    changes: dict[str, Any] = {}
+    if system.equations.pairs != old.equations.pairs:
+        changes["slice"] = None
+    if scene.integrand == "action" and not system.equations.pairs:
+        changes["integrand"] = "p-norm"
+    return scene.replace(system=system.replace(**kept), **changes)
+
+
+def applied(scene: Scene, settings: Mapping[str, str]) -> Scene:
+    """The scene with several settings changed, whatever their order."""
+    for key in sorted(settings, key=rank):
+        try:
+            scene = changed(scene, key, settings[key])
+        except InputError as error:
+            raise InputError(blamed(key, error)) from None
+    return scene
+
+
+def rank(key: str) -> int:
+    return KEYS.index(key) if key in KEYS else len(KEYS)
+
+
+def blamed(key: str, error: InputError) -> str:
+    """The error's message, made to name the key."""
+    named = re.search(rf"\b{re.escape(key[:40])}\b", str(error))
+    return str(error) if named else f"{key[:40]}: {error}"
+
+
+def differences(scene: Scene, base: Scene, reserved: Iterable[str] = ()) -> dict[str, str]:
+    """The fewest settings that turn `base` into `scene`. A `reserved` name is never a bare key."""
+    found, taken, present = {}, {*KEYS, *reserved}, written(base)
+    for key, value in written(scene).items():
+        if value is not None and value != present[key]:
+            base = changed(base, key, value)
+            present = written(base)
+            name = key.removeprefix(PARAMETER)
+            found[key if name in taken else name] = value
+    return found
+
+
+def written(scene: Scene) -> dict[str, str | None]:
+    """Every setting in order, as text, or None if it does not apply."""
+    plane, section = scene.slice, scene.section
+    values: dict[str, Any] = {
+        "equations": scene.system.text,
+        "section": None,
+        **vars(plane),
+        **vars(scene),
+    }
+    texts: dict[str, str | None] = {key: write_value(values[key]) for key in KEYS}
+    texts["section"] = section and section.replace("Σ", "sigma")
+    if plane.solve is None:
+        texts["energy"] = texts["sign"] = None
+    if scene.resolution[0] == scene.resolution[1]:
+        texts["resolution"] = str(scene.resolution[0])
+    texts |= {FIXED + name: write_value(value) for name, value in plane.fixed}
+    return texts | {PARAMETER + k: write_value(v) for k, v in scene.system.parameters.items()}
