@@ -39,7 +39,7 @@ class ByteCache:
                 self.size -= self._entries.popitem(last=False)[1][1]
 
     def once(self, key: Hashable, make: Callable[[], Any], size: Callable[[Any], int]) -> Any:
-        """The value under `key`. Of several threads that lack it, one makes it and the rest wait."""
+        """The value under `key`. Of threads that lack it, one makes it and the rest wait."""
         with self._lock:
             turn = self._making.setdefault(key, threading.Lock())
         with turn:

@@ -44,7 +44,9 @@ def compute_on(
                 array[rows] = part
             progress(min(1, rows.stop / shape[0]))
             if rows.stop >= shape[0]:
-                yield Field(*arrays, *scene.grid(), scene)
+                forward, backward, *statuses = arrays
+                x, y = scene.grid()
+                yield Field(forward, backward, statuses[0], statuses[1], x, y, scene)
 
 
 @contextlib.contextmanager

@@ -55,7 +55,7 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     """`value` as a finite float within [low, high]."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{name} must be a number, not {quoted(value)}.")
-    if not abs(value) < 1e308:
+    if not abs(value) < 1e308:  # type: ignore[operator]
         raise InputError(f"{name} must be a finite number, not {quoted(value)}.")
     result = float(value) + 0.0  # -0.0 would print apart from the 0.0 that it equals
     if not low <= result <= high:

@@ -134,6 +134,7 @@ class Pool:
             job = min(self._open_jobs(), key=_Job.rank)
             job.last_turn = next(self._turns)
             start, stop = job.claim(self.threads)
+        settle: Callable[[Ticket, Any], None]
         try:
             began = time.thread_time()
             job.work.do(start, stop)

@@ -85,7 +85,7 @@ def _check_free(address: str, port: int) -> None:
     try:
         socket.create_server((address, port), family=family).close()
     except OSError as error:
-        reason = os.strerror(error.errno) if (error.errno or 0) > 0 else "no such address"
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
         raise OSError(
             f"Cannot listen on {address}, port {port}: {reason}. Try another --port or --address."
         ) from None

@@ -115,7 +115,8 @@ class Slice:
 
         def too_high(size: Floats) -> Any:
             trial[..., column] = self.sign * size
-            return ~(system.evaluate([system.equations.energy], trial, t)[..., 0] <= self.energy)
+            energy: Any = system.evaluate([system.equations.energy], trial, t)[..., 0]
+            return ~(energy <= self.energy)
 
         # Bisecting a float's bits finds every digit in 63 rounds, whatever its size.
         bits = np.zeros(states.shape[:-1], np.int64)

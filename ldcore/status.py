@@ -19,7 +19,10 @@ class Status(IntEnum):
 _REMARKS = {
     Status.ESCAPED: "escaped and stop there; widen the escape region to follow them further",
     Status.DIVERGED: "diverged and have no value; set an escape radius or shorten τ",
-    Status.OUT_OF_STEPS: "ran out of steps and have no value; shorten τ, set an escape radius or raise the step limit",
+    Status.OUT_OF_STEPS: (
+        "ran out of steps and have no value; "
+        "shorten τ, set an escape radius or raise the step limit"
+    ),
 }
 
 

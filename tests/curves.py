@@ -115,7 +115,11 @@ BOTH = ("stable", "unstable")
 VARIED = [
     (ldcore.Scene.preset(name).replace(**changes), kind)
     for name, changes, kinds in [
-        ("linear-saddle", {"lam": 2, "mu": 0.7, "tau_f": 3, "tau_b": 5, "resolution": (301, 201)}, BOTH),
+        (
+            "linear-saddle",
+            {"lam": 2, "mu": 0.7, "tau_f": 3, "tau_b": 5, "resolution": (301, 201)},
+            BOTH,
+        ),
         ("nonlinear-saddle", {"lam": -1, "window": ((-2, 1.3), (-0.7, 1.5)), "p": 0.3}, BOTH),
         ("slow-manifold", {"mu": -0.1, "resolution": 250}, ["unstable"]),
         ("hopf-cycle", {"beta": 0.8, "sigma": 1.5, "resolution": 300}, ["unstable"]),
@@ -129,7 +133,11 @@ VARIED = [
         ("duffing-damped", {"window": ((-0.5, 1.6), (-1, 0.9)), "resolution": (500, 350)}, BOTH),
         ("duffing-damped", {"resolution": 200}, BOTH),
         ("duffing-damped", {"p": 0.8, "tau_b": 20}, BOTH),
-        ("double-well-sigma3-0.25", {"gamma_x": 0.15, "gamma_y": 0.15, "resolution": 300}, ["stable"]),
+        (
+            "double-well-sigma3-0.25",
+            {"gamma_x": 0.15, "gamma_y": 0.15, "resolution": 300},
+            ["stable"],
+        ),
     ]
     for kind in kinds
-]  # fmt: skip
+]

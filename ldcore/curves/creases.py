@@ -91,7 +91,7 @@ def at_points(image: NDArray[Any], points: Floats) -> NDArray[Any]:
     return image[*np.rint(points).astype(int).T[::-1]]
 
 
-def _blurred(image: Floats, sigma: float) -> Floats:
+def _blurred(image: Any, sigma: float) -> Floats:
     return ndimage.gaussian_filter(image, sigma, mode="nearest", truncate=3)
 
 

@@ -54,7 +54,7 @@ def _search(system: System, plane: Slice, window: Window) -> list[Equilibrium]:
     columns, centre = plane.columns(system), np.mean(window, axis=1)
     roots = _newton(system, _starts(system, plane, window))
     roots = roots[np.argsort(np.linalg.norm(roots[:, columns] - centre, axis=1), kind="stable")]
-    found = []
+    found: list[Equilibrium] = []
     while len(roots) and len(found) < _MOST:
         state = np.where(np.abs(roots[0]) < 1e-11, 0.0, roots[0])
         roots = roots[np.abs(roots - state).max(axis=1) > 1e-5 * (1 + np.abs(state).max())]

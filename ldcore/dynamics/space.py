@@ -41,7 +41,7 @@ def has_space(scene: Scene) -> bool:
 
 
 def space_around(scene: Scene) -> Space:
-    """The space of a scene for which `has_space` holds, with the system's sections that lie in it."""
+    """The space of a scene for which `has_space` holds, with the named sections in it."""
     planes = {scene.section or "Slice": scene}
     for name in scene.sections:
         other = scene.on_section(name)

@@ -99,7 +99,7 @@ def read_npz(path: Path) -> Field:
         return _field(archive)
 
 
-def _field(stored: Mapping[str, Any]) -> Field:
+def _field(stored: Mapping[Any, Any]) -> Field:
     scene_file.check_version(int(stored["format_version"]), VERSION)
     arrays: dict[str, Any] = {name: np.asarray(stored[name]) for name in ("x", "y", *STORED)}
     return Field(**arrays, scene=scene_file.loads(str(stored["scene"])))

@@ -16,6 +16,7 @@ from matplotlib.patches import Patch
 from PIL import GifImagePlugin, Image
 
 from .. import colours
+from ..colours import THRESHOLD
 from ..curves.manifolds import SENSITIVITY, extract_manifolds
 from ..errors import items, number, one_of
 from ..field import Field
@@ -36,7 +37,7 @@ class Style:
     scale: str = "clipped"
     edges: str = "curves"
     sensitivity: float = SENSITIVITY
-    thresholds: tuple[float, float] = (colours.THRESHOLD, colours.THRESHOLD)
+    thresholds: tuple[float, float] = (THRESHOLD, THRESHOLD)
     dpi: float = 300
 
     def __post_init__(self) -> None:

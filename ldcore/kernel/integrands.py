@@ -34,7 +34,7 @@ def p_norm(stride: Stride) -> Lanes:
     def total(power: Callable[[Lanes], Lanes]) -> Lanes:
         terms = []
         for arc, size, moving in zip(stride.arcs, stride.sizes, stride.moving, strict=True):
-            # Scaled to about 1, nothing overflows, and single precision does twice the work a cycle.
+            # Scaled to about 1, nothing overflows, and single precision is twice as fast.
             unit = Arc(*((f * (1 / size)).single() for f in arc))
             mean = _mean_power(unit, p.single(), power).double()
             terms.append(where(moving, power(size) * mean, 0))
@@ -57,7 +57,9 @@ def _mean_power(arc: Arc, p: Lanes, power: Callable[[Lanes], Lanes]) -> Lanes:
     powers = [power(abs(rate)) for rate in rates]
     once, twice, curvature = 1 / (p + 1), 2 / (p + 2), p * (1 - p) * (1 / 12)
     means = []
-    for (a, b), (f0, f1), (g0, g1) in zip(*map(pairwise, (cuts, rates, powers)), strict=True):
+    for (a, b), (f0, f1), (g0, g1) in zip(
+        pairwise(cuts), pairwise(rates), pairwise(powers), strict=True
+    ):
         middle, rise, level = 0.5 * (f0 + f1), f1 - f0, 0.5 * (g0 + g1)
         travel = arc.travel(b) - arc.travel(a) if a else arc.travel(b)
         bend = travel * _PIECES - middle

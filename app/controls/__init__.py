@@ -1,0 +1,1 @@
+"""The sidebar and the toolbar: widgets that edit the state."""

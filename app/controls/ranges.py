@@ -1,0 +1,53 @@
+"""Which sliders a state has, and their ranges."""
+
+import math
+from typing import NamedTuple
+
+from ldcore import settings
+from ldcore.dynamics.poincare import forcing_period
+from ldcore.notation.names import symbol
+
+from ..limits import limits
+from ..state import State
+
+_LEAST_TAU = 30
+
+
+class Row(NamedTuple):
+    key: str
+    label: str
+    low: float
+    high: float
+    step: float
+    text: str
+
+
+def row(state: State, key: str, label: str, low: float, high: float) -> Row:
+    """The range stretches to hold a value that was typed outside it."""
+    text = str(state.texts[key])
+    low, high = min(low, float(text)), max(high, float(text))
+    step = float(f"1e{math.floor(math.log10(max(high / 2 - low / 2, 1e-300) / 25))}")
+    return Row(key, label, low, high, step, text)
+
+
+def main_rows(state: State) -> list[Row]:
+    scene, home, system = state.scene, state.home, state.scene.system
+    rows = [
+        row(state, settings.PARAMETER + p.name, symbol(p.name), p.low, p.high)
+        for p in system.equations.parameters
+    ]
+    longest = min(limits().max_tau, max(_LEAST_TAU, 2 * home.tau_f, 2 * home.tau_b))
+    rows += [row(state, "tau_f", "τ_f", 0, longest), row(state, "tau_b", "τ_b", 0, longest)]
+    if scene.integrand == "p-norm":
+        rows.append(row(state, "p", "p", 0.05, 1))
+    if not system.autonomous:
+        rows.append(row(state, "t0", "t_0", 0, round(forcing_period(system) or 20, 6)))
+    if scene.slice.energy is not None:
+        energy = home.slice.energy or 1 / 3
+        rows.append(row(state, "energy", "H_0", *sorted((0, float(f"{3 * energy:.2g}")))))
+    reach = max(high - low for low, high in home.window) / 2
+    for name, _ in scene.slice.fixed:
+        centre = dict(home.slice.fixed).get(name, 0.0)
+        ends = (float(f"{centre + side * reach:.2g}") for side in (-1, 1))
+        rows.append(row(state, settings.FIXED + name, symbol(name), *ends))
+    return rows

@@ -1,0 +1,51 @@
+"""The row above the plots: which view, and the actions on it."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ldcore.dynamics.poincare import forcing_period
+from ldcore.dynamics.space import has_space
+
+from ..look import VIEWS
+from ..state import State
+from ..store import Store
+from ..widgets import Buttons
+from ..work.engine import Engine
+from . import bound
+from .bound import Action
+
+_ZOOM = 2
+_REAL = "Recomputes at a longer τ. A curve that moves is an artefact."
+_PLAY = "Runs t₀ through one period of the forcing"
+
+
+def toolbar(store: Store, engine: Engine) -> Buttons:
+    def editing(label: str, edit: Callable[[State], State]) -> Action:
+        return Action(label, partial(store.edit, edit))
+
+    def switch(label: str, turn: Callable[[bool], object], on: bool, hint: str) -> list[Action]:
+        return [Action(label, partial(turn, not on), on, hint)]
+
+    def groups(state: State) -> dict[str, list[Action]]:
+        look = state.look
+        found = {
+            "View": [
+                Action(label, partial(store.set, "view", view), view == look.view)
+                for view, label in VIEWS.items()
+                if view != "3d" or has_space(state.scene)
+            ]
+        }
+        if look.view != "3d":
+            found["Zoom"] = [
+                editing("Zoom in", lambda state: state.zoomed(1 / _ZOOM)),
+                editing("Zoom out", lambda state: state.zoomed(_ZOOM)),
+                editing("Reset zoom", State.at_home),
+            ]
+            found["Check"] = switch("Is it real?", engine.check_reality, store.checking, _REAL)
+        if forcing_period(state.scene.system):
+            found["Film"] = switch("Play", engine.film.play, store.playing, _PLAY)
+        if look.points or look.between:
+            found["Trajectories"] = [editing("Clear trajectories", State.without_points)]
+        return found
+
+    return bound.buttons(store, groups, "checking", "playing", margin=(2, 0, 4, 0))

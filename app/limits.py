@@ -1,0 +1,70 @@
+"""What one visitor may ask for. Whoever deploys sets these in the environment."""
+
+import functools
+import os
+from dataclasses import dataclass, fields
+
+import sympy
+
+from ldcore import InputError, Scene, System
+from ldcore.errors import positive
+from ldcore.settings import read_number
+
+# Equations with more terms than this cost more for each step, and their steps count for more.
+_ORDINARY_TERMS = 60
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Each field is read from LDCORE_ and its name in capitals."""
+
+    max_resolution: float = 1000
+    max_tau: float = 200
+    max_steps: float = 100_000
+    max_work: float = 3e9
+    max_visitors: float = 100
+    typing: bool = True
+
+    def check(self, scene: Scene) -> None:
+        for name, value, limit in (
+            ("resolution", max(scene.resolution), self.max_resolution),
+            ("tau_f", scene.tau_f, self.max_tau),
+            ("tau_b", scene.tau_b, self.max_tau),
+            ("max_steps", scene.max_steps, self.max_steps),
+        ):
+            if value > limit:
+                raise InputError(f"{name} may be {limit:g} at most on this server, not {value:g}.")
+        if scene.system.name is None:
+            self.check_typing()
+
+    def check_typing(self) -> None:
+        if not self.typing:
+            raise InputError("This server takes no equations but the built-in ones.")
+
+    def check_work(self, scene: Scene, steps_per_point: float) -> None:
+        work = steps_per_point * scene.resolution[0] * scene.resolution[1] * _weight(scene.system)
+        if work > self.max_work:
+            raise InputError(
+                f"This would take about {work:.2g} steps, and this server allows "
+                f"{self.max_work:.2g}. Shorten τ, lower the resolution or set an escape radius."
+            )
+
+
+def _weight(system: System) -> float:
+    terms = sum(1 for rate in system.equations.rates for _ in sympy.preorder_traversal(rate))
+    return max(1, terms / _ORDINARY_TERMS)
+
+
+@functools.cache
+def limits() -> Limits:
+    given: dict = {}
+    for field in fields(Limits):
+        variable = f"LDCORE_{field.name.upper()}"
+        if text := os.environ.get(variable, "").strip().lower():
+            is_switch = field.name == "typing"
+            given[field.name] = (
+                text in ("1", "on", "yes", "true")
+                if is_switch
+                else positive(variable, read_number(variable, text))
+            )
+    return Limits(**given)

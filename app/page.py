@@ -1,0 +1,136 @@
+"""Composes one visitor's page, in any of its three modes."""
+
+import time
+import weakref
+from typing import Any
+
+import holoviews as hv
+import panel as pn
+import panel_material_ui as mui
+
+from .controls import bound
+from .controls.header import header
+from .controls.ranges import main_rows
+from .controls.sidebar import sidebar
+from .controls.toolbar import toolbar
+from .limits import limits
+from .links import from_query
+from .state import State
+from .store import Store
+from .views.footer import footer
+from .views.plots import Plots
+from .views.space import space_view
+from .widgets import Browser
+from .work.engine import Engine
+
+_THEME = {
+    "palette": {"primary": {"main": "#2f66b3"}},
+    "chart_style": "standard",
+    "typography": {"button": {"textTransform": "none"}},
+}
+_THEMES = {"light": _THEME, "dark": _THEME | {"palette": {"primary": {"main": "#8ab4f8"}}}}
+_BARE = {"& header": {"display": "none"}, "& .main .MuiToolbar-root": {"display": "none"}}
+_SLIM = {
+    "& .header": {"background": "#2f66b3", "color": "white"},
+    "& .MuiToolbar-root": {"minHeight": "48px !important"},
+    "& .main-content": {"height": "100%", "minHeight": 0},
+}
+# A page that has been served but has not connected yet holds its place for this long.
+_ARRIVAL_SECONDS = 30
+_arrivals: weakref.WeakKeyDictionary[Store, float] = weakref.WeakKeyDictionary()
+
+
+def open_page() -> Any:
+    pn.extension("mathjax", notifications=True, reconnect=True)
+    if "bokeh" not in hv.Store.renderers:
+        hv.renderer("bokeh")
+    if _visitors() >= limits().max_visitors:
+        return pn.pane.Markdown(
+            "## ldcore is full just now\nPlease reload this page in a minute.", margin=40
+        )
+    arguments = {
+        key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()
+    }
+    state, problems = from_query(arguments)
+    notice = "\n".join(["Part of this link was left out:", *problems]) if problems else ""
+    document: Any = pn.state.curdoc
+    store = Store(document, state, notice)
+    engine = Engine(store)
+    _arrivals[store] = time.monotonic()
+
+    def start() -> None:
+        _arrivals[store] = -float("inf")
+        engine.start()
+
+    def close(_: Any) -> None:
+        store.closed = True
+
+    pn.state.onload(start)
+    pn.state.on_session_destroyed(close)
+    return _page(store, engine)
+
+
+def _visitors() -> int:
+    now = time.monotonic()
+    return sum(
+        store.connected or now - since < _ARRIVAL_SECONDS
+        for store, since in list(_arrivals.items())
+    )
+
+
+def _page(store: Store, engine: Engine) -> mui.Page:
+    sliders = bound.sliders(
+        store,
+        lambda state: [] if state.look.mode == "explore" else main_rows(state),
+        large=True,
+        margin=(4, 0),
+    )
+    bound.shown_if(store, sliders, lambda state: state.look.mode != "explore")
+    legend = footer(store)
+    main = pn.Column(
+        toolbar(store, engine),
+        Plots(store, engine),
+        space_view(store),
+        sliders,
+        legend,
+        _browser(store),
+        sizing_mode="stretch_both",
+        margin=(4, 10),
+        styles={"min-height": "0"},
+    )
+    embedded = store.state.look.mode == "embed"
+    page = mui.Page(
+        title="ldcore",
+        main=[main],
+        header=[] if embedded else [header(store)],
+        sidebar=[] if embedded else [sidebar(store, engine)],
+        sidebar_width=340,
+        sidebar_resizable=False,
+        busy_indicator=None,
+        site_url="",
+        theme_config=_THEMES,
+        sx=_SLIM | _BARE if embedded else _SLIM,
+    )
+    modes: list[str] = []
+
+    def arrange(state: State) -> None:
+        if modes != [mode := state.look.mode]:
+            modes[:], page.sidebar_open = [mode], mode == "explore"
+            legend.styles = (
+                {"--footer-type": "clamp(13px, 1.25vw, 22px)"} if mode == "present" else {}
+            )
+
+    store.follow(arrange)
+    return page
+
+
+def _browser(store: Store) -> Browser:
+    def heard(message: str) -> None:
+        if message == "narrow":
+            store.edit(State.with_one_view)
+        elif store.state.look.mode == "present":
+            store.edit(lambda state: state.stepped(1 if message == "PageDown" else -1))
+
+    browser = Browser(heard, query=store.query, height=0)
+    store.follow(lambda query: browser.param.update(query=query), "query")
+    return browser

@@ -1,0 +1,176 @@
+"""All that a page shows, as one immutable value, and the edits that lead from one to the next."""
+
+import functools
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ldcore import InputError, Scene, catalogue, settings
+from ldcore.balance import Balance, balance
+from ldcore.dynamics.equilibria import Saddle, nearest_saddle
+from ldcore.dynamics.space import has_space
+from ldcore.dynamics.trajectories import Point
+from ldcore.slices import Window
+
+from . import look
+from .limits import limits
+from .look import Look
+
+OWN = "Your own equations"
+
+
+@dataclass(frozen=True)
+class State:
+    """`home` is the scene that Reset zooms back to, and that the sliders' ranges come from."""
+
+    preset: str
+    scene: Scene
+    look: Look
+    home: Scene
+
+    @property
+    def entry(self) -> catalogue.Preset | None:
+        """The preset's description, unless other equations have replaced its own."""
+        entry = catalogue.preset(self.preset)
+        return entry if entry.system == self.scene.system.name else None
+
+    @property
+    def title(self) -> str:
+        return self.entry.title if self.entry else OWN
+
+    @functools.cached_property
+    def texts(self) -> dict[str, str | None]:
+        """Every setting as text, under the key that `changed` takes."""
+        return {"preset": self.preset, **settings.written(self.scene), **self.look.written()}
+
+    @property
+    def saddle(self) -> Saddle | None:
+        # Sought from the home window, so that a zoom never changes τ_b.
+        return nearest_saddle(self.scene.replace(window=self.home.window, resolution=2))
+
+    def rates(self) -> tuple[float | None, float | None]:
+        """λ and μ for the τ_b helper: the visitor's, or else the saddle's."""
+        saddle = self.saddle
+        return (
+            self.look.expansion or (saddle.expansion if saddle else None),
+            self.look.contraction or (saddle.contraction if saddle else None),
+        )
+
+    def balance(self) -> Balance | None:
+        expansion, contraction = self.rates()
+        if expansion is None or contraction is None:
+            return None
+        return balance(expansion, contraction, self.scene.tau_f, self.scene.p)
+
+    def changed(self, key: str, text: str) -> "State":
+        if key == "preset":
+            return self.with_preset(text)
+        if key in look.KEYS:
+            return replace(self, look=self.look.changed(key, text))
+        if key == "equations":
+            limits().check_typing()
+        state = self.with_scene(settings.changed(self.scene, key, text))
+        return state.looking(balanced=False) if key == "tau_b" else state
+
+    def looking(self, **changes: Any) -> "State":
+        return replace(self, look=replace(self.look, **changes))
+
+    def with_preset(self, name: str) -> "State":
+        """Another preset, in the same mode, view and colours."""
+        kept = {
+            key: getattr(self.look, key) for key in ("mode", "view", "colours", "scale", "edges")
+        }
+        return preset_state(name).looking(**kept)
+
+    def with_scene(self, scene: Scene) -> "State":
+        limits().check(scene)
+        state = replace(self, scene=scene)
+        if scene.slice.axes != self.scene.slice.axes:
+            state = replace(state.without_points(), home=scene)
+        elif scene.system.text != self.scene.system.text:
+            state = replace(state, home=scene)
+        return state
+
+    def with_file(self, scene: Scene) -> "State":
+        """An uploaded scene, under the preset of its system that it is most like."""
+        limits().check(scene)
+        names = [e.name for e in catalogue.presets().values() if e.system == scene.system.name]
+        name = min(
+            names,
+            key=lambda name: len(settings.differences(scene, preset_state(name).scene)),
+            default=self.preset,
+        )
+        return replace(self.with_preset(name).without_points(), scene=scene, home=scene)
+
+    def stepped(self, step: int) -> "State":
+        """The next or the previous preset, in the paper's order."""
+        names = list(catalogue.presets())
+        return self.with_preset(names[(names.index(self.preset) + step) % len(names)])
+
+    def in_other_mode(self) -> "State":
+        if self.look.mode == "present":
+            return self.looking(mode="explore", view="all")
+        return self.with_one_view().looking(mode="present")
+
+    def with_one_view(self) -> "State":
+        return self.looking(view="total") if self.look.view == "all" else self
+
+    def without_points(self) -> "State":
+        return self.looking(points=(), between=())
+
+    def with_point(self, point: Point) -> "State":
+        x, y = (_rounded(at, *ends) for at, ends in zip(point, self.scene.window, strict=True))
+        return self.looking(points=(*self.look.points, (x, y))[-look.MOST_POINTS :])
+
+    def with_window(self, window: Window) -> "State":
+        """A zoom, rounded to well under a pixel so that links stay readable."""
+        ends = [[_rounded(end, low, high) for end in (low, high)] for low, high in window]
+        return replace(self, scene=self.scene.replace(window=ends))
+
+    def zoomed(self, factor: float) -> "State":
+        x, y = (
+            (low + (high - low) * (1 - factor) / 2, high - (high - low) * (1 - factor) / 2)
+            for low, high in self.scene.window
+        )
+        return self.with_window((x, y))
+
+    def at_home(self) -> "State":
+        return replace(self, scene=self.scene.replace(window=self.home.window))
+
+    def with_balanced_tau_b(self) -> "State":
+        if (found := self.balance()) is None:
+            raise InputError("There is no saddle to balance. Type λ and μ yourself.")
+        return self.with_scene(self.scene.replace(tau_b=float(f"{found.tau_b:.6g}")))
+
+    def settled(self) -> "State":
+        """With whatever follows from the rest: a balanced τ_b, and a view that exists."""
+        state = self
+        if self.look.balanced and self.balance():
+            state = self.with_balanced_tau_b()
+        if self.look.view == "3d" and not has_space(self.scene):
+            state = state.looking(view="all")
+        return state
+
+
+@functools.cache
+def preset_state(name: str) -> State:
+    entry, scene = catalogue.preset(name), Scene.preset(name)
+    most = limits()
+    # A server with tight limits still opens every preset.
+    scene = scene.replace(
+        resolution=[min(count, int(most.max_resolution)) for count in scene.resolution],
+        tau_f=min(scene.tau_f, most.max_tau),
+        tau_b=min(scene.tau_b, most.max_tau),
+        max_steps=min(scene.max_steps, int(most.max_steps)),
+    )
+    shown = Look().changed("overlays", ",".join(entry.overlays))
+    shown = shown.changed("points", settings.write_value(entry.points))
+    return State(
+        name, scene, shown.changed("between", settings.write_value(entry.boundary_between)), scene
+    )
+
+
+def _rounded(value: float, low: float, high: float) -> float:
+    if not 0 < high - low < math.inf:
+        raise InputError("The window cannot be zoomed any further.")
+    return round(value, 3 - math.floor(math.log10(high - low))) + 0.0

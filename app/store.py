@@ -1,0 +1,108 @@
+"""One visitor's state and results. Controls edit it; threads fill it; views watch it."""
+
+import contextlib
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import param
+from bokeh.document import Document
+from panel.io.state import set_curdoc
+
+from ldcore import InputError
+
+from .links import to_query
+from .state import State
+from .work.follower import Follower
+
+
+class Store(param.Parameterized):
+    """The parameters change only through `publish`, on the page's own turn."""
+
+    state: Any = param.ClassSelector(class_=State)
+    query = param.String(doc="The state as a link's query.")
+    notice = param.String(doc="What was wrong with the last input.")
+    report = param.Parameter(doc="A `Report` on the computation.")
+    playing = param.Boolean(doc="Whether t0 is running through a period.")
+    checking = param.Boolean(doc="Whether the curves are being compared with a longer run's.")
+    pictures = param.Parameter()
+    curves = param.Parameter()
+    overlays = param.Parameter()
+    poincare = param.Parameter()
+    space = param.Parameter()
+    balance = param.Parameter()
+
+    def __init__(self, document: Document, state: State, notice: str) -> None:
+        super().__init__(state=state, query=to_query(state), notice=notice)
+        # What the threads go by. `state` follows it a moment later.
+        self.latest = state
+        self.closed = False
+        self.after_edit: list[Callable[[], None]] = []
+        self._document = document
+        self._edits: deque[Callable[[State], State]] = deque()
+        self._editor = Follower(self._apply_edits, self.complain)
+        self._unpublished: dict[str, Any] = {}
+        self._lock = threading.Lock()
+
+    def set(self, key: str, text: str) -> None:
+        """Changes a setting, as a link would."""
+        self.edit(lambda state: state.changed(key, text))
+
+    def edit(self, change: Callable[[State], State]) -> None:
+        """Edits run in order on a thread, because reading equations can take a while."""
+        self._edits.append(change)
+        self._editor.poke()
+
+    def complain(self, message: str) -> None:
+        self.publish(notice=message)
+
+    def publish(self, **values: Any) -> None:
+        """Sets parameters from any thread. Values that meet on the way go out together."""
+        with self._lock:
+            scheduled = bool(self._unpublished)
+            self._unpublished |= values
+        if not scheduled:
+            self.on_page(self._deliver)
+
+    def on_page(self, action: Callable[[], object]) -> None:
+        """Runs `action` where it may touch widgets and plots."""
+
+        # A coroutine, because newer Bokeh servers run plain callbacks on other threads.
+        async def turn() -> None:
+            with set_curdoc(self._document), pn.io.hold(self._document):
+                action()
+
+        if not self.closed:
+            with contextlib.suppress(AttributeError):  # the document was destroyed just now
+                self._document.add_next_tick_callback(turn)
+
+    def follow(self, action: Callable[[Any], object], name: str = "state") -> None:
+        """Calls `action` with a parameter's value now, if it has one, and whenever it is set."""
+        self.param.watch(lambda event: action(event.new), name, onlychanged=False)
+        if getattr(self, name) is not None:
+            action(getattr(self, name))
+
+    @property
+    def connected(self) -> bool:
+        context = None if self.closed else self._document.session_context
+        session = getattr(context, "session", None)
+        return session is not None and session.connection_count > 0
+
+    def _deliver(self) -> None:
+        with self._lock:
+            values, self._unpublished = self._unpublished, {}
+        self.param.update(**values)
+
+    def _apply_edits(self) -> None:
+        state, notice = self.latest, ""
+        while self._edits:
+            try:
+                state = self._edits.popleft()(state).settled()
+            except InputError as error:
+                notice = str(error)
+        self.latest = state
+        self.publish(state=state, query=to_query(state), notice=notice)
+        for poke in self.after_edit:
+            poke()

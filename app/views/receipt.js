@@ -1,0 +1,5 @@
+// Tells the server when a frame is on the screen.
+export default ({frame, receipt}) => {
+  const [number] = frame.tags
+  requestAnimationFrame(() => setTimeout(() => { receipt.tags = [number] }))
+}

@@ -1,0 +1,210 @@
+"""Computes the newest scene: a rough preview at once, then ever finer grids."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import wait
+from dataclasses import dataclass
+
+from ldcore import Field, Scene
+from ldcore.computing import assemble, check_energy
+from ldcore.kernel.compiler import is_compiled
+from ldcore.layers import STRIDES, Layer, cached_layer, request_layer
+from ldcore.pool import POOL, Ticket
+from ldcore.scene import DIRECTIONS
+from ldcore.status import remarks
+
+from ..limits import limits
+from ..store import Store
+from .follower import Follower, Superseded
+
+_PREVIEW_SECONDS, _FILM_SECONDS = 0.02, 0.12
+_PREVIEW_TOLERANCE = 1e-3
+_FIRST_SIDE, _LEAST_SIDE, _PROBE_SIDE = 24, 8, 6
+# During a drag a preview is worth finishing, or nothing would ever be painted.
+_PREVIEW_PATIENCE = 0.5
+# A finer grid gets a picture of its own only if the full one is at least this far off.
+_WORTH_SHOWING = 0.25
+_POLL, _REPORT_EVERY = 0.01, 0.4
+
+
+@dataclass(frozen=True)
+class Report:
+    text: str
+    progress: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A picture's worth of `scene`. A direction in `sharp` is already known in full."""
+
+    scene: Scene
+    field: Field
+    sharp: dict[str, Layer]
+
+    @property
+    def final(self) -> bool:
+        return self.field.scene == self.scene and self.detail == 1
+
+    @property
+    def detail(self) -> float:
+        return len(self.field.x) / self.scene.resolution[0]
+
+
+class Fields:
+    """Keeps `frame` following the store's scene, and calls `changed` for each new one."""
+
+    def __init__(self, store: Store, changed: Callable[[], None]) -> None:
+        self.frame: Frame | None = None
+        self.filming = False
+        self._store, self._changed = store, changed
+        self._summary = Report("")
+        self._handled: Scene | None = None
+        self._preview_cost: tuple[str, float] = ("", 0.0)
+        self.poke = Follower(self._work, self._refuse).poke
+
+    def full_field(self, scene: Scene, stale: Callable[[], bool], doing: str = "") -> Field:
+        """Any scene's field, within the limits, for work other than the main picture."""
+        check_energy(scene)
+        self._check_work(
+            scene, self.layers([scene.replace(resolution=_PROBE_SIDE)], stale, urgent=True)
+        )
+        try:
+            report = self._reporter(doing) if doing else lambda _: None
+            return assemble(scene, self.layers([scene], stale, progress=report))
+        finally:
+            if doing and self.frame and self.frame.final:
+                self._store.publish(report=self._summary)
+
+    def layers(
+        self,
+        scenes: Sequence[Scene],
+        stale: Callable[[], bool],
+        stride: int = 1,
+        urgent: bool = False,
+        progress: Callable[[float], object] = lambda _: None,
+    ) -> list[Layer]:
+        """Waits for each scene's two layers. While the page is offline, nothing is computed."""
+        tickets: list[Ticket] = []
+        try:
+            while not (stale() or self._store.closed):
+                if not self._store.connected:
+                    _cancel(tickets)
+                    time.sleep(20 * _POLL)
+                    continue
+                tickets = tickets or [
+                    request_layer(s, way, stride, urgent) for s in scenes for way in DIRECTIONS
+                ]
+                if not wait(tickets, _POLL * _crowding()).not_done:
+                    return [ticket.result() for ticket in tickets]
+                progress(sum(ticket.progress for ticket in tickets) / len(tickets))
+            raise Superseded
+        finally:
+            _cancel(tickets)
+
+    def _refuse(self, message: str) -> None:
+        self._store.publish(notice=message, report=Report("Not computed. " + message))
+
+    def _work(self) -> None:
+        scene, began = self._store.latest.scene, time.monotonic()
+        if scene == self._handled:
+            return
+        self._handled = scene
+        try:
+            self._compute(scene, began)
+        except Superseded:
+            self._handled = None
+            raise
+
+    def _compute(self, scene: Scene, began: float) -> None:
+        def stale() -> bool:
+            return self._store.latest.scene != scene
+
+        sharp = {way: layer for way in DIRECTIONS if (layer := cached_layer(scene, way))}
+        if len(sharp) == len(DIRECTIONS):
+            return self._finish(scene, list(sharp.values()), "from the cache")
+        check_energy(scene)
+        if not is_compiled(scene.system.equations, scene.integrand):
+            self._store.publish(report=Report("Compiling these equations, once…", 0.0))
+        # Here and not in the pool, where it would hold up every other visitor.
+        scene.run("forward").compile()
+
+        rough, probe = self._rough(scene), scene.replace(resolution=_PROBE_SIDE)
+        patience = time.monotonic() + _PREVIEW_PATIENCE
+        layers = self.layers(
+            [rough, probe], lambda: time.monotonic() > patience and stale(), urgent=True
+        )
+        self._preview_cost = scene.system.text, sum(x.seconds_per_point for x in layers[:2])
+        preview = Frame(scene, assemble(rough, layers[:2]), sharp)
+        if self.frame is None:  # better than a blank page, even if the rest is refused
+            self._show(preview)
+        self._check_work(scene, layers[2:])
+        self._show(preview)
+        costs = (
+            x.seconds_per_point
+            for way, x in zip(DIRECTIONS, layers[2:], strict=True)
+            if way not in sharp
+        )
+        self._refine(preview, sum(costs) * math.prod(scene.resolution) / POOL.threads, stale, began)
+
+    def _refine(
+        self, preview: Frame, seconds: float, stale: Callable[[], bool], began: float
+    ) -> None:
+        scene, report, done = preview.scene, self._reporter("Refining…"), 0.0
+
+        def progress(share: float) -> None:
+            report(done + share * (stride**-2 - done))
+
+        for stride in STRIDES:
+            if stride == 1 or (stride * preview.detail < 0.7 and seconds > _WORTH_SHOWING):
+                layers = self.layers([scene], stale, stride, progress=progress)
+                done = stride**-2
+                if stride > 1:
+                    self._show(Frame(scene, assemble(scene, layers, stride), preview.sharp))
+        self._finish(scene, layers, f"in {time.monotonic() - began:.2g} s")
+
+    def _reporter(self, doing: str) -> Callable[[float], None]:
+        reported = time.monotonic()
+
+        def report(share: float) -> None:
+            nonlocal reported
+            if time.monotonic() - reported > _REPORT_EVERY * _crowding():
+                reported = time.monotonic()
+                self._store.publish(report=Report(doing, share))
+
+        return report
+
+    def _rough(self, scene: Scene) -> Scene:
+        """A scene that fits the time budget, going by what the last preview cost."""
+        text, cost = self._preview_cost
+        budget = (_FILM_SECONDS if self.filming else _PREVIEW_SECONDS) * POOL.threads
+        side = math.sqrt(budget / cost) if cost and text == scene.system.text else _FIRST_SIDE
+        # In steps of √2, so that the size holds still during a drag and visitors share previews.
+        side = round(2 ** (math.floor(2 * math.log2(max(side, _LEAST_SIDE))) / 2))
+        resolution = [min(side, count) for count in scene.resolution]
+        return scene.replace(resolution=resolution, tolerance=_PREVIEW_TOLERANCE)
+
+    def _check_work(self, scene: Scene, probes: Sequence[Layer]) -> None:
+        limits().check_work(scene, sum(layer.steps_per_point for layer in probes))
+
+    def _show(self, frame: Frame) -> None:
+        if frame is not self.frame:
+            self.frame = frame
+            self._changed()
+
+    def _finish(self, scene: Scene, layers: Sequence[Layer], how: str) -> None:
+        self._show(Frame(scene, assemble(scene, layers), {}))
+        size = "{} × {} points".format(*scene.resolution)
+        notes = remarks(*(layer.statuses for layer in layers))
+        self._summary = Report(" ".join([f"{size} {how}.", *notes]))
+        self._store.publish(report=self._summary)
+
+
+def _crowding() -> float:
+    """Many waiting visitors must not keep the interpreter busy with their polls and reports."""
+    return max(1, POOL.jobs_in_flight / 6)
+
+
+def _cancel(tickets: list[Ticket]) -> None:
+    while tickets:
+        tickets.pop().cancel()
