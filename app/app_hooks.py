@@ -1,9 +1,17 @@
 """Panel calls this when the server starts."""
 
+import gc
 from typing import Any
+
+from bokeh.settings import settings
 
 from .work.warm_up import start_warming_up
 
 
 def on_server_loaded(server_context: Any) -> None:
+    # Each visit would otherwise walk its whole document again to check the layout.
+    settings.perform_document_validation = False
+    # A collection stops every visitor's page, and building one page would set off hundreds.
+    gc.set_threshold(50_000, 5, 5)
+    gc.freeze()
     start_warming_up()

@@ -7,6 +7,7 @@ from typing import Any
 import holoviews as hv
 import panel as pn
 import panel_material_ui as mui
+from panel.util import edit_readonly
 
 from .controls import bound
 from .controls.header import header
@@ -41,7 +42,7 @@ _arrivals: weakref.WeakKeyDictionary[Store, float] = weakref.WeakKeyDictionary()
 
 
 def open_page() -> Any:
-    pn.extension("mathjax", notifications=True, reconnect=True)
+    pn.extension("mathjax", notifications=True, reconnect=True, apply_signatures=False)
     if "bokeh" not in hv.Store.renderers:
         hv.renderer("bokeh")
     if _visitors() >= limits().max_visitors:
@@ -111,6 +112,9 @@ def _page(store: Store, engine: Engine) -> mui.Page:
         theme_config=_THEMES,
         sx=_SLIM | _BARE if embedded else _SLIM,
     )
+    # `busy` follows the whole server, so one visitor's every move would update all the pages.
+    with edit_readonly(page):
+        page.busy = False
     modes: list[str] = []
 
     def arrange(state: State) -> None:

@@ -29,6 +29,12 @@ class ColourRange(NamedTuple):
     below: bool = False
     above: bool = False
 
+    def share_of(self, values: Floats) -> Floats:
+        """Where values lie on the bar, from 0 to 1 between its ends."""
+        if self.logarithmic:
+            return np.log(np.maximum(values, self.low) / self.low) / math.log(self.high / self.low)
+        return (values - self.low) / (self.high - self.low)
+
     def value_at(self, share: float) -> float:
         if self.logarithmic:
             return math.exp((1 - share) * math.log(self.low) + share * math.log(self.high))

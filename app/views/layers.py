@@ -12,6 +12,8 @@ from ..work.drawing import Drawing
 
 _NOTHING = Drawing(((0, 1), (0, 1)))
 _FADED = 0.25
+# A canvas skips a stroke of no length.
+_DOT = 1e-5
 
 
 class Layers:
@@ -28,15 +30,8 @@ class Layers:
         figures["edges"].add_glyph(self._curves, self._curve_glyph)
         head = models.VeeHead(size=9, fill_color="#888888", line_color="#888888")
         figures["edges"].add_layout(models.Arrow(source=self._arrows, end=head, line_alpha=0))
-        dots = models.Scatter(
-            x="x",
-            y="y",
-            size=1,
-            marker="square",
-            fill_color="white",
-            fill_alpha=0.6,
-            line_color=None,
-        )
+        # One broken line paints several times faster than as many markers.
+        dots = models.Line(x="x", y="y", line_color="white", line_cap="square")
         figures["backward"].add_glyph(self._orbit, dots)
         for figure in figures.values():
             figure.add_glyph(self._lines, _lines())
@@ -76,7 +71,9 @@ class Layers:
         )
 
     def _show_orbit(self, section: Any) -> None:
-        x, y = np.empty((2, 0)) if section is None else section[1].T.copy()
+        points = np.empty((0, 2)) if section is None else section[1]
+        dashes = np.stack([points, points * (1 + _DOT), points * np.nan], axis=1)
+        x, y = dashes.reshape(-1, 2).T.astype(np.float32, order="C")
         _replace(self._orbit, {"x": x, "y": y})
 
 

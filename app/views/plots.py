@@ -39,10 +39,6 @@ class Plots(pn.viewable.Viewer):
         self._frame.tags = [0, self._window, False]
         self._connect(engine)
         self._layers = Layers(store, {view: plot.figure for view, plot in self._plots.items()})
-        # Otherwise the browser reports every size and colour that it gives them.
-        for plot in self._plots.values():
-            for model in plot.figure.references() - {self._receipt, self._zoom}:
-                model.syncable = False
         self._panes = {
             view: pn.pane.Bokeh(
                 plot.figure,
@@ -74,19 +70,20 @@ class Plots(pn.viewable.Viewer):
         self._zoom.on_change("tags", lambda attr, old, new: self._zoomed(new))
 
         sources = {view: self._plots[view].source for view in ("forward", "backward", "total")}
-        self._readout = models.CustomJSHover(args=sources, code=_script("readout.js"))
+        readout = models.CustomJSHover(args=sources, code=_script("readout.js"))
         across, upright = [
             models.Span(dimension=way, line_color="#999999", syncable=False)
             for way in ("width", "height")
         ]
         for plot in self._plots.values():
             wheel, pan = models.WheelZoomTool(), models.PanTool()
-            hover = models.HoverTool(
-                renderers=[plot.renderer],
-                formatters={"$x": self._readout, "$y": self._readout},
-                name="readout",
-            )
-            plot.figure.tools = [wheel, pan, hover, models.CrosshairTool(overlay=(across, upright))]
+            plot.hover.formatters = {"$x": readout, "$y": readout}
+            plot.figure.tools = [
+                wheel,
+                pan,
+                plot.hover,
+                models.CrosshairTool(overlay=(across, upright)),
+            ]
             plot.figure.toolbar.update(active_scroll=wheel, active_drag=pan)
             plot.figure.on_event(Tap, self._tapped)
 
@@ -146,4 +143,4 @@ class Plots(pn.viewable.Viewer):
                 f"$${latex(x)}$$",
                 f"$${latex(y)}$$",
             )
-            plot.figure.select_one({"name": "readout"}).tooltips = tooltips
+            plot.hover.tooltips = tooltips

@@ -14,34 +14,31 @@ from ldcore.system import Floats
 from ..look import Look
 from .fields import Frame
 
-MASKED = 4
+MASKED = 255
 TICKS = (0, 0.25, 0.5, 0.75, 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """Pixels in `unit`s, as float32 cannot hold every descriptor, and the colour bar's ends."""
+    """Each pixel's place in the palette, the true values for hovering, and the bar's labels."""
 
-    pixels: NDArray[Any]
+    shades: NDArray[np.uint8]
     x: Floats
     y: Floats
-    unit: float = 1.0
-    ends: colours.ColourRange = colours.ColourRange(0, 1)  # noqa: RUF009
+    values: NDArray[Any] | None = None
+    labels: tuple[str, ...] = ()
 
     def columns(self) -> dict[str, list[Any]]:
         """Each pixel is centred on its sample point."""
-        place: dict[str, list[float]] = {}
+        values = np.empty(0) if self.values is None else self.values.ravel()
+        found: dict[str, Any] = {"image": self.shades, "values": values, "labels": self.labels}
         for start, size, axis in (("x", "dw", self.x), ("y", "dh", self.y)):
             pixel = float(axis[-1] - axis[0]) / max(1, len(axis) - 1)
-            place |= {start: [float(axis[0]) - pixel / 2], size: [pixel * len(axis)]}
-        return {"image": [self.pixels], "unit": [self.unit], **place}
+            found |= {start: float(axis[0]) - pixel / 2, size: pixel * len(axis)}
+        return {name: [value] for name, value in found.items()}
 
-    def labels(self) -> dict[float, str]:
-        ends = self.ends
-        size = max(abs(ends.low), abs(ends.high))
-        digits = 3 + max(0, math.floor(math.log10(size / (ends.high - ends.low))))
-        texts = {share: _short(ends.value_at(share), digits) for share in TICKS}
-        return texts | {0: "≤" * ends.below + texts[0], 1: "≥" * ends.above + texts[1]}
+
+BLANK = Picture(np.zeros((2, 2), np.uint8), np.zeros(2), np.zeros(2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,28 +71,36 @@ class Painter:
 
 def _descriptor(values: Floats, x: Floats, y: Floats, scale: str) -> Picture:
     ends = colours.colour_range(values, scale)
-    largest = max(abs(float(extreme.reduce(values, axis=None))) for extreme in (np.fmin, np.fmax))
-    # The largest value goes near the top of float32, to leave the most room below it.
-    unit = largest / 1e30 if largest > 1e30 or 0 < largest < 1e-20 else 1.0
-    return Picture((values / unit if unit != 1 else values).astype(np.float32), x, y, unit, ends)
+    shades = np.clip(ends.share_of(values) * MASKED, 0, MASKED - 1)
+    shades[np.isnan(values)] = MASKED
+    with np.errstate(over="raise", under="raise"):
+        try:
+            sent: NDArray[Any] = values.astype(np.float32)
+        except FloatingPointError:
+            sent = values
+    return Picture(shades.astype(np.uint8), x, y, sent, _labels(ends))
 
 
 def _edges(frame: Frame, look: Look) -> Picture:
     field = frame.field
     if look.edges == "curves":
-        marks = MASKED * (np.isnan(field.forward) & np.isnan(field.backward))
+        marks = np.uint8(MASKED) * (np.isnan(field.forward) & np.isnan(field.backward))
     else:
         marks = np.nan_to_num(colours.edge_pixels(field, look.edges, look.thresholds), nan=MASKED)
     if not marks.any():
-        return Picture(np.zeros((2, 2), np.uint8), field.x[[0, -1]], field.y[[0, -1]])
+        return Picture(BLANK.shades, field.x[[0, -1]], field.y[[0, -1]])
     return Picture(marks.astype(np.uint8), field.x, field.y)
+
+
+def _labels(ends: colours.ColourRange) -> tuple[str, ...]:
+    size = max(abs(ends.low), abs(ends.high))
+    digits = 3 + max(0, math.floor(math.log10(size / (ends.high - ends.low))))
+    low, *inner, high = (_short(ends.value_at(share), digits) for share in TICKS)
+    return "≤" * ends.below + low, *inner, "≥" * ends.above + high
 
 
 def _short(value: float, digits: int) -> str:
     rounded = float(f"{value:.{digits}g}")
-    text = (
-        f"{rounded:.12g}"
-        if 1e-2 <= abs(rounded) < 1e5 or not rounded
-        else f"{rounded:.{digits - 1}e}"
-    )
+    is_plain = 1e-2 <= abs(rounded) < 1e5 or not rounded
+    text = f"{rounded:.12g}" if is_plain else f"{rounded:.{digits - 1}e}"
     return text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
