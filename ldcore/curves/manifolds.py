@@ -21,7 +21,7 @@ _LEAST_NOISE = 1e-7
 # The gap between two neighbours must grow by this factor.
 _PARTING = 1.05
 # Where they end this much further apart than on the flanks, no more need be asked.
-_TORN = 2
+_TORN, _TORN_AMONG_ESCAPES = 2, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +58,19 @@ def extract_curves(field: Field, direction: str, sensitivity: float = SENSITIVIT
     creases = find_creases(getattr(field, direction), spread.gaps(), noise, strictness)
     if creases is None:
         return []
-    # Where all escape, the exit point alone makes creases. Only a tear is a manifold there.
-    escaped = ndimage.minimum_filter(getattr(field, f"{direction}_status") == Status.ESCAPED, 5)
-    gently = spread.parts(creases.points, creases.normals) & ~at_points(escaped, creases.points)
-    chains = creases.chains.only(creases.chains.share(gently | (creases.tears > _TORN)) > 0.5)
+    parting = np.where(
+        at_points(all_escape(field, direction), creases.points),
+        creases.tears > _TORN_AMONG_ESCAPES,
+        spread.parts(creases.points, creases.normals) | (creases.tears > _TORN),
+    )
+    chains = creases.chains.only(creases.chains.share(parting) > 0.5)
     lines = chains.lines((field.x[0], field.y[0]) + creases.points * spread.pixel)
     return sorted(lines, key=len, reverse=True)
+
+
+def all_escape(field: Field, direction: str) -> NDArray[np.bool_]:
+    """Where every trajectory nearby escapes. There the exit point alone makes creases."""
+    return ndimage.minimum_filter(getattr(field, f"{direction}_status") == Status.ESCAPED, 5)
 
 
 def pixel_size(field: Field) -> Floats:

@@ -9,7 +9,7 @@ from ..field import Field
 from ..scene import DIRECTIONS, Scene
 from ..system import Floats
 from .creases import at_points, deeply_creased
-from .manifolds import SENSITIVITY, extract_curves, pixel_size
+from .manifolds import SENSITIVITY, all_escape, extract_curves, pixel_size
 
 LONGER = 1.5
 _PIXELS = 2
@@ -36,7 +36,7 @@ def compare(field: Field, longer: Field, sensitivity: float = SENSITIVITY) -> di
         candidates = extract_curves(longer, direction, min(1, sensitivity + _MORE_SENSITIVE))
         tree = KDTree((np.concatenate([np.empty((0, 2)), *candidates]) - origin) / pixel)
         # In chaos a longer time adds so many curves that the old ones cannot be traced among them.
-        tangled = deeply_creased(getattr(longer, direction))
+        tangled = deeply_creased(getattr(longer, direction)) & ~all_escape(longer, direction)
         verdict = Verdict([], [], extract_curves(longer, direction, sensitivity))
         for line in extract_curves(field, direction, sensitivity):
             points = (line - origin) / pixel

@@ -10,7 +10,7 @@ from typing import TypeAlias
 from llvmlite import ir
 
 # Two AVX2 registers of doubles, or one of singles. Wider vectors spill to memory and run slower.
-WIDTH = 8
+WIDTH = 16
 
 DOUBLE, SINGLE = ir.DoubleType(), ir.FloatType()
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)

@@ -5,6 +5,7 @@ to accurate, where solve(states, span) gives the descriptors in one direction.
 """
 
 import functools
+import itertools
 import math
 from dataclasses import replace
 
@@ -14,6 +15,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 TOLERANCES = 10 ** np.arange(-3, -9.01, -1 / 6)
+# SciPy has no step budget of its own.
+MOST_CALLS = 40_000
 
 
 def duffing(t, y, c, m):
@@ -136,7 +139,7 @@ def _heyoka(scene, smoothing, tolerance, batch=16):
                 taylor.reset_cooldowns()
             until, good = np.full(batch, span), np.ones(batch, bool)
             while True:
-                taylor.propagate_until(until, max_steps=200_000)
+                taylor.propagate_until(until, max_steps=20_000)
                 codes = np.array([int(outcome[0]) for outcome in taylor.propagate_res])
                 if not (codes == -1).any():  # -1 is the escape event, which halts the batch
                     good = codes == int(heyoka.taylor_outcome.time_limit)
@@ -152,7 +155,7 @@ def _heyoka(scene, smoothing, tolerance, batch=16):
 def heyoka_ladders(scene):
     # Its order, and so its cost, changes only every factor of e² in the tolerance.
     tolerances = np.exp(-2.0 * np.arange(4, 11) + 0.01)
-    for smoothing in (1e-6, 1e-8, 1e-10, 1e-13):
+    for smoothing in (1e-6, 1e-8, 1e-10, 1e-13, 1e-18, 1e-24):
         yield [
             (f"tol {tol:.0e}, smoothing {smoothing:.0e}", _heyoka(scene, smoothing, tol))
             for tol in tolerances
@@ -162,7 +165,11 @@ def heyoka_ladders(scene):
 def _scipy(scene, method, tolerance, states, span):
     rates, c, p = RATES[scene.system.name], scene.system.values, scene.p
 
+    calls = itertools.count()
+
     def augmented(t, y):
+        if next(calls) > MOST_CALLS * len(states):
+            raise OverflowError
         f = rates(t, y.tolist(), c, math)
         return *f, sum(abs(component) ** p for component in f)
 
