@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..field import Field
 from ..status import Status
 from . import scene_file
+from .hdf_file import hdf_file
 
 VERSION = 1
 STORED = ("forward", "backward", "forward_status", "backward_status")
@@ -40,8 +41,7 @@ def to_xarray(field: Field) -> Any:
 
 
 def write_netcdf(field: Field, path: Path) -> None:
-    # Through a Python file, so that a full disk is an OSError and not a crash inside HDF5.
-    with path.open("w+b") as file:
+    with hdf_file(path) as file:
         to_xarray(field).to_netcdf(file, engine="h5netcdf")
 
 
@@ -51,7 +51,7 @@ def write_stack(fields: Iterable[Field], key: str, values: Sequence[float], path
 
     # A parameter may be called x or total.
     name = f"{key}_value" if key in (*ARRAYS, "x", "y") else key
-    with path.open("w+b") as file, h5netcdf.File(file, "w") as stack:
+    with hdf_file(path) as file, h5netcdf.File(file, "w") as stack:
         for index, field in enumerate(fields):
             layer = to_xarray(field)
             if index == 0:

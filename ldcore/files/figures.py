@@ -1,5 +1,6 @@
 """Print figures and animations."""
 
+import io
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -68,7 +69,9 @@ def draw(field: Field, style: Style) -> Figure:
 
 
 def write_figure(field: Field, path: Path, kind: str, style: Style) -> None:
-    draw(field, style).savefig(path, format=kind, dpi=style.dpi)
+    # In memory first: matplotlib buries a full disk under errors of its own.
+    draw(field, style).savefig(content := io.BytesIO(), format=kind, dpi=style.dpi)
+    path.write_bytes(content.getbuffer())
 
 
 def write_animation(frames: Iterable[tuple[str, Field]], path: Path, style: Style) -> None:

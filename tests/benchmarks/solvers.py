@@ -43,20 +43,26 @@ def reference(scene, states, span):
     return values
 
 
+def measured(label, solve, states, span, true):
+    run, began = functools.partial(solve, states, span), time.process_time()
+    try:
+        errors = np.nan_to_num(abs(run() / true - 1), nan=np.inf, posinf=np.inf)
+    except (OverflowError, ValueError):
+        errors = np.full(len(states), np.inf)
+    cost = (time.process_time() - began) / len(states)
+    return Rung(label, run, cost, np.quantile(errors, 0.99, method="lower"))
+
+
 def climb(peer, ladder, states, span, true):
     """The rungs up to the first at which 99% of the points are within the target."""
-    rungs = []
+    rungs, few = [], len(states) // 16
     for label, solve in ladder:
-        solve(states[:1], span / 1000)  # compiles
-        run = functools.partial(solve, states, span)
-        began = time.process_time()
-        try:
-            errors = np.nan_to_num(abs(run() / true - 1), nan=np.inf, posinf=np.inf)
-        except (OverflowError, ValueError):
-            errors = np.full(len(states), np.inf)
-        cost = (time.process_time() - began) / len(states)
-        rungs.append(Rung(label, run, cost, np.quantile(errors, 0.99, method="lower")))
-        if rungs[-1].error <= TARGET or cost > PATIENCE[peer]:
+        measured(label, solve, states[:1], span / 1000, true[:1])  # compiles
+        rung = measured(label, solve, states[:few], span, true[:few])
+        if rung.error < 30 * TARGET:  # a few points are enough to see a hopeless setting
+            rung = measured(label, solve, states, span, true)
+        rungs.append(rung)
+        if rung.error <= TARGET or rung.seconds > PATIENCE[peer]:
             break
     return rungs
 

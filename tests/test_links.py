@@ -1,0 +1,97 @@
+"""Links, and the limits that hold however a value arrives."""
+
+from urllib.parse import parse_qsl
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from app.limits import limits
+from app.links import from_query, to_query
+from app.state import preset_state
+from ldcore import InputError, Scene, catalogue
+
+
+def opened(query):
+    return from_query(dict(parse_qsl(query, keep_blank_values=True)))
+
+
+@pytest.fixture
+def deployed(monkeypatch):
+    def forget():
+        limits.cache_clear()
+        preset_state.cache_clear()
+
+    def deploy(**variables):
+        for name, value in variables.items():
+            monkeypatch.setenv(name, value)
+        forget()
+
+    yield deploy
+    forget()
+
+
+def test_a_link_holds_only_what_differs():
+    state = preset_state("duffing-damped").changed("tau_f", "10").changed("delta", "0.3")
+    assert to_query(state) == "preset=duffing-damped&tau_f=10"
+
+
+def test_a_link_of_format_version_1_still_opens():
+    state, problems = opened(
+        "preset=double-well-sigma1-0.25&section=sigma2&energy=0.1&window=-1,1,-0.5,0.5&gamma_x=0.5"
+        "&fixed.py=0.1&mode=present&view=edges&overlays=boundary,potential&points=-1,0.2&version=1"
+    )
+    plane = {"axes": ("x", "y"), "fixed": {"py": 0.1}, "solve": "px", "energy": 0.1}
+    changes = {"slice": plane, "window": ((-1, 1), (-0.5, 0.5)), "gamma_x": 0.5}
+    assert state.scene == Scene.preset("double-well-sigma1-0.25").replace(**changes)
+    look = state.look
+    assert (look.mode, look.view, look.points) == ("present", "edges", ((-1, 0.2),))
+    assert look.overlays == ("boundary", "potential") and problems == []
+
+
+EDITS = [
+    ("tau_f", "3.25"), ("tau_b", "0"), ("p", "0.3"), ("t0", "-1e-7"), ("window", "-1,2,0.5,0.75"),
+    ("resolution", "30x20"), ("escape_radius", "none"), ("escape_radius", "7"), ("delta", "0.11"),
+    ("escape_box", "-9,9,-8,8"), ("section", "sigma2"), ("axes", "y,x"), ("axes", "px,py"),
+    ("solve", ""), ("solve", "py"), ("energy", "0.2"), ("sign", "-1"), ("fixed.y", "0.1"),
+    ("integrand", "action"), ("overlays", ""), ("overlays", "flow"), ("points", "0.1,0.2,0,0"),
+    ("points", ""), ("view", "3d"), ("mode", "embed"), ("colours", "magma"), ("balanced", "on"),
+    ("expansion", "2"), ("param.p", "4"), ("param.view", "5"),
+    ("equations", "x' = y + p\ny' = -view*x # &é=%\np = 1\nview = 2"),
+    ("equations", "H = (px^2 + py^2)/2 + x^2*y^2"),
+]  # fmt: skip
+
+
+@settings(max_examples=250)
+@given(st.sampled_from(list(catalogue.presets())), st.lists(st.sampled_from(EDITS), max_size=7))
+def test_a_link_restores_everything(name, edits):
+    state = preset_state(name)
+    for key, text in edits:
+        try:
+            state = state.changed(key, text).settled()
+        except InputError:
+            continue
+    again, problems = opened(to_query(state))
+    assert (again.scene, again.look, problems) == (state.scene, state.look, [])
+
+
+def test_bad_values_are_named_and_the_good_ones_apply():
+    state, problems = opened("preset=ueda&p=2&tau_f=7&delt=1&view=top&tau_b=1e9&version=2")
+    assert state.scene == Scene.preset("ueda").replace(tau_f=7)
+    for cause in ("p must be", "'delt'", "view 'top'", "tau_b may be 200 at most", "version 2"):
+        assert sum(cause in problem for problem in problems) == 1
+
+
+def test_whoever_deploys_sets_the_limits(deployed):
+    deployed(LDCORE_MAX_RESOLUTION="100", LDCORE_MAX_TAU="12", LDCORE_TYPING="off")
+    state, problems = opened("preset=ueda&resolution=101&equations=x'=y;y'=x")
+    assert state.scene == Scene.preset("ueda").replace(resolution=100, tau_f=12, tau_b=12)
+    assert "built-in" in problems[0] and "100 at most" in problems[1]
+    with pytest.raises(InputError, match="12 at most"):
+        state.with_file(state.scene.replace(tau_f=13))
+
+
+def test_keep_balanced_follows_the_sliders():
+    state, _ = opened("preset=linear-saddle&balanced=on")
+    assert state.scene.tau_b == 4.34657
+    assert state.changed("mu", "1").settled().scene.tau_b == 8
