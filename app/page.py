@@ -36,6 +36,17 @@ _SLIM = {
     "& .MuiToolbar-root": {"minHeight": "48px !important"},
     "& .main-content": {"height": "100%", "minHeight": 0},
 }
+_SHRINKS = {"min-height": "0"}
+_SIDE_BY_SIDE = {
+    "display": "grid",
+    "grid-template": "minmax(0, 1fr) / minmax(0, 1fr) 27%",
+    "--sliders-height": "70vh",
+}
+_LARGE_TYPE = {
+    "--footer-type": "clamp(13px, 1.15vw, 22px)",
+    "--button-type": "clamp(13px, 1.1vw, 20px)",
+    "--slider-type": "clamp(13px, 1.4vw, 26px)",
+}
 # A page that has been served but has not connected yet holds its place for this long.
 _ARRIVAL_SECONDS = 30
 _arrivals: weakref.WeakKeyDictionary[Store, float] = weakref.WeakKeyDictionary()
@@ -80,24 +91,17 @@ def _visitors() -> int:
 
 
 def _page(store: Store, engine: Engine) -> mui.Page:
-    sliders = bound.sliders(
-        store,
-        lambda state: [] if state.look.mode == "explore" else main_rows(state),
-        large=True,
-        margin=(4, 0),
+    sliders = bound.sliders(store, main_rows, large=True, margin=(4, 0))
+    stage = pn.Column(
+        Plots(store, engine), space_view(store), sliders, sizing_mode="stretch_both", margin=0
     )
-    bound.shown_if(store, sliders, lambda state: state.look.mode != "explore")
-    legend = footer(store)
     main = pn.Column(
         toolbar(store, engine),
-        Plots(store, engine),
-        space_view(store),
-        sliders,
-        legend,
+        stage,
+        footer(store),
         _browser(store),
         sizing_mode="stretch_both",
         margin=(4, 10),
-        styles={"min-height": "0"},
     )
     embedded = store.state.look.mode == "embed"
     page = mui.Page(
@@ -115,26 +119,34 @@ def _page(store: Store, engine: Engine) -> mui.Page:
     # `busy` follows the whole server, so one visitor's every move would update all the pages.
     with edit_readonly(page):
         page.busy = False
-    modes: list[str] = []
+    arranged = None
 
-    def arrange(state: State) -> None:
-        if modes != [mode := state.look.mode]:
-            modes[:], page.sidebar_open = [mode], mode == "explore"
-            legend.styles = (
-                {"--footer-type": "clamp(13px, 1.25vw, 22px)"} if mode == "present" else {}
-            )
+    def arrange(_: Any) -> None:
+        """The sliders join the plots wherever the sidebar is out of the way."""
+        nonlocal arranged
+        mode = store.state.look.mode
+        if arranged != (mode, store.narrow):
+            arranged, projected = (mode, store.narrow), mode == "present" and not store.narrow
+            page.sidebar_open = mode == "explore" and not store.narrow
+            sliders.visible = not page.sidebar_open
+            main.styles = _SHRINKS | (_LARGE_TYPE if projected else {})
+            stage.styles = _SHRINKS | (_SIDE_BY_SIDE if projected else {})
 
     store.follow(arrange)
+    store.follow(arrange, "narrow")
     return page
 
 
 def _browser(store: Store) -> Browser:
     def heard(message: str) -> None:
         if message == "narrow":
+            store.publish(narrow=True)
             store.edit(State.with_one_view)
         elif store.state.look.mode == "present":
             store.edit(lambda state: state.stepped(1 if message == "PageDown" else -1))
 
     browser = Browser(heard, query=store.query, height=0)
     store.follow(lambda query: browser.param.update(query=query), "query")
+    # What a widget sends before the page has loaded is lost, so the page asks.
+    pn.state.onload(lambda: store.on_page(browser.send))
     return browser

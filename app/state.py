@@ -110,10 +110,13 @@ class State:
     def in_other_mode(self) -> "State":
         if self.look.mode == "present":
             return self.looking(mode="explore", view="all")
-        return self.with_one_view().looking(mode="present")
+        return self.looking(mode="present")
 
     def with_one_view(self) -> "State":
         return self.looking(view="total") if self.look.view == "all" else self
+
+    def with_edges_shown(self) -> "State":
+        return self if self.look.view == "all" else self.looking(view="edges")
 
     def without_points(self) -> "State":
         return self.looking(points=(), between=())
@@ -149,7 +152,7 @@ class State:
             state = self.with_balanced_tau_b()
         if self.look.view == "3d" and not has_space(self.scene):
             state = state.looking(view="all")
-        return state
+        return state.with_one_view() if self.look.mode == "present" else state
 
 
 @functools.cache

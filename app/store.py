@@ -27,6 +27,7 @@ class Store(param.Parameterized):
     report = param.Parameter(doc="A `Report` on the computation.")
     playing = param.Boolean(doc="Whether t0 is running through a period.")
     checking = param.Boolean(doc="Whether the curves are being compared with a longer run's.")
+    narrow = param.Boolean(doc="Whether the screen is a phone's.")
     pictures = param.Parameter()
     curves = param.Parameter()
     overlays = param.Parameter()

@@ -63,10 +63,11 @@ def balance_drawer(store: Store) -> list[Any]:
         source.text, formula.object, result.text = shown.source, shown.formula, shown.result
         apply.disabled = not shown.result
 
-    # Finding the saddle takes a moment, so it is not done on the page's turn.
+    # Finding the saddle takes a moment, so later changes are followed on a thread.
     follower = Follower(lambda: store.publish(balance=working(store.latest)), store.complain)
     store.after_edit.append(follower.poke)
-    follower.poke()
+    # The boxes would miss a value that came while they were being drawn.
+    store.balance = working(store.latest)
     source, result = bound.note(), bound.note()
     result.styles = {"font-weight": "500"}
     formula = pn.pane.LaTeX(renderer="mathjax", margin=0, styles={"font-size": "12px"})

@@ -21,6 +21,13 @@ from .editor import editor_drawer
 from .files import files_drawer
 from .ranges import main_rows
 
+_PRIMER = """\
+Each pixel is a starting point. Its colour is a Lagrangian descriptor: the speeds along its \
+trajectory, raised to the power p and added up for a time τ_f forward or τ_b backward.
+
+Neighbours with different fates get different sums, so creases appear on the curves that \
+organise the motion: stable manifolds forward; unstable manifolds and attractors backward. \
+The edge view traces those creases. Longer times show more of them."""
 _COMPACT = {
     "& .MuiAccordionSummary-root": {"minHeight": 34, "px": 0},
     "& .MuiAccordionSummary-content": {"my": 0},
@@ -45,6 +52,7 @@ def sidebar(store: Store, engine: Engine) -> pn.Column:
 
     store.follow(describe)
     builders: dict[str, Callable[[], list[Any]]] = {
+        "What am I seeing?": lambda: [bound.note(_PRIMER)],
         "Balance the times": lambda: balance_drawer(store),
         "Overlays and trajectories": lambda: drawers.overlays(store),
         "Edges and colours": lambda: drawers.edges(store),

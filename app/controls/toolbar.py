@@ -32,7 +32,7 @@ def toolbar(store: Store, engine: Engine) -> Buttons:
             "View": [
                 Action(label, partial(store.set, "view", view), view == look.view)
                 for view, label in VIEWS.items()
-                if view != "3d" or has_space(state.scene)
+                if {"3d": has_space(state.scene), "all": look.mode != "present"}.get(view, True)
             ]
         }
         if look.view != "3d":

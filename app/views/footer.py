@@ -16,16 +16,18 @@ def footer(store: Store) -> Footer:
     def show_legend(_: Any) -> None:
         if store.curves is not None:
             curve_keys[:] = store.curves.legend
-        keys = [*curve_keys, *(store.overlays.legend if store.overlays else [])]
-        if store.poincare is not None:
+        look = store.state.look
+        keys = curve_keys * (look.view in ("all", "edges"))
+        keys += store.overlays.legend if store.overlays else []
+        if store.poincare is not None and look.view in ("all", "backward"):
             start, points = store.poincare
             label = "Poincaré section from ({:g}, {:g})".format(*start)
             keys.append(
                 Key(label if len(points) else f"{label}: the orbit does not last", "#ffffff", "dot")
             )
-        widget.legend = [list(key) for key in keys + [_HINT] * (not store.state.look.points)]
+        widget.legend = [list(key) for key in keys + [_HINT] * (not look.points)]
 
-    for name in ("curves", "overlays", "poincare"):
+    for name in ("state", "curves", "overlays", "poincare"):
         store.follow(show_legend, name)
     store.follow(lambda notice: widget.param.update(notice=notice), "notice")
     store.follow(

@@ -10,6 +10,7 @@ from ldcore import colours
 
 from ..palettes import palette
 from ..work.pictures import BLANK, MASKED, TICKS, Picture
+from .scripts import script
 
 _TITLES = {
     "forward": "Forward: creases on stable manifolds",
@@ -18,7 +19,6 @@ _TITLES = {
     "edges": "Edges: stable in blue, unstable in red",
 }
 _EDGE_PALETTE = ["#00000000", colours.STABLE, colours.UNSTABLE, colours.BOTH]
-_CLOSE_LABEL = "cb_obj.axis_label_standoff = 2"
 _BAR_LABEL = "return source.data.labels[0][index] ?? ''"
 
 
@@ -46,10 +46,11 @@ class Plot:
         )
         if self._bar:
             self._mapper.high = MASKED - 0.5
+            labels = models.CustomJSTickFormatter(args={"source": self.source}, code=_BAR_LABEL)
             self._bar.update(
                 color_mapper=models.LinearColorMapper(low=0, high=1), width=10, padding=4,
-                ticker=models.FixedTicker(ticks=list(TICKS)), title=None, syncable=False,
-                formatter=models.CustomJSTickFormatter(args={"source": self.source}, code=_BAR_LABEL),
+                ticker=models.FixedTicker(ticks=list(TICKS)), title=None,
+                formatter=labels,
             )  # fmt: skip
         self._suit_theme()
 
@@ -65,23 +66,21 @@ class Plot:
         """Borders are fixed and wide enough for any label, so that the picture never shifts."""
         size = 20 if large else 12
         self.figure.update(
-            styles={"font-size": f"{size}px"},
+            tags=[size],
             min_border_left=round(4.8 * size),
             min_border_right=round(6.6 * size),
             min_border_bottom=3 * size,
         )
 
     def _suit_theme(self) -> None:
-        """In the browser, the page's theme gives the axes their colours and their sizes in em."""
-        figure = self.figure
-        for axis in figure.axis:
+        figure, axes, bars = self.figure, list(self.figure.axis), [self._bar] if self._bar else []
+        parts = {"figure": figure, "axes": axes, "bars": bars}
+        letter = models.CustomJS(args=parts, code=script("lettering.js"))
+        figure.js_on_change("tags", letter)
+        for axis in axes:
             axis.update(major_tick_in=0, major_tick_out=3, major_label_standoff=2)
-            # It would set the labels far out, at the picture's cost.
-            axis.js_on_change("axis_label_standoff", models.CustomJS(code=_CLOSE_LABEL))
-        # It passes titles by.
-        figure.title.update(text_font_size="1.15em", text_font_style="normal")
-        for name in ("text_color", "text_font"):
-            axis.js_link(f"axis_label_{name}", figure.title, name)
-        # The server need not hear of any of that.
-        for model in (figure, figure.title, figure.toolbar, *figure.axis, *figure.grid):
+        for part in (*axes, *bars):
+            part.js_on_change("major_label_text_font_size", letter)
+        # The server need not hear of the colours and sizes.
+        for model in (figure, figure.title, figure.toolbar, *axes, *bars, *figure.grid):
             model.syncable = False

@@ -1,6 +1,5 @@
 """The four plots, linked in zoom, pan and crosshair."""
 
-from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -17,10 +16,7 @@ from ..work.engine import Engine
 from ..work.pictures import Pictures
 from .layers import Layers
 from .plot import Plot
-
-
-def _script(name: str) -> str:
-    return (Path(__file__).parent / name).read_text(encoding="utf-8")
+from .scripts import script
 
 
 class Plots(pn.viewable.Viewer):
@@ -60,17 +56,17 @@ class Plots(pn.viewable.Viewer):
         messages = {"frame": self._frame, "receipt": self._receipt, "zoom": self._zoom}
         x_range, y_range = self._ranges
         report_zoom = models.CustomJS(
-            args={**messages, "x_range": x_range, "y_range": y_range}, code=_script("zoom.js")
+            args={**messages, "x_range": x_range, "y_range": y_range}, code=script("zoom.js")
         )
         for axis in self._ranges:
             axis.js_on_change("start", report_zoom)
             axis.js_on_change("end", report_zoom)
-        self._frame.js_on_change("tags", models.CustomJS(args=messages, code=_script("receipt.js")))
+        self._frame.js_on_change("tags", models.CustomJS(args=messages, code=script("receipt.js")))
         self._receipt.on_change("tags", lambda attr, old, new: engine.acknowledge())
         self._zoom.on_change("tags", lambda attr, old, new: self._zoomed(new))
 
         sources = {view: self._plots[view].source for view in ("forward", "backward", "total")}
-        readout = models.CustomJSHover(args=sources, code=_script("readout.js"))
+        readout = models.CustomJSHover(args=sources, code=script("readout.js"))
         across, upright = [
             models.Span(dimension=way, line_color="#999999", syncable=False)
             for way in ("width", "height")
@@ -109,12 +105,15 @@ class Plots(pn.viewable.Viewer):
             return
         self._style, side = style, 2 if look.view == "all" else 1
         tracks = f"repeat({side}, minmax(0, 1fr))"
-        styles = {"display": "grid", "grid-template": f"{tracks} / {tracks}", "min-height": "0"}
-        self._grid.param.update(styles=styles, visible=look.view != "3d")
+        self._grid.styles = {
+            "display": "none" if look.view == "3d" else "grid",
+            "grid-template": f"{tracks} / {tracks}",
+            "min-height": "0",
+        }
         for view, plot in self._plots.items():
             self._panes[view].visible = look.view in ("all", view)
             plot.colour(look.colours)
-            plot.size_type(look.mode == "present" and side == 1)
+            plot.size_type(look.mode == "present")
 
     def _paint(self, pictures: Pictures) -> None:
         scene, (number, commanded, _) = pictures.scene, self._frame.tags

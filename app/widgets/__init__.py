@@ -79,7 +79,10 @@ class Transfer(_Widget):
 
 
 class Browser(_Widget):
-    """Keeps the address bar up to date, and sends "narrow" on a phone and the page keys pressed."""
+    """Keeps the address bar up to date, and sends the page keys that are pressed.
+
+    On a phone, it answers any message with "narrow".
+    """
 
     query = param.String()
     _esm, _stylesheets = _files("browser")

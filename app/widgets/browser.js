@@ -12,5 +12,5 @@ export function render({model}) {
   document.addEventListener("keydown", ({key}) => {
     if (key === "PageUp" || key === "PageDown") model.send_msg(key)
   })
-  if (innerWidth < 700) setTimeout(() => model.send_msg("narrow"))
+  model.on("msg:custom", () => innerWidth < 700 && model.send_msg("narrow"))
 }

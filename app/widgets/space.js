@@ -71,7 +71,7 @@ function figure({labels, ranges, planes, tracks, colours, shell: energy}, ink, n
     scene: {
       domain: narrow ? {y: [0.42, 1]} : {x: [0, 0.6]}, xaxis: axis(0), yaxis: axis(1), zaxis: axis(2),
       aspectratio: placed([0, 1, 2], sizes.map((size) => 1.7 * size / Math.max(...sizes))),
-      camera: {eye: {x: -1.3, y: -1.75, z: 1.0}},
+      camera: {eye: {x: -1.45, y: -2.35, z: 1.25}},
     },
     xaxis: {...flat, title: title(u), range: [floor.x[0], floor.x.at(-1)], domain: narrow ? [0, 1] : [0.66, 1]},
     yaxis: {...flat, title: title(v), range: [floor.y[0], floor.y.at(-1)], domain: narrow ? [0, 0.33] : [0.22, 0.78]},

@@ -11,6 +11,7 @@ from ldcore.dynamics.poincare import START, forcing_period, poincare_section
 from ldcore.dynamics.space import has_space
 
 from ..look import Look
+from ..state import State
 from ..store import Store
 from .curves import draw_curves
 from .fields import Fields, Frame
@@ -59,6 +60,8 @@ class Engine:
     def check_reality(self, on: bool) -> None:
         self._checked = self.store.latest.scene if on else None
         self.store.publish(checking=on)
+        if on:
+            self.store.edit(State.with_edges_shown)
         self._poke_drawers()
 
     def _poke_drawers(self) -> None:

@@ -1,6 +1,6 @@
 """The three-dimensional space around a slice: a 3D system's own, or a 4D one's energy surface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,4 +55,19 @@ def space_around(scene: Scene) -> Space:
     reach = np.ptp(scene.window, axis=1).max() / 2
     ends.setdefault(third, [level - reach, level + reach])
     variables = tuple(name for name in scene.system.variables if name in ends)
-    return Space(variables, tuple((min(ends[v]), max(ends[v])) for v in variables), planes)
+    return _around_shell(
+        Space(variables, tuple((min(ends[v]), max(ends[v])) for v in variables), planes),
+        scene.slice.energy,
+    )
+
+
+def _around_shell(space: Space, energy: float | None) -> Space:
+    """Widens, once, each range that cuts through the energy shell."""
+    energies = space.energies(21)
+    if energies is None or energy is None:
+        return space
+    ranges = []
+    for axis, (low, high) in enumerate(space.ranges):
+        margin = (high - low) / 4 * bool((energies.take([0, -1], axis) < energy).any())
+        ranges.append((low - margin, high + margin))
+    return replace(space, ranges=tuple(ranges))

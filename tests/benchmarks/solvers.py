@@ -33,8 +33,9 @@ class Rung(NamedTuple):
 
 
 def reference(scene, states, span):
-    """Our tightest tolerance; an independent solver confirms it on a few points."""
-    values = ours(scene, 1e-11, states, span)
+    """Ours, far tighter than any setting compared; an independent solver confirms it on a few points."""
+    values = ours(scene, 1e-10, states, span)
+    assert np.isfinite(values).all()
     if scene.system.name != "bead":  # too stiff for it; the tests have reference values
         rates = functools.partial(RATES[scene.system.name], c=scene.system.values, m=np)
         for state, value in zip(states[:3], values, strict=False):

@@ -1,0 +1,45 @@
+import os
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from ..processes import serving
+from . import chromium
+from .visitor import Visitor
+
+
+def lacks(program):
+    """In CI a missing program is a failure."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with sync_playwright() as playwright:
+        if not chromium.find(playwright):
+            lacks("Chromium")
+        yield chromium.launch(playwright)
+
+
+@pytest.fixture(scope="package")
+def server():
+    with serving() as started:
+        yield started
+        assert "/app/" not in started.log().partition("Traceback")[2], started.log()
+
+
+@pytest.fixture
+def visit(browser, request):
+    """Opens a link. Afterwards no page may have logged an error or asked another host."""
+    visitors = []
+
+    def open_link(query="", url=None, **options):
+        visitors.append(Visitor(browser, url or request.getfixturevalue("server").url, **options))
+        return visitors[-1].open(query)
+
+    yield open_link
+    for visitor in visitors:
+        visitor.context.close()
+        origin = "/".join(visitor.url.split("/")[:3])
+        assert [u for u in visitor.requests if not u.startswith((origin, "data:", "blob:"))] == []
+        assert visitor.errors == []

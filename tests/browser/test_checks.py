@@ -1,0 +1,78 @@
+"""Trajectories, overlays, the film, the 3D view and "Is it real?"."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from .visitor import MODEL
+
+
+def test_clicks_draw_trajectories_until_they_are_cleared(visit):
+    visitor = visit("preset=duffing-damped&resolution=80&overlays=none")
+    for view, x, fate in (("forward", 0.8, "at x = 1"), ("edges", -0.8, "at x = -1")):
+        visitor.page.mouse.click(*visitor.place(view, x, 0))
+        visitor.sees(fate)
+    assert visitor.get("markers", "data.x") == pytest.approx([0.8, -0.8], abs=0.02)
+    assert visitor.get("lines", "get_length()") == 4
+    visitor.press("Clear trajectories")
+    visitor.until("lines", "get_length() == 0")
+
+
+def test_overlays_follow_a_slider(visit):
+    visitor = visit("preset=hopf-cycle&resolution=80&overlays=none")
+    visitor.press("Overlays and trajectories")
+    visitor.control("Exact curves").check()
+    visitor.control("Equilibria").check()
+    visitor.sees("Exact limit cycle")
+    visitor.control("β").fill("0.25")
+    visitor.until("markers", "data.about[0]?.includes('0.25 ± 1i')")
+    x, y = (
+        np.array(visitor.get("lines", f"data.{c}[0].join()").split(","), float)
+        for c in ("xs", "ys")
+    )
+    np.testing.assert_allclose(np.hypot(x, y)[:-1], 0.5, atol=1e-3)
+    visitor.page.mouse.move(*visitor.place("total", 0, 0))
+    visitor.sees("Eigenvalues: 0.25 ± 1i")
+
+
+def test_play_moves_the_attractor_and_comes_back(visit):
+    visitor = visit("resolution=60")
+    visitor.until("poincare", "get_length() > 15000")
+    start = visitor.get("poincare", "data.x[0]")
+    visitor.press("Play")
+    visitor.until("poincare", f"data.x[0] - {start} && true")
+    expect(visitor.control("t_0, exact value")).not_to_have_value("0")
+    expect(visitor.button("Play")).to_have_attribute("aria-pressed", "false")
+    expect(visitor.control("t_0, exact value")).to_have_value("0")
+
+
+def test_the_3d_view_loads_only_when_opened(visit):
+    visitor = visit("preset=double-well-sigma3-0.25&resolution=80")
+    for fate in ("left well", "right well", "ends at the saddle"):
+        visitor.sees(fate)
+    assert not any("plotly" in url for url in visitor.requests)
+    visitor.press("3D")
+    visitor.sees("Projection on Σ2")
+    plot = visitor.page.get_by_role("img", name="3D view")
+    kinds = plot.evaluate("plot => plot.data.map((trace) => trace.type)")
+    assert [kinds.count(kind) for kind in ("surface", "isosurface", "scatter3d")] == [2, 1, 6]
+    assert plot.locator("canvas").first.is_visible()
+
+
+def test_sections_are_one_click_apart(visit):
+    visitor = visit("preset=double-well-sigma1-0.25&resolution=60")
+    visitor.redraws(visitor.press, "Σ3: y, py")
+    assert visitor.window() == [[-0.55, 0.55]] * 2
+    assert visitor.page.evaluate(f"{MODEL}('total').below[0].axis_label") == "$$y$$"
+    visitor.type("H_0, exact value", "-1")
+    visitor.sees("The lowest energy that works here")
+
+
+@pytest.mark.parametrize(
+    ("preset", "verdict"),
+    [("hopf-critical", "Moved: not real"), ("hopf-cycle", "1 of 1 curves stayed")],
+)
+def test_is_it_real(visit, preset, verdict):
+    visitor = visit(f"preset={preset}")
+    visitor.press("Is it real?")
+    visitor.sees(verdict)

@@ -1,0 +1,171 @@
+"""Links, presenting, embedding, phones, keyboards and broken networks."""
+
+import re
+import socket
+import socketserver
+import threading
+from contextlib import contextmanager, suppress
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from ..processes import fetch, free_port, serving, wait_until
+
+SMALL = "preset=duffing-damped&resolution=60"
+DRAWERS = (
+    "Balance the times", "Overlays and trajectories", "Edges and colours", "Slice and window",
+    "Accuracy and escape", "Edit equations", "Save and open",
+)  # fmt: skip
+
+
+def test_a_copied_link_restores_the_view(visit):
+    teacher = visit(SMALL, permissions=["clipboard-read", "clipboard-write"])
+    teacher.redraws(teacher.type, "τ_f, exact value", "10")
+    teacher.redraws(teacher.press, "Zoom in")
+    teacher.page.mouse.click(*teacher.place("total", 0.5, 0))
+    teacher.address_has("points=")
+    teacher.press("Copy link")
+    teacher.sees("Copied.")
+    expect(teacher.page.get_by_alt_text("QR code of the link").filter(visible=True)).to_have_count(
+        1
+    )
+    query = teacher.page.evaluate("navigator.clipboard.readText()").partition("?")[2]
+    assert query.startswith("preset=duffing-damped&window=-1,1,-0.75,0.75&resolution=60&tau_f=10&")
+    student = visit(query)
+    student.sees("ends at the stable equilibrium")
+    assert student.window() == teacher.window()
+    assert (student.values("total") == teacher.values("total")).all()
+
+
+def test_a_bad_part_of_a_link_is_named_as_text(visit):
+    visitor = visit(f"{SMALL}&tau_f=7&p=<img src=x onerror=alert(1)>")
+    visitor.sees("p must be a number, not '<img src=x")
+    expect(visitor.control("τ_f, exact value")).to_have_value("7")
+
+
+def test_presenting_steps_through_the_paper(visit):
+    visitor = visit("preset=linear-saddle&mode=present")
+    left, top, right, bottom = visitor.box("total")
+    assert right - left > 700 and bottom - top > 380
+    expect(visitor.page.get_by_role("slider", name="τ_f")).to_have_count(1)
+    visitor.redraws(visitor.press, "Next")
+    visitor.address_has("preset=linear-saddle-balanced")
+    visitor.page.keyboard.press("PageDown")
+    visitor.address_has("preset=nonlinear-saddle")
+    visitor.press("Exit")
+    expect(visitor.button("All")).to_have_attribute("aria-pressed", "true")
+
+
+def test_an_embedded_page_has_only_views_and_sliders(visit):
+    visitor = visit(f"{SMALL}&mode=embed&view=edges", size=(720, 560))
+    expect(visitor.button("Copy link")).to_have_count(0)
+    assert visitor.box("edges")[1] < 120
+    visitor.redraws(visitor.control("δ").fill, "0.2")
+
+
+def test_a_phone_shows_one_view_and_its_sliders(visit):
+    visitor = visit(SMALL, size=(390, 800), has_touch=True, is_mobile=True)
+    expect(visitor.button("Total")).to_have_attribute("aria-pressed", "true")
+    visitor.redraws(visitor.page.get_by_role("slider", name="δ").fill, "0.2")
+    left, top, right, bottom = visitor.box("total")
+    assert 0 < left < right - 230 < 390 - 230 and bottom - top > 230
+    visitor.page.touchscreen.tap(*visitor.place("total", 0.8, 0))
+    visitor.address_has("points=")
+
+
+def test_every_control_has_a_name_and_the_keyboard_works(visit):
+    visitor = visit(SMALL)
+    roles = "button|textbox|combobox|slider|checkbox|link"
+    for drawer in DRAWERS:
+        visitor.button(drawer).press("Enter")
+        expect(visitor.button(drawer)).to_have_attribute("aria-expanded", "true")
+        visitor.page.wait_for_timeout(700)
+        tree = visitor.page.locator("body").aria_snapshot()
+        assert len(re.findall(rf'- \'?(?:{roles}) "', tree)) > 35
+        assert re.findall(rf"- (?:{roles})(?! \").*", tree) == []
+    visitor.redraws(visitor.control("δ").press, "ArrowRight")
+    visitor.button("Edges").press("Enter")
+    expect(visitor.button("Edges")).to_have_attribute("aria-pressed", "true")
+    expect(visitor.button("Edges")).to_be_focused()
+
+
+@contextmanager
+def relay(port, target):
+    """A TCP relay on loopback. Yields a function that cuts all its connections."""
+    ends = []
+
+    def pipe(source, sink):
+        with suppress(OSError):
+            while data := source.recv(65536):
+                sink.sendall(data)
+        with suppress(OSError):
+            sink.shutdown(socket.SHUT_RDWR)
+
+    def handle(near, *_):
+        with socket.create_connection(("127.0.0.1", target)) as far:
+            ends.append(near)
+            threading.Thread(target=pipe, args=(far, near), daemon=True).start()
+            pipe(near, far)
+
+    def cut():
+        while ends:
+            with suppress(OSError):
+                ends.pop().shutdown(socket.SHUT_RDWR)
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", port), handle) as listener:
+        threading.Thread(target=listener.serve_forever, daemon=True).start()
+        try:
+            yield cut
+        finally:
+            listener.shutdown()
+            cut()
+
+
+def test_a_network_drop_reconnects(visit):
+    port = free_port()
+    origins = {"LDCORE_ALLOWED_ORIGINS": f"localhost:{port}"}
+    with serving(environment=origins) as server, relay(port, server.port) as cut:
+        visitor = visit(SMALL, url=f"http://localhost:{port}/app")
+        visitor.redraws(visitor.type, "τ_f, exact value", "10")
+        # The token must outlast a lecture, or reconnecting would be refused.
+        assert "--session-token-expiration=604800" in psutil.Process(server.pid).cmdline()
+        with visitor.page.expect_websocket():
+            cut()
+        visitor.sees("re-established")
+        before = visitor.values("total")
+        visitor.redraws(visitor.type, "δ, exact value", "0.1")
+        assert (visitor.values("total") != before).any()
+        expect(visitor.control("τ_f, exact value")).to_have_value("10")
+        visitor.errors.clear()
+        visitor.page.close()
+
+
+def test_a_reload_after_a_restart_restores_the_view(visit):
+    with serving() as server:
+        visitor = visit(SMALL, url=server.url)
+        visitor.redraws(visitor.type, "τ_f, exact value", "10")
+        visitor.address_has("tau_f=10")
+        before = visitor.values("total")
+    with serving(port=server.port):
+        visitor.page.reload()
+        visitor.settle()
+        assert (visitor.values("total") == before).all()
+        visitor.errors.clear()
+        visitor.page.close()
+
+
+def test_a_full_server_is_polite_and_a_closed_tab_stops_its_work(visit):
+    with serving(environment={"LDCORE_MAX_VISITORS": "1"}) as server:
+        visitor = visit("preset=bead&resolution=20", url=server.url)
+        assert "full just now" in fetch(server.url)
+        visitor.press("Slice and window")
+        visitor.type("Resolution", "750")
+        visitor.sees("Refining")
+        process = psutil.Process(server.pid)
+        before = sum(process.cpu_times()[:2])
+        visitor.page.close()
+        wait_until(lambda: process.cpu_percent(0.5) < 20)
+        # The whole picture is more than twice this much work on any present processor.
+        assert sum(process.cpu_times()[:2]) - before == pytest.approx(0, abs=8)
+        assert "full just now" not in fetch(server.url)

@@ -1,0 +1,64 @@
+"""Typing equations, and taking the results away."""
+
+import runpy
+
+import numpy as np
+from playwright.sync_api import expect
+
+from ldcore import Field, Scene, System, compute
+
+PENDULUM = "x'' = -sin(x) - c*x'  # <img src=x onerror=alert(1)>\nc = 0.3 in [0, 1]"
+SMALL = "preset=duffing-damped&resolution=70&tau_f=8&tau_b=8"
+
+
+def test_a_typed_system_gets_sliders_views_and_a_link(visit):
+    visitor = visit(SMALL)
+    visitor.press("Edit equations")
+    box, before = visitor.control("Equations"), visitor.values("total")
+    expect(box).to_have_value(System.named("duffing").text)
+    box.fill("x' = y\ny' = xy")
+    visitor.press("Apply equations")
+    visitor.sees("Line 2, column 6")
+    expect(box).to_have_value("x' = y\ny' = xy")
+    assert np.array_equal(visitor.values("total"), before)
+
+    box.fill(PENDULUM)
+    visitor.redraws(visitor.press, "Apply equations")
+    visitor.redraws(visitor.control("c").fill, "0.5")
+    visitor.sees("Stable point")
+    visitor.address_has("c=0.5")
+    visitor.page.reload()
+    visitor.settle()
+    scene = Scene(System.parse(PENDULUM, c=0.5), visitor.window(), 8, 8, resolution=70)
+    np.testing.assert_array_equal(visitor.values("total"), compute(scene).total.astype(np.float32))
+
+
+def test_downloads_an_upload_and_the_script(visit, tmp_path, monkeypatch):
+    visitor = visit(SMALL)
+    scene = Scene.preset("duffing-damped").replace(resolution=70, tau_f=8, tau_b=8)
+    visitor.press("Save and open")
+    for kind in ("Fields (NetCDF)", "Figure (PDF)", "Manifolds (CSV)", "Scene (TOML)"):
+        visitor.choose("Format", kind)
+        with visitor.page.expect_download() as download:
+            visitor.press("Download")
+        download.value.save_as(tmp_path / download.value.suggested_filename)
+    assert Scene.load(tmp_path / "duffing-damped.toml") == scene
+    assert np.array_equal(Field.load(tmp_path / "duffing-damped.nc").total, compute(scene).total)
+    assert (tmp_path / "duffing-damped.pdf").read_bytes().startswith(b"%PDF")
+    assert "\nstable,0," in (tmp_path / "duffing-damped.csv").read_text()
+
+    def upload(content):
+        file = {"name": "a.toml", "mimeType": "text/plain", "buffer": content}
+        visitor.page.locator("input[type=file]").set_input_files(file)
+
+    upload(b"preset = 'ueda'\ntau = 3")
+    visitor.sees("Did you mean 'tau_")
+    upload(b"#" * 20_000_000)
+    visitor.sees("too large")
+    visitor.redraws(upload, "preset = 'hopf-cycle'\r\nresolution = 30".encode("utf-16"))
+    visitor.press("Copy as Python")
+    box = visitor.page.get_by_role("textbox", name="Text to copy")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "view.py").write_text(box.input_value(), encoding="utf-8")
+    total = runpy.run_path("view.py")["field"].total
+    np.testing.assert_array_equal(visitor.values("total"), total.astype(np.float32))

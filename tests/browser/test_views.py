@@ -1,0 +1,119 @@
+"""The four views, the sliders and the helper."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from ldcore import Scene, catalogue, compute
+
+from .visitor import MODEL, VIEWS
+
+SMALL = "preset=duffing-damped&resolution=120&tau_b=10"
+SCENE = Scene.preset("duffing-damped").replace(resolution=120, tau_b=10)
+
+
+def assert_shows(visitor, scene):
+    for view in VIEWS[:3]:
+        true = getattr(compute(scene), view).astype(np.float32)
+        np.testing.assert_array_equal(visitor.values(view), true)
+
+
+def test_every_preset_draws_four_views(visit):
+    visitor = visit("preset=ueda&resolution=20")
+    for preset in catalogue.presets().values():
+        visitor.redraws(visitor.choose, "Preset", preset.title)
+        visitor.sees(preset.about)
+        visitor.sees("400 × 400 points")
+        # A focus has no manifolds, so its edge view shows just the equilibrium.
+        drawn = "markers" if preset.name == "hopf-focus" else "curves"
+        visitor.until(drawn, "get_length() > 0")
+        for view, pixels in zip(VIEWS, visitor.pixels(*VIEWS), strict=True):
+            assert len(np.unique(pixels.reshape(-1, 3), axis=0)) > 8, (preset.name, view)
+
+
+@pytest.mark.parametrize(("theme", "brightness"), [("default", 255), ("dark", 18)])
+def test_all_four_views_fit_a_small_screen(visit, theme, brightness):
+    visitor = visit(f"{SMALL}&theme={theme}")
+    for view in VIEWS:
+        left, top, right, bottom = visitor.box(view)
+        assert 0 < left < right - 300 < 1366 - 300 and 0 < top < bottom - 200 < 768 - 250
+    assert visitor.page.evaluate("document.documentElement.scrollHeight") <= 768
+    assert np.median(visitor.pixels("edges")) == brightness
+
+
+def test_a_drag_shows_coarse_pictures_and_ends_on_the_librarys_values(visit):
+    visitor = visit(SMALL)
+    assert_shows(visitor, SCENE)
+    first, layout = visitor.get("frame", "tags[0]"), visitor.box("total")
+    slider = visitor.control("δ")
+    for delta in np.arange(31, 46) / 100:
+        slider.fill(str(delta))
+        visitor.page.wait_for_timeout(100)
+    visitor.address_has("delta=0.45")
+    visitor.redraws(slider.fill, "0.1")
+    visitor.address_has("delta=0.1")
+    visitor.settle()
+    assert visitor.get("frame", "tags[0]") > first + 4 and visitor.box("total") == layout
+    assert_shows(visitor, SCENE.replace(delta=0.1))
+
+
+def test_a_bad_value_is_named_and_loses_nothing(visit):
+    visitor = visit(SMALL)
+    for text, cause in (("<b>7", "not '<b>7'"), ("900", "200 at most")):
+        visitor.type("τ_f, exact value", text)
+        visitor.sees(cause)
+        expect(visitor.control("τ_f, exact value")).to_have_value(text)
+    assert_shows(visitor, SCENE)
+
+
+def test_too_much_work_is_refused_and_lost_points_are_counted(visit):
+    visitor = visit("preset=duffing-damped&resolution=20&delta=1&tau_b=50")
+    visitor.sees("ran out of steps")
+    visitor.press("Slice and window")
+    visitor.type("Resolution", "1000")
+    visitor.sees("this server allows")
+
+
+def test_the_helper_balances_the_linear_saddle(visit):
+    visitor = visit("preset=linear-saddle")
+    visitor.press("Balance the times")
+    visitor.sees("τb = 4.347")
+    visitor.redraws(visitor.press, "Apply")
+    expect(visitor.control("τ_b, exact value")).to_have_value("4.34657")
+    visitor.control("Keep balanced").check()
+    visitor.type("μ, exact value", "1")
+    expect(visitor.control("τ_b, exact value")).to_have_value("8")
+    visitor.choose("Preset", catalogue.preset("hopf-cycle").title)
+    visitor.sees("no saddle")
+
+
+def test_zoom_is_linked_and_recomputes_and_resets(visit):
+    visitor = visit(SMALL)
+    visitor.page.mouse.move(*visitor.place("backward", 1, 0.5))
+    visitor.redraws(visitor.page.mouse.wheel, 0, -400)
+    window = visitor.window("forward")
+    assert np.ptp(window[0]) < 3 and all(visitor.window(view) == window for view in VIEWS)
+    true = compute(SCENE.replace(window=window)).total
+    assert np.median(abs(visitor.values("total") / true - 1)) < 1e-3
+    visitor.redraws(visitor.press, "Reset zoom")
+    assert visitor.window("edges") == [[-2, 2], [-1.5, 1.5]]
+    assert_shows(visitor, SCENE)
+
+
+def test_hovering_gives_true_values_even_beyond_single_precision(visit):
+    visitor = visit("preset=bead&resolution=5&overlays=none")
+    field = compute(Scene.preset("bead").replace(resolution=5))
+    visitor.page.mouse.move(*visitor.place("edges", field.x[3], field.y[1]))
+    for value in (field.forward[1, 3], field.backward[1, 3]):
+        visitor.sees(f"{value:.6g}".replace("e+", "e"))
+
+
+def test_the_way_of_drawing_computes_nothing(visit):
+    visitor = visit(SMALL)
+    status, before = visitor.page.get_by_role("status").first.inner_text(), visitor.pixels("total")
+    visitor.press("Edges and colours")
+    visitor.choose("Colour map", "magma")
+    visitor.redraws(visitor.choose, "Edge view", "Sobel")
+    marks = visitor.page.evaluate(f"[...new Set({MODEL}('edges image').data.image[0])]")
+    assert {0, 1, 2} <= set(marks) and not np.array_equal(visitor.pixels("total"), before)
+    assert visitor.page.get_by_role("status").first.inner_text() == status

@@ -1,0 +1,99 @@
+"""One visitor in a real browser, as the tests and the benchmarks drive it."""
+
+import io
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import expect
+
+VIEWS = ("forward", "backward", "total", "edges")
+MODEL = "window.Bokeh?.documents?.at(-1)?.get_model_by_name"
+expect.set_options(timeout=60_000)
+
+
+class Visitor:
+    def __init__(self, browser, url, size=(1366, 768), **options):
+        viewport = dict(zip(("width", "height"), size, strict=True))
+        self.context = browser.new_context(viewport=viewport, **options)
+        self.context.set_default_timeout(120_000)
+        self.page, self.url = self.context.new_page(), url
+        self.errors, self.requests = [], []
+        self.page.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("request", lambda request: self.requests.append(request.url))
+
+    def open(self, query=""):
+        self.page.goto(f"{self.url}?{query}")
+        self.settle()
+        return self
+
+    def get(self, name, path):
+        return self.page.evaluate(f"{MODEL}('{name}').{path}")
+
+    def until(self, name, condition):
+        self.page.wait_for_function(f"{MODEL}('{name}')?.{condition}")
+
+    def settle(self, after=0):
+        """Waits until a full picture later than number `after` is on the screen."""
+        self.page.wait_for_function(
+            f"""() => {{
+                const [number, , final] = {MODEL}('frame')?.tags ?? []
+                return final && number > {after} && {MODEL}('receipt').tags[0] == number
+            }}"""
+        )
+
+    def redraws(self, action, *arguments):
+        number = self.get("frame", "tags[0]")
+        action(*arguments)
+        self.settle(number)
+
+    def values(self, view):
+        source = f"{MODEL}('{view} image').data"
+        rows, flat = self.page.evaluate(f"[{source}.image[0].shape[0], [...{source}.values[0]]]")
+        return np.array(flat, float).reshape(rows, -1)
+
+    def window(self, view="total"):
+        return [[self.get(view, f"{a}_range.{end}") for end in ("start", "end")] for a in "xy"]
+
+    def place(self, view, x, y):
+        """Where a point of the slice is on the screen."""
+        return self.page.evaluate(
+            f"""() => {{
+                const view = Bokeh.index.find_one({MODEL}('{view}'))
+                const {{left, top}} = view.canvas_view.el.getBoundingClientRect()
+                const {{x_scale, y_scale}} = view.frame
+                return [left + x_scale.compute({x}), top + y_scale.compute({y})]
+            }}"""
+        )
+
+    def box(self, view):
+        (left, right), (bottom, top) = self.window(view)
+        return *self.place(view, left, top), *self.place(view, right, bottom)
+
+    def pixels(self, *views):
+        """What the screen shows inside the frame of each view."""
+        screen = Image.open(io.BytesIO(self.page.screenshot())).convert("RGB")
+        return [np.asarray(screen.crop(self.box(view)))[3:-3, 3:-3] for view in views]
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def press(self, name):
+        self.button(name).click()
+
+    def control(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def type(self, label, text):
+        self.control(label).fill(text)
+        self.control(label).press("Enter")
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def address_has(self, text):
+        self.page.wait_for_function("text => location.search.includes(text)", arg=text)
