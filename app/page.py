@@ -53,19 +53,20 @@ _arrivals: weakref.WeakKeyDictionary[Store, float] = weakref.WeakKeyDictionary()
 
 
 def open_page() -> Any:
-    pn.extension("mathjax", notifications=True, reconnect=True, apply_signatures=False)
+    pn.extension("mathjax", apply_signatures=False)
     if "bokeh" not in hv.Store.renderers:
         hv.renderer("bokeh")
+    document: Any = pn.state.curdoc
+    # The Browser widget reconnects.
+    document.config.update(reconnect_session=False, notify_connection_status=False)
     if _visitors() >= limits().max_visitors:
-        return pn.pane.Markdown(
-            "## ldcore is full just now\nPlease reload this page in a minute.", margin=40
-        )
+        document.title = "ldcore is full just now"
+        return pn.pane.Markdown(f"## {document.title}\nPlease reload in a minute.", margin=40)
     arguments = {
         key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()
     }
     state, problems = from_query(arguments)
     notice = "\n".join(["Part of this link was left out:", *problems]) if problems else ""
-    document: Any = pn.state.curdoc
     store = Store(document, state, notice)
     engine = Engine(store)
     _arrivals[store] = time.monotonic()
@@ -91,7 +92,16 @@ def _visitors() -> int:
 
 
 def _page(store: Store, engine: Engine) -> mui.Page:
-    sliders = bound.sliders(store, main_rows, large=True, margin=(4, 0))
+    def has_sidebar() -> bool:
+        return store.state.look.mode == "explore" and not store.narrow
+
+    sliders = bound.sliders(
+        store,
+        lambda state: [] if has_sidebar() else main_rows(state),
+        "narrow",
+        large=True,
+        margin=(4, 0),
+    )
     stage = pn.Column(
         Plots(store, engine), space_view(store), sliders, sizing_mode="stretch_both", margin=0
     )
@@ -127,8 +137,7 @@ def _page(store: Store, engine: Engine) -> mui.Page:
         mode = store.state.look.mode
         if arranged != (mode, store.narrow):
             arranged, projected = (mode, store.narrow), mode == "present" and not store.narrow
-            page.sidebar_open = mode == "explore" and not store.narrow
-            sliders.visible = not page.sidebar_open
+            page.sidebar_open, sliders.visible = has_sidebar(), not has_sidebar()
             main.styles = _SHRINKS | (_LARGE_TYPE if projected else {})
             stage.styles = _SHRINKS | (_SIDE_BY_SIDE if projected else {})
 

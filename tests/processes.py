@@ -2,14 +2,26 @@
 
 import contextlib
 import os
+import shutil
 import socket
 import subprocess
 import sys
 import tempfile
 import time
 import urllib.request
+from pathlib import Path
 
 LDCORE = [sys.executable, "-m", "ldcore"]
+ROOT = Path(__file__).parent.parent
+
+
+def copy_sources(folder):
+    """What a clone would hold, as far as installing goes."""
+    for name in ("ldcore", "app"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, folder)
+    return folder
 
 
 def wait_until(condition, seconds=120):

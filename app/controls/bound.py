@@ -68,9 +68,12 @@ def entry(store: Store, key: str, label: str, hint: str = "") -> Any:
     return bind(store, widget, read, lambda text: store.set(key, text))
 
 
-def sliders(store: Store, rows: Callable[[State], list[Any]], **options: Any) -> Sliders:
+def sliders(
+    store: Store, rows: Callable[[State], list[Any]], *others: str, **options: Any
+) -> Sliders:
     widget = Sliders(on_message=lambda message: store.set(*map(str, message)), **options)
-    store.follow(lambda state: widget.param.update(rows=rows(state)))
+    for name in ("state", *others):
+        store.follow(lambda _: widget.param.update(rows=rows(store.state)), name)
     return widget
 
 

@@ -28,11 +28,12 @@ class Plots(pn.viewable.Viewer):
         self._window: Window = store.state.scene.window
         self._axes: tuple[str, str] | None = None
         self._style: tuple[str, str, str] | None = None
-        # Their tags carry messages: a frame's number and window out; a receipt and a zoom back.
+        # Their tags carry messages: a frame's number, window, finality and parameters go out;
+        # a receipt and a zoom come back.
         self._frame, self._receipt, self._zoom = (
             models.CustomJS(name=name, code="") for name in ("frame", "receipt", "zoom")
         )
-        self._frame.tags = [0, self._window, False]
+        self._frame.tags = [0, self._window, False, []]
         self._connect(engine)
         self._layers = Layers(store, {view: plot.figure for view, plot in self._plots.items()})
         self._panes = {
@@ -116,7 +117,7 @@ class Plots(pn.viewable.Viewer):
             plot.size_type(look.mode == "present")
 
     def _paint(self, pictures: Pictures) -> None:
-        scene, (number, commanded, _) = pictures.scene, self._frame.tags
+        scene, (number, commanded, *_) = pictures.scene, self._frame.tags
         # A picture that a pan has already left behind must not pull the window back.
         if scene.window == self._store.latest.scene.window != self._window:
             self._window = commanded = scene.window
@@ -126,7 +127,7 @@ class Plots(pn.viewable.Viewer):
         for view, plot in self._plots.items():
             plot.paint(pictures.views[view])
         self._layers.keep_up_with(scene)
-        self._frame.tags = [number + 1, commanded, pictures.final]
+        self._frame.tags = [number + 1, commanded, pictures.final, scene.system.values]
 
     def _label_axes(self, axes: tuple[str, str]) -> None:
         if axes == self._axes:

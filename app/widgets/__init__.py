@@ -53,6 +53,15 @@ class Text(_Widget):
     _esm, _stylesheets = _files("text")
 
 
+class Editor(_Widget):
+    """Sends what was typed when it is applied."""
+
+    text = param.String()
+    problem = param.String()
+    limit = param.Integer()
+    _esm, _stylesheets = _files("editor")
+
+
 class Footer(_Widget):
     """Sends a message when its notice is dismissed."""
 
@@ -79,7 +88,7 @@ class Transfer(_Widget):
 
 
 class Browser(_Widget):
-    """Keeps the address bar up to date, and sends the page keys that are pressed.
+    """Keeps the address bar up to date, reconnects, and sends the page keys that are pressed.
 
     On a phone, it answers any message with "narrow".
     """

@@ -90,7 +90,7 @@ class Engine:
             frame, look, wanted = newest()
             if wanted != drawn:
                 value = wanted and make(
-                    frame, look, lambda: self.store.closed or newest()[2] != wanted
+                    frame, look, lambda: not self.store.connected or newest()[2] != wanted
                 )
                 drawn = wanted
                 self.store.publish(**{name: value})

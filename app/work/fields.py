@@ -10,7 +10,7 @@ from ldcore import Field, Scene
 from ldcore.computing import assemble, check_energy
 from ldcore.kernel.compiler import is_compiled
 from ldcore.layers import STRIDES, Layer, cached_layer, request_layer
-from ldcore.pool import POOL, Ticket
+from ldcore.pool import POOL
 from ldcore.scene import DIRECTIONS
 from ldcore.status import remarks
 
@@ -84,23 +84,17 @@ class Fields:
         urgent: bool = False,
         progress: Callable[[float], object] = lambda _: None,
     ) -> list[Layer]:
-        """Waits for each scene's two layers. While the page is offline, nothing is computed."""
-        tickets: list[Ticket] = []
+        """Waits for each scene's two layers, unless they go stale or the page is closed."""
+        tickets = [request_layer(s, way, stride, urgent) for s in scenes for way in DIRECTIONS]
         try:
-            while not (stale() or self._store.closed):
-                if not self._store.connected:
-                    _cancel(tickets)
-                    time.sleep(20 * _POLL)
-                    continue
-                tickets = tickets or [
-                    request_layer(s, way, stride, urgent) for s in scenes for way in DIRECTIONS
-                ]
+            while self._store.connected and not stale():
                 if not wait(tickets, _POLL * _crowding()).not_done:
                     return [ticket.result() for ticket in tickets]
                 progress(sum(ticket.progress for ticket in tickets) / len(tickets))
             raise Superseded
         finally:
-            _cancel(tickets)
+            for ticket in tickets:
+                ticket.cancel()
 
     def _refuse(self, message: str) -> None:
         self._store.publish(notice=message, report=Report("Not computed. " + message))
@@ -203,8 +197,3 @@ class Fields:
 def _crowding() -> float:
     """Many waiting visitors must not keep the interpreter busy with their polls and reports."""
     return max(1, POOL.jobs_in_flight / 6)
-
-
-def _cancel(tickets: list[Ticket]) -> None:
-    while tickets:
-        tickets.pop().cancel()

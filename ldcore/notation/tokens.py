@@ -58,7 +58,7 @@ def statements(text: str) -> Iterator[list[Token]]:
     if not isinstance(text, str):
         raise InputError(f"Equations must be text, not {quoted(text)}.")
     if len(text) > MAX_LENGTH:
-        raise InputError(f"The equations have {len(text)} characters; the limit is {MAX_LENGTH}.")
+        raise InputError(f"The equations are too long; the limit is {MAX_LENGTH} characters.")
     for number, line in enumerate(text.splitlines(), start=1):
         code = line.partition("#")[0].rstrip()
         tokens = [*_scan(code, number), Token("end", "", number, len(code) + 1)]

@@ -4,13 +4,14 @@ import re
 import socket
 import socketserver
 import threading
+import time
 from contextlib import contextmanager, suppress
 
 import psutil
-import pytest
 from playwright.sync_api import expect
 
 from ..processes import fetch, free_port, serving, wait_until
+from .visitor import Visitor
 
 SMALL = "preset=duffing-damped&resolution=60"
 DRAWERS = (
@@ -67,7 +68,7 @@ def test_an_embedded_page_has_only_views_and_sliders(visit):
 def test_a_phone_shows_one_view_and_its_sliders(visit):
     visitor = visit(SMALL, size=(390, 800), has_touch=True, is_mobile=True)
     expect(visitor.button("Total")).to_have_attribute("aria-pressed", "true")
-    visitor.redraws(visitor.page.get_by_role("slider", name="δ").fill, "0.2")
+    visitor.redraws(visitor.control("δ").last.fill, "0.2")
     left, top, right, bottom = visitor.box("total")
     assert 0 < left < right - 230 < 390 - 230 and bottom - top > 230
     visitor.page.touchscreen.tap(*visitor.place("total", 0.8, 0))
@@ -122,17 +123,22 @@ def relay(port, target):
             cut()
 
 
-def test_a_network_drop_reconnects(visit):
+def test_a_network_drop_reconnects_even_after_the_token_expired(visit):
     port = free_port()
     origins = {"LDCORE_ALLOWED_ORIGINS": f"localhost:{port}"}
-    with serving(environment=origins) as server, relay(port, server.port) as cut:
+    lecture = serving("--session-token-expiration=20", environment=origins)
+    with lecture as server, relay(port, server.port) as cut:
         visitor = visit(SMALL, url=f"http://localhost:{port}/app")
+        expired = time.monotonic() + 20
         visitor.redraws(visitor.type, "τ_f, exact value", "10")
-        # The token must outlast a lecture, or reconnecting would be refused.
-        assert "--session-token-expiration=604800" in psutil.Process(server.pid).cmdline()
+        visitor.press("Edit equations")
+        visitor.control("Equations").fill("x' = half a thought")
+        time.sleep(max(0, expired - time.monotonic()))
         with visitor.page.expect_websocket():
             cut()
-        visitor.sees("re-established")
+        visitor.settle()
+        visitor.press("Edit equations")
+        expect(visitor.control("Equations")).to_have_value("x' = half a thought")
         before = visitor.values("total")
         visitor.redraws(visitor.type, "δ, exact value", "0.1")
         assert (visitor.values("total") != before).any()
@@ -141,21 +147,22 @@ def test_a_network_drop_reconnects(visit):
         visitor.page.close()
 
 
-def test_a_reload_after_a_restart_restores_the_view(visit):
+def test_the_view_comes_back_after_a_restart(visit):
     with serving() as server:
         visitor = visit(SMALL, url=server.url)
         visitor.redraws(visitor.type, "τ_f, exact value", "10")
         visitor.address_has("tau_f=10")
         before = visitor.values("total")
-    with serving(port=server.port):
-        visitor.page.reload()
+    visitor.sees("Reconnecting")
+    with visitor.page.expect_websocket() as reopened, serving(port=server.port):
+        assert reopened.value
         visitor.settle()
         assert (visitor.values("total") == before).all()
         visitor.errors.clear()
         visitor.page.close()
 
 
-def test_a_full_server_is_polite_and_a_closed_tab_stops_its_work(visit):
+def test_a_full_server_is_polite_and_a_closed_tab_stops_its_work(visit, browser):
     with serving(environment={"LDCORE_MAX_VISITORS": "1"}) as server:
         visitor = visit("preset=bead&resolution=20", url=server.url)
         assert "full just now" in fetch(server.url)
@@ -163,9 +170,10 @@ def test_a_full_server_is_polite_and_a_closed_tab_stops_its_work(visit):
         visitor.type("Resolution", "750")
         visitor.sees("Refining")
         process = psutil.Process(server.pid)
-        before = sum(process.cpu_times()[:2])
         visitor.page.close()
         wait_until(lambda: process.cpu_percent(0.5) < 20)
-        # The whole picture is more than twice this much work on any present processor.
-        assert sum(process.cpu_times()[:2]) - before == pytest.approx(0, abs=8)
-        assert "full just now" not in fetch(server.url)
+        # Had the work gone on to its end, it would be in the cache.
+        again = Visitor(browser, server.url)
+        again.page.goto(f"{server.url}?preset=bead&resolution=750")
+        again.sees("Refining")
+        again.context.close()

@@ -1,0 +1,85 @@
+"""The ways in which the dashboard is started, and a real nginx in front of it."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from ..processes import ROOT, copy_sources, fetch, free_port, running, serving, wait_until
+from .conftest import lacks
+
+SMALL = "preset=duffing-damped&resolution=50"
+
+
+def assert_live(visitor):
+    before = visitor.values("total")
+    visitor.redraws(visitor.control("δ").fill, "0.1")
+    assert (visitor.values("total") != before).any()
+
+
+def test_panel_serve_needs_no_flag(visit):
+    with serving(command=[sys.executable, "-m", "panel", "serve", "app"], cwd=ROOT) as server:
+        visitor = visit(SMALL, url=server.url)
+        assert_live(visitor)
+        visitor.page.close()
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_an_installed_copy_serves_from_any_folder(visit, tmp_path, origin):
+    def run(*command):
+        subprocess.run(command, check=True, cwd=source)
+
+    source, target, pip = copy_sources(tmp_path / "source"), tmp_path / "lib", sys.executable
+    if origin == "wheel":
+        run(pip, "-m", "pip", "wheel", "--no-deps", ".")
+        (package,) = source.glob("*.whl")
+    else:
+        run("git", "init")
+        run("git", "add", ".")
+        run("git", "-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m", "x")
+        package = f"git+{source.as_uri()}"
+    run(pip, "-m", "pip", "install", "--no-deps", "--target", target, package)
+    shutil.rmtree(source)
+    options = {"environment": {"PYTHONPATH": str(target)}, "cwd": tmp_path}
+    with serving(command=[target / "bin" / "ldcore", "serve"], **options) as server:
+        visitor = visit(SMALL, url=server.url)
+        assert_live(visitor)
+        listening = [c for c in psutil.Process(server.pid).net_connections() if not c.raddr]
+        assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
+        visitor.page.close()
+    assert list(target.glob("ldcore_dashboard/app/__pycache__/page.*"))
+
+
+def test_behind_nginx_under_a_prefix_as_the_manual_says(visit, tmp_path):
+    nginx = shutil.which("nginx", path=os.environ["PATH"] + ":/usr/sbin") or lacks("nginx")
+    (location,) = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/deployment.md").read_text(), re.S)
+    port = free_port()
+    url = f"http://localhost:{port}/ld/app"
+    environment = {"LDCORE_PREFIX": "/ld", "LDCORE_PUBLIC_URL": url}
+    kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    with serving(prefix="/ld", environment=environment) as server:
+        (tmp_path / "nginx.conf").write_text(
+            f"""daemon off; master_process off; pid nginx.pid; events {{}}
+            http {{
+                access_log off; proxy_max_temp_file_size 0;
+                {" ".join(f"{kind}_temp_path {kind};" for kind in kinds)}
+                server {{ listen 127.0.0.1:{port}; {location.replace("5006", str(server.port))} }}
+            }}"""
+        )
+        with running([nginx, "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr"]):
+            wait_until(lambda: fetch(f"http://127.0.0.1:{port}/ld/liveness"))
+            visitor = visit(SMALL, url=url)
+            assert_live(visitor)
+            visitor.page.goto(f"{url}?preset=lorenz&resolution=30&view=3d")
+            visitor.sees("Projection on")
+            visitor.page.close()
+        assert f"Give your students: {url}" in server.log()
+
+
+def test_panels_options_pass_through():
+    with serving("--basic-auth", "secret", "--cookie-secret", "biscuit") as server:
+        assert 'type="password"' in fetch(server.url)
