@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from .errors import InputError, one_of, quoted
 from .field import Descriptor, Field
@@ -100,6 +99,8 @@ def check_energy(scene: Scene) -> None:
     best = np.argmin(energies)
     lowest = energies.flat[best]
     if scene.slice.energy < lowest < np.inf:
+        from scipy import optimize  # slow to import, and seldom needed
+
         start = x.flat[best], y.flat[best]
         lowest = optimize.minimize(lambda at: float(least(*at)), start, bounds=scene.window).fun
     if scene.slice.energy < lowest:

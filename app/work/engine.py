@@ -25,7 +25,6 @@ from .space import describe_space
 _LONGEST_PAINT = 1.0
 # Coarser grids than this have no curves worth showing.
 _LEAST_FOR_CURVES = 60
-_POINCARE_DETAIL = 0.5
 
 Stale = Callable[[], bool]
 
@@ -35,11 +34,12 @@ class Engine:
         self.store, self.fields = store, Fields(store, self._poke_drawers)
         self._painter, self._painted = Painter(), threading.Event()
         self._painted.set()
+        self._acknowledges = False
         self._checked: Scene | None = None
         self._orbit: Hashable = None
         self.film = Film(store, self.fields)
         self._pictures = self._drawer("pictures", self._picture_inputs, self._make_pictures)
-        # These start once a picture is on its way, so that they never delay it.
+        # These start once a picture is on the screen, so that they never delay it.
         self._after_picture = [
             self._drawer(
                 "overlays", self._overlay_inputs, lambda f, look, _: draw_overlays(f.scene, look)
@@ -55,6 +55,7 @@ class Engine:
 
     def acknowledge(self) -> None:
         """The browser has painted the last pictures. Waiting for this keeps it from lagging."""
+        self._acknowledges = True
         self._painted.set()
 
     def check_reality(self, on: bool) -> None:
@@ -85,8 +86,7 @@ class Engine:
 
         def work() -> None:
             nonlocal drawn
-            if name == "pictures":
-                self._painted.wait(_LONGEST_PAINT)
+            self._painted.wait(_LONGEST_PAINT)
             frame, look, wanted = newest()
             if wanted != drawn:
                 value = wanted and make(
@@ -104,7 +104,8 @@ class Engine:
         return frame, look.scale, look.edges, look.thresholds
 
     def _make_pictures(self, frame: Frame, look: Look, stale: Stale) -> Any:
-        self._painted.clear()
+        if self._acknowledges:
+            self._painted.clear()
         return self._painter(frame, look)
 
     def _overlay_inputs(self, frame: Frame, look: Look) -> Hashable:
@@ -141,7 +142,7 @@ class Engine:
             return None
         orbit = scene.system, scene.slice, look.points[-1:]
         # A new orbit is costly, so it waits until the sliders have come to rest.
-        if frame.detail >= _POINCARE_DETAIL and not self.fields.filming:
+        if frame.final and not self.fields.filming:
             self._orbit = orbit
         return (orbit, scene.t0) if orbit == self._orbit else None
 
