@@ -100,7 +100,7 @@ def test_a_slip_is_located_and_a_fix_offered(line, column, fix):
         ("y' = " + "(" * 99 + "x" + ")" * 99, "nest"),
         ("y' = ((x^99)^99)^99", "exponent"),
         ("y' = ((9^99)^99)^99", "out of range"),
-        ("y' = a0\n" + "\n".join(f"a{k} = a{k + 1}+sin(a{k + 1})" for k in range(11)) + "\na11 = x", "terms"),
+        ("y' = a11; a0 = x" + "".join(f"; a{k + 1} = a{k}+sin(a{k})" for k in range(11)), "terms"),
         ("y' = F\nF = F + x", "itself"),
         ("\n".join(f"z{k}' = 1" for k in range(8)), "2 to 8"),
     ],
@@ -116,15 +116,22 @@ def combined(parts):
     unary = {
         "sin({})": math.sin, "tanh({})": math.tanh, "|({})|": abs, "-({})": float.__neg__,
         "({})^2": lambda u: u * u, "({})³": lambda u: u**3, "2({})": lambda u: 2 * u,
-        "1/(1 + ({})**2)": lambda u: 1 / (1 + u * u), "sqrt(2 + cos({}))": lambda u: (2 + math.cos(u)) ** 0.5,
+        "1/(1 + ({})**2)": lambda u: 1 / (1 + u * u),
+        "sqrt(2 + cos({}))": lambda u: (2 + math.cos(u)) ** 0.5,
     }  # fmt: skip
     return st.one_of(
         st.builds(
             lambda a, sign, b: (f"({a[0]}) {sign} ({b[0]})", binary[sign](a[1], b[1])),
-            parts, st.sampled_from(list(binary)), parts,
+            parts,
+            st.sampled_from(list(binary)),
+            parts,
         ),
-        st.builds(lambda form, a: (form.format(a[0]), unary[form](a[1])), st.sampled_from(list(unary)), parts),
-    )  # fmt: skip
+        st.builds(
+            lambda form, a: (form.format(a[0]), unary[form](a[1])),
+            st.sampled_from(list(unary)),
+            parts,
+        ),
+    )
 
 
 LEAVES = [("x", X), ("y", Y), ("t", 2.0), ("μ", 0.3), ("1.5", 1.5), ("2", 2.0), ("pi", math.pi)]

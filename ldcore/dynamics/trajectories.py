@@ -73,7 +73,7 @@ def bisect_boundary(scene: Scene, one: Point, other: Point) -> Point:
     first, last = destinations(ends)
     if first == last:
         raise InputError("Both points have the same fate, so no boundary is known between them.")
-    # Eight points a round, because the kernel follows eight trajectories for the price of one.
+    # Eight points a round, because the kernel follows at least eight for the price of one.
     for _ in range(15):
         points = np.linspace(ends[0], ends[1], 10)
         changed = np.r_[destinations(points[1:-1]) != first, True].argmax()

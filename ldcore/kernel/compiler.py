@@ -6,7 +6,6 @@ whose memory goes back when the last computation that uses it is done.
 
 import functools
 import hashlib
-import os
 import threading
 from collections import OrderedDict
 from pathlib import Path
@@ -22,6 +21,7 @@ from . import disk
 from .integrands import INTEGRANDS
 from .lanes import DOUBLE, WIDTH, Rows, anywhere
 from .step import step
+from .target import processor, target_machine
 
 MAX_LOADED = 48
 
@@ -31,7 +31,7 @@ class CompiledStep:
 
     def __init__(self, code: bytes) -> None:
         empty = llvm.parse_assembly("")
-        self._engine = llvm.create_mcjit_compiler(empty, _target_machine())
+        self._engine = llvm.create_mcjit_compiler(empty, target_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
         self.address: int = self._engine.get_function_address("step")
@@ -51,7 +51,7 @@ def compiled_step(equations: Equations, integrand: str) -> CompiledStep:
     with _compiling:
         if (compiled := _loaded.get(key)) is None:
             if (code := disk.read(key)) is None:
-                code = _target_machine().emit_object(_optimised(equations, integrand))
+                code = target_machine().emit_object(_optimised(equations, integrand))
                 disk.write(key, code)
             compiled = CompiledStep(code)
         with _loaded_lock:
@@ -68,7 +68,7 @@ def is_compiled(equations: Equations, integrand: str) -> bool:
 
 def assembly(equations: Equations, integrand: str = "p-norm") -> str:
     """The step's machine code as text, for checking what it is made of."""
-    return str(_target_machine().emit_assembly(_optimised(equations, integrand)))
+    return str(target_machine().emit_assembly(_optimised(equations, integrand)))
 
 
 def _optimised(equations: Equations, integrand: str) -> llvm.ModuleRef:
@@ -85,25 +85,9 @@ def _optimised(equations: Equations, integrand: str) -> llvm.ModuleRef:
     builder.ret(builder.zext(anywhere(ended), ir.IntType(32)))
 
     parsed = llvm.parse_assembly(str(module), llvm.create_context())
-    passes = llvm.create_pass_builder(_target_machine(), llvm.create_pipeline_tuning_options(2))
+    passes = llvm.create_pass_builder(target_machine(), llvm.create_pipeline_tuning_options(2))
     passes.getModulePassManager().run(parsed, passes)
     return parsed
-
-
-@functools.cache
-def _processor() -> tuple[str, str]:
-    """The target's name and features: this machine's, unless numba is told otherwise."""
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    if name := os.environ.get("NUMBA_CPU_NAME"):
-        return name, os.environ.get("NUMBA_CPU_FEATURES", "")
-    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-
-
-def _target_machine() -> llvm.TargetMachine:
-    name, features = _processor()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(name, features, opt=3, jit=True)
 
 
 @functools.cache
@@ -112,7 +96,7 @@ def _toolchain() -> str:
     sources = [*sorted(Path(__file__).parent.glob("*.py")), Path(functions.__file__)]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     triple = llvm.get_process_triple()
-    return repr((digest, _processor(), triple, llvmlite.__version__, sympy.__version__))
+    return repr((digest, processor(), triple, llvmlite.__version__, sympy.__version__))
 
 
 @functools.lru_cache(maxsize=256)

@@ -9,8 +9,10 @@ from typing import TypeAlias
 
 from llvmlite import ir
 
-# Two AVX2 registers of doubles, or one of singles. Wider vectors spill to memory and run slower.
-WIDTH = 16
+from .target import processor
+
+# Two registers of doubles, or one of singles. Wider vectors spill to memory and run slower.
+WIDTH = 16 if "+avx512f" in processor().features else 8
 
 DOUBLE, SINGLE = ir.DoubleType(), ir.FloatType()
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)

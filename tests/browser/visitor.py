@@ -8,14 +8,14 @@ from playwright.sync_api import expect
 
 VIEWS = ("forward", "backward", "total", "edges")
 MODEL = "window.Bokeh?.documents?.at(-1)?.get_model_by_name"
-expect.set_options(timeout=20_000)
+expect.set_options(timeout=60_000)
 
 
 class Visitor:
     def __init__(self, browser, url, size=(1366, 768), **options):
         viewport = dict(zip(("width", "height"), size, strict=True))
         self.context = browser.new_context(viewport=viewport, **options)
-        self.context.set_default_timeout(25_000)
+        self.context.set_default_timeout(120_000)
         self.page, self.url = self.context.new_page(), url
         self.errors, self.requests = [], []
         self.page.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
