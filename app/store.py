@@ -1,6 +1,5 @@
 """One visitor's state and results. Controls edit it; threads fill it; views watch it."""
 
-import contextlib
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -71,13 +70,14 @@ class Store(param.Parameterized):
         """Runs `action` where it may touch widgets and plots."""
 
         # A coroutine, because newer Bokeh servers run plain callbacks on other threads.
-        async def turn() -> None:
-            with set_curdoc(self._document), pn.io.hold(self._document):
+        async def turn(document: Document) -> None:
+            with set_curdoc(document), pn.io.hold(document):
                 action()
 
-        if not self.closed:
-            with contextlib.suppress(AttributeError):  # the document was destroyed just now
-                self._document.add_next_tick_callback(turn)
+        # Not a next-tick callback: one that a thread adds just as a hold ends can be lost.
+        if not self.closed and (context := self._document.session_context):
+            loop = context.server_context.application_context.io_loop
+            loop.add_callback(context.with_locked_document, turn)
 
     def follow(self, action: Callable[[Any], object], name: str = "state") -> None:
         """Calls `action` with a parameter's value now, if it has one, and whenever it is set."""
