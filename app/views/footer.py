@@ -20,7 +20,7 @@ def footer(store: Store) -> Footer:
         keys = curve_keys * (look.view in ("all", "edges"))
         keys += store.overlays.legend if store.overlays else []
         if store.poincare is not None and look.view in ("all", "backward"):
-            start, points = store.poincare
+            _, start, points = store.poincare
             label = "Poincaré section from ({:g}, {:g})".format(*start)
             keys.append(
                 Key(label if len(points) else f"{label}: the orbit does not last", "#ffffff", "dot")

@@ -126,7 +126,6 @@ class Plots(pn.viewable.Viewer):
         self._label_axes(scene.slice.axes)
         for view, plot in self._plots.items():
             plot.paint(pictures.views[view])
-        self._layers.keep_up_with(scene)
         self._frame.tags = [number + 1, commanded, pictures.final, scene.system.values]
 
     def _label_axes(self, axes: tuple[str, str]) -> None:

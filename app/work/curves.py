@@ -15,7 +15,7 @@ _KINDS = {"forward": ("Stable", colours.STABLE), "backward": ("Unstable", colour
 
 def draw_curves(field: Field, look: Look, longer: Field | None) -> Drawing:
     """`longer` is the same scene at a longer τ, if the visitor asked "Is it real?"."""
-    drawing = Drawing(field.scene.window)
+    drawing = Drawing(field.scene)
     for label, colour in _KINDS.values():
         drawing.key(label, colour, "solid")
     if longer is not None:

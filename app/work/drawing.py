@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldcore.slices import Window
+from ldcore import Scene
+from ldcore.dynamics.trajectories import Point
 from ldcore.system import Floats
 
 LINE_COLUMNS = ("xs", "ys", "colour", "width", "dash")
@@ -23,13 +24,23 @@ class Key(NamedTuple):
     shape: str = "solid"
 
 
+class Orbit(NamedTuple):
+    """The points of a Poincaré section."""
+
+    scene: Scene
+    start: Point
+    points: Floats
+
+
+def no_rows(columns: Iterable[str]) -> dict[str, list[Any]]:
+    return {name: [] for name in columns}
+
+
 @dataclass(eq=False)
 class Drawing:
-    window: Window
-    lines: dict[str, list[Any]] = field(default_factory=lambda: {name: [] for name in LINE_COLUMNS})
-    markers: dict[str, list[Any]] = field(
-        default_factory=lambda: {name: [] for name in MARKER_COLUMNS}
-    )
+    scene: Scene
+    lines: dict[str, list[Any]] = field(default_factory=lambda: no_rows(LINE_COLUMNS))
+    markers: dict[str, list[Any]] = field(default_factory=lambda: no_rows(MARKER_COLUMNS))
     arrows: Floats = field(default_factory=lambda: np.empty((0, 4)))
     legend: list[Key] = field(default_factory=list)
 
@@ -44,10 +55,8 @@ class Drawing:
         """Many pieces travel and draw faster as one line with gaps."""
         points = joined(pieces)
         if len(points):
-            size = np.ptp(self.window, axis=1)
-            points[
-                (np.abs(points - np.mean(self.window, axis=1)) > _FARTHEST * size).any(axis=1)
-            ] = np.nan
+            centre, size = np.mean(self.scene.window, axis=1), np.ptp(self.scene.window, axis=1)
+            points[(np.abs(points - centre) > _FARTHEST * size).any(axis=1)] = np.nan
             _append(self.lines, *np.ascontiguousarray(points.T), colour, width, dash)
             if label:
                 self.key(label, colour, dash)

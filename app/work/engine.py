@@ -14,6 +14,7 @@ from ..look import Look
 from ..state import State
 from ..store import Store
 from .curves import draw_curves
+from .drawing import Orbit
 from .fields import Fields, Frame
 from .film import Film
 from .follower import Follower, Superseded
@@ -152,7 +153,7 @@ class Engine:
                 raise Superseded
 
         start = look.points[-1] if look.points else START
-        return start, poincare_section(frame.scene, start, check=check)
+        return Orbit(frame.scene, start, poincare_section(frame.scene, start, check=check))
 
     def _space_inputs(self, frame: Frame, look: Look) -> Hashable:
         wanted = look.view == "3d" and has_space(frame.scene)

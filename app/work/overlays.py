@@ -47,7 +47,7 @@ def available(scene: Scene) -> set[str]:
 
 
 def draw_overlays(scene: Scene, look: Look) -> Drawing:
-    drawing = Drawing(scene.window)
+    drawing = Drawing(scene)
     if scene.slice.energy is not None:
         drawing.key("Forbidden", colours.MASK, "area")
     if "potential" in look.overlays:
