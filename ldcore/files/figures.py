@@ -10,10 +10,10 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 from PIL import GifImagePlugin, Image
 
 from .. import colours
@@ -136,5 +136,7 @@ def _draw_edges(axes: Any, field: Field, style: Style) -> None:
         bad=colours.MASK
     )
     _show(axes, field, marks, cmap=palette, vmin=-0.5, vmax=3.5)
-    keys = [Patch(color=colour, label=kind) for kind, colour in kinds.items()]
-    axes.legend(handles=keys, loc="upper right", fontsize="small")
+    # The key stands where the other panels have their bars, so that it hides no curve.
+    key = ScalarMappable(Normalize(0, 2), ListedColormap(list(kinds.values())))
+    bar = axes.figure.colorbar(key, ax=axes)
+    bar.set_ticks([0.5, 1.5], labels=list(kinds), rotation=90, va="center")
