@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from .errors import InputError, one_of, quoted, unknown
-from .notation.tokens import canonical
+from .notation.tokens import canonical, statements
 from .scene import Scene
 from .system import System
 
@@ -96,19 +96,28 @@ def changed(scene: Scene, key: str, text: str) -> Scene:
 
 
 def with_equations(scene: Scene, text: str) -> Scene:
-    """The scene with other equations, keeping whatever still applies.
-
-    A parameter keeps its present value unless the new text changes the value written for it.
-    """
+    """The scene with other equations and their parameters' values, keeping what else applies."""
     system, old = System.parse(text), scene.system
-    declared = {parameter.name: parameter.value for parameter in old.equations.parameters}
-    kept = {k: old.parameters[k] for k, v in system.parameters.items() if declared.get(k) == v}
     changes: dict[str, Any] = {}
     if system.equations.pairs != old.equations.pairs:
         changes["slice"] = None
     if scene.integrand == "action" and not system.equations.pairs:
         changes["integrand"] = "p-norm"
-    return scene.replace(system=system.replace(**kept), **changes)
+    return scene.replace(system=system, **changes)
+
+
+def present_equations(system: System) -> str:
+    """The system's text, with each parameter written at its present value."""
+    lines, values = system.text.splitlines(), system.parameters
+    moved = {p.name: p for p in system.equations.parameters if p.value != values[p.name]}
+    # From the end, so that the columns still to be used stay right.
+    for head, equals, first, *_, end in reversed(list(statements(system.text))):
+        if head.text in moved and equals.text == "=":
+            slider, value, line = moved[head.text], values[head.text], lines[head.line - 1]
+            low, high = map(write_value, (min(slider.low, value), max(slider.high, value)))
+            written = f"{write_value(value)} in [{low}, {high}]"
+            lines[head.line - 1] = line[: first.column - 1] + written + line[end.column - 1 :]
+    return "\n".join(lines)
 
 
 def applied(scene: Scene, settings: Mapping[str, str]) -> Scene:

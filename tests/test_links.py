@@ -75,6 +75,11 @@ def test_a_link_restores_everything(name, edits):
     assert (again.scene, again.look, problems) == (state.scene, state.look, [])
 
 
+def test_new_equations_bring_their_own_values():
+    state, _ = opened("preset=duffing-damped&equations=x'=y%0Ay'=gamma%0Agamma=0.5")
+    assert state.scene.system.parameters == {"gamma": 0.5}
+
+
 def test_bad_values_are_named_and_the_good_ones_apply():
     state, problems = opened("preset=ueda&p=2&tau_f=7&delt=1&view=top&tau_b=1e9&version=2")
     assert state.scene == Scene.preset("ueda").replace(tau_f=7)

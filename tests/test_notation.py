@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from ldcore import InputError, System
 from ldcore.errors import NotationError
 from ldcore.notation.typeset import typeset
+from ldcore.settings import present_equations
 
 X, Y = 0.7, -0.4
 
@@ -91,6 +92,28 @@ def test_a_slip_is_located_and_a_fix_offered(line, column, fix):
     with pytest.raises(NotationError) as caught:
         System.parse("x' = y\n" + line)
     assert str(caught.value).startswith(f"Line 2, column {column}:") and fix in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "fix"),
+    [
+        ("E' = tanh(12E-10I)\nI' = E", "12*E - 10"),
+        ("H = p^2/2 + kx^2/2\nk = 4", "k*x"),
+        ("H = p^2/2 + x^2/2 + px", "p has no coordinate"),
+    ],
+)
+def test_what_the_other_lines_make_ambiguous_is_refused(text, fix):
+    with pytest.raises(NotationError) as caught:
+        System.parse(text)
+    assert fix in str(caught.value)
+
+
+def test_equations_can_be_written_with_their_present_values():
+    text = "ẋ = a*y; a = 1; b = 2 in [0, 3]  # b\nẏ = b*x + λ\nλ = pi"
+    system = System.parse(text, a=1e-7, b=-4)
+    written = "ẋ = a*y; a = 1e-07 in [0, 2]; b = -4 in [-4, 3]  # b\nẏ = b*x + λ\nλ = pi"
+    assert present_equations(system) == written
+    assert System.parse(written).parameters == system.parameters
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from typing import Any
 
 from ldcore import InputError
 from ldcore.notation.tokens import MAX_LENGTH
+from ldcore.settings import present_equations
 
 from ..state import State
 from ..store import Store
@@ -11,8 +12,7 @@ from ..widgets import Editor
 from . import bound
 
 _HELP = """Write x' = y, or x'' = -sin(x) - c*x', or H = p^2/2 + q^4 with damping = 0.1. Time is t.
-c = 0.3 in [0, 1] makes a slider, and F = x^3/3 - x a helper.
-A slider keeps its place unless you change its value here."""
+c = 0.3 in [0, 1] makes a slider, and F = x^3/3 - x a helper."""
 
 
 def editor_drawer(store: Store) -> list[Any]:
@@ -20,16 +20,16 @@ def editor_drawer(store: Store) -> list[Any]:
         def edit(state: State) -> State:
             message = ""
             try:
-                return state.changed("equations", str(text))
+                unchanged = str(text).rstrip() == present_equations(state.scene.system)
+                return state if unchanged else state.changed("equations", str(text))
             except InputError as error:
                 message = str(error)
                 return state
             finally:
-                store.on_page(lambda: editor.param.update(problem=message))
+                store.on_page(lambda: editor.send(problem=message))
 
         store.edit(edit)
 
     editor = Editor(apply, limit=MAX_LENGTH)
-    editor.param.watch(lambda _: editor.param.update(problem=""), "text")
-    store.follow(lambda state: editor.param.update(text=state.scene.system.text))
+    store.follow(lambda state: editor.param.update(text=present_equations(state.scene.system)))
     return [editor, bound.note(_HELP)]

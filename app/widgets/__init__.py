@@ -54,10 +54,9 @@ class Text(_Widget):
 
 
 class Editor(_Widget):
-    """Sends what was typed when it is applied."""
+    """Sends what was typed when it is applied, and shows the `problem` that is sent back."""
 
     text = param.String()
-    problem = param.String()
     limit = param.Integer()
     _esm, _stylesheets = _files("editor")
 

@@ -1,6 +1,7 @@
 """A recursive-descent parser for the right-hand side of a statement."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -112,7 +113,7 @@ class _Parser:
         token = self.next
         self.spend(1, token)
         if token.kind == "number":
-            return _literal(self.take())
+            return self.number(self.take())
         if token.kind == "name":
             return self.name(self.take())
         if token.text in BRACKETS or token.text == "|":
@@ -124,6 +125,16 @@ class _Parser:
         if token.kind == "end":
             raise token.error("The expression stops too early: a number or a name must follow.")
         raise token.error(f"Expected a number or a name, but found '{token.text}'.")
+
+    def number(self, token: Token) -> sympy.Expr:
+        scope, match = self.scope, re.fullmatch(r"(.*)([eE])([-+])(.*)", token.text)
+        if match and match[2] in (*scope.variables, *scope.parameters, *scope.helpers):
+            digits, name, sign, rest = match.groups()
+            raise token.error(
+                f"{token.text} can be read two ways. "
+                f"Write {digits}*{name} {sign} {rest} or {digits}*10^({sign}{rest})."
+            )
+        return _literal(token)
 
     def bracketed(self, count: int) -> list[sympy.Expr]:
         opening, outer = self.take(), self.between_bars

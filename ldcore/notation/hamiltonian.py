@@ -7,7 +7,7 @@ from .tokens import Token
 _SPELL_OUT = "List the variables, coordinates first: H(x, y, px, py) = ..."
 
 
-def conjugate_pairs(names: list[Token]) -> list[tuple[str, str]]:
+def conjugate_pairs(names: list[Token], parameters: list[str]) -> list[tuple[str, str]]:
     """Pairs x with px or p_x, q1 or x1 with p1, and one last coordinate with a bare p."""
     tokens = {token.text: token for token in reversed(names)}
     pairs = {}
@@ -25,6 +25,15 @@ def conjugate_pairs(names: list[Token]) -> list[tuple[str, str]]:
     if "p" in tokens:
         usual = [name for name in unpaired if name in ("q", "x", "theta", "phi")]
         coordinate = (usual or unpaired or ["q"])[0]
+        if pairs and not unpaired:
+            raise tokens["p"].error(
+                f"p has no coordinate. For a product, write *. Or: {_SPELL_OUT}"
+            )
+        if coordinate[:-1] in parameters and coordinate[-1].isalpha():
+            raise tokens[coordinate].error(
+                f"'{coordinate}' can be read two ways. For a product, write "
+                f"{coordinate[:-1]}*{coordinate[-1]}. Or: {_SPELL_OUT}"
+            )
         pairs[coordinate] = "p"
         unpaired = [name for name in unpaired if name != coordinate]
     if unpaired:

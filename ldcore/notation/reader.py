@@ -218,7 +218,8 @@ def _pairs(hamiltonian: _Statement, scope: Scope) -> list[tuple[str, str]]:
                 for helper in scope.helpers.values()
                 for token in helper.body
                 if token.kind == "name" and token.text not in {*defined, *helper.arguments}
-            ]
+            ],
+            scope.parameters,
         )
     half = len(listed) // 2
     if len(listed) % 2 or len(set(listed) - defined) < len(listed):
