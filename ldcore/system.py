@@ -62,11 +62,6 @@ class System:
         return dict(zip(names, self.values, strict=True))
 
     @property
-    def mentions_time(self) -> bool:
-        """Whether t appears in the equations, whatever the parameters' values."""
-        return any(rate.has(TIME) for rate in self.equations.rates)
-
-    @property
     def autonomous(self) -> bool:
         """Whether t drops out at these parameter values, as it does when a forcing is 0."""
         return not any(rate.has(TIME) for rate in self.active_rates())
@@ -74,7 +69,9 @@ class System:
     def active_rates(self) -> list[sympy.Expr]:
         """The rates without the terms that a parameter of 0 switches off."""
         zeros = {sympy.Symbol(name): sympy.S.Zero for name, v in self.parameters.items() if v == 0}
-        return [rate.xreplace(zeros) for rate in self.equations.rates]
+        pairs = [(rate, rate.xreplace(zeros)) for rate in self.equations.rates]
+        # A parameter that divides switches nothing off.
+        return [rate if rest.has(sympy.zoo, sympy.nan) else rest for rate, rest in pairs]
 
     def evaluate(
         self, expressions: Sequence[sympy.Expr], states: ArrayLike, t: float = 0

@@ -65,8 +65,26 @@ def test_bisection_finds_the_trajectory_that_ends_at_the_saddle():
     edge = bisect_boundary(ISLAND, (0, 0.1), (0, 0.4))
     assert edge == pytest.approx((0, 0.235467), abs=1e-6)
     assert "saddle" in trace(ISLAND, edge).fate
-    with pytest.raises(InputError, match="same fate"):
+    with pytest.raises(InputError, match="different stable equilibria"):
         bisect_boundary(ISLAND, (0, 0.1), (0, 0.2))
+
+
+def test_a_sink_in_line_with_a_saddle_is_not_taken_for_it():
+    scene = Scene(System.parse("x' = x*(0.4 - y)\ny' = y*(y - 0.5)*(1 - y)"))
+    assert trace(scene, (1, 0.9)).fate == "ends at the stable equilibrium at y = 1"
+
+
+def test_the_poincare_section_follows_the_trajectory_from_its_own_time():
+    scene = Scene.preset("duffing-attractor").replace(gamma=0.1, t0=2.6)
+
+    def rates(t, s):
+        return s[1], -0.3 * s[1] + s[0] - s[0] ** 3 + 0.1 * np.cos(1.2 * t)
+
+    # This point reaches one well from t = 0, and the other from t = 2.6.
+    ends = [oracle.solve(rates, [0, 0], t, 40 * np.pi / 1.2 + 2.6 - t).y[:, -1] for t in (0, 2.6)]
+    assert ends[0][0] * ends[1][0] < 0
+    for time, end in zip((0, 2.6), ends, strict=True):
+        np.testing.assert_allclose(poincare_section(scene, (0, 0), time, 3)[0], end, atol=1e-4)
 
 
 def forced_duffing(t, s):
@@ -88,6 +106,7 @@ def test_a_trajectory_matches_scipy_in_both_directions():
         ("cos(t) + cos(sqrt(2)*t)", None),
         ("t*cos(t)", None),
         ("a*cos(t)\na = 0", None),
+        ("cos(2pi*t/T)\nT = 0", None),
     ],
 )
 def test_the_period_of_a_forcing(forcing, period):

@@ -88,6 +88,12 @@ def test_real_curves_are_not_flagged(name):
     assert found["forward"].moved == found["backward"].moved == []
 
 
+def test_a_longer_run_that_fails_flags_nothing():
+    scene = Scene.preset("linear-saddle").replace(resolution=100)
+    verdict = compare(compute(scene), compute(lengthened(scene).replace(max_steps=3)))["forward"]
+    assert verdict.undecided and verdict.stayed == verdict.moved == []
+
+
 def test_arrows_point_with_the_flow():
     scene = Scene.preset("linear-saddle")
     found = manifolds(scene)

@@ -43,7 +43,10 @@ def _draw_verdicts(drawing: Drawing, field: Field, longer: Field, look: Look) ->
     verdicts = compare(field, longer, look.sensitivity)
     stayed = sum(len(verdict.stayed) for verdict in verdicts.values())
     moved = [line for verdict in verdicts.values() for line in verdict.moved]
-    drawing.key(f"At {LONGER} τ, {stayed} of {stayed + len(moved)} curves stayed.")
+    undecided = [line for verdict in verdicts.values() for line in verdict.undecided]
+    count = stayed + len(moved) + len(undecided)
+    drawing.key(f"At {LONGER} τ, {stayed} of {count} curves stayed.")
+    drawing.line(undecided, _LATER, "Unknown: the longer run has no values there", 2, "dotted")
     for direction, verdict in verdicts.items():
         if verdict.moved:
             drawing.line(verdict.later, _LATER, f"Curves at {LONGER} τ", 1)

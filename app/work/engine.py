@@ -9,6 +9,7 @@ from ldcore import InputError, Scene
 from ldcore.curves.persistence import lengthened
 from ldcore.dynamics.poincare import START, forcing_period, poincare_section
 from ldcore.dynamics.space import has_space
+from ldcore.dynamics.trajectories import Point
 
 from ..look import Look
 from ..state import State
@@ -37,7 +38,8 @@ class Engine:
         self._painted.set()
         self._acknowledges = False
         self._checked: Scene | None = None
-        self._orbit: Hashable = None
+        # The scene and the start of the Poincaré orbit, as they were when the sliders last rested.
+        self._orbit: tuple[Scene, tuple[Point, ...]] | None = None
         self.film = Film(store, self.fields)
         self._pictures = self._drawer("pictures", self._picture_inputs, self._make_pictures)
         # These start once a picture is on the screen, so that they never delay it.
@@ -141,19 +143,25 @@ class Engine:
         scene = frame.scene
         if "poincare" not in look.overlays or forcing_period(scene.system) is None:
             return None
-        orbit = scene.system, scene.slice, look.points[-1:]
+        scene, start = replace(scene, tau_f=0, tau_b=0, p=1), look.points[-1:]
         # A new orbit is costly, so it waits until the sliders have come to rest.
         if frame.final and not self.fields.filming:
-            self._orbit = orbit
-        return (orbit, scene.t0) if orbit == self._orbit else None
+            self._orbit = scene, start
+        if self._orbit is None:
+            return None
+        rested = self._orbit[0]
+        same = (replace(scene, t0=rested.t0, window=rested.window), start) == self._orbit
+        return (self._orbit, scene.t0) if same else None
 
     def _make_poincare(self, frame: Frame, look: Look, stale: Stale) -> Any:
         def check() -> None:
             if stale():
                 raise Superseded
 
-        start = look.points[-1] if look.points else START
-        return Orbit(frame.scene, start, poincare_section(frame.scene, start, check=check))
+        start, time = START, 0.0
+        if look.points and self._orbit:
+            start, time = look.points[-1], self._orbit[0].t0
+        return Orbit(frame.scene, start, poincare_section(frame.scene, start, time, check=check))
 
     def _space_inputs(self, frame: Frame, look: Look) -> Hashable:
         wanted = look.view == "3d" and has_space(frame.scene)

@@ -48,10 +48,11 @@ def forcing_period(system: System) -> float | None:
 def poincare_section(
     scene: Scene,
     start: Point = START,
+    start_time: float = 0.0,
     periods: int = PERIODS,
     check: Callable[[], object] = lambda: None,
 ) -> Floats:
-    """Points (k, 2) of the orbit from `start` at t = 0, once a period at the phase of t0.
+    """Points (k, 2) of the orbit from `start` at `start_time`, once a period at the phase of t0.
 
     The first hundred periods are left out. `check` is called often, and may raise to stop.
     """
@@ -61,7 +62,8 @@ def poincare_section(
     run = replace(scene.run("forward"), t0=0.0, span=period, p=0.5, max_steps=_STEPS_PER_PERIOD)
 
     def orbit() -> Floats:
-        batches = [replace(scene, t0=0.0).states(*start)[None]]
+        state = replace(scene, t0=start_time).states(*start)[None]
+        batches = [replace(run, t0=start_time, span=-start_time % period).integrate(state)[2]]
         for _ in range(math.ceil((periods + _TRANSIENT) / _BATCH)):
             check()
             batches.append(run.strobe(batches[-1][-1], _BATCH))
@@ -69,7 +71,7 @@ def poincare_section(
                 break
         return np.concatenate(batches)[1 + _TRANSIENT :][:periods]
 
-    key = ("poincare", run, scene.slice, start, periods)
+    key = ("poincare", run, scene.slice, start, start_time, periods)
     states = RESULTS.once(key, orbit, lambda states: states.nbytes)
     # One long orbit serves every phase: its points need only be carried on to t0.
     _, statuses, states, _ = replace(run, span=scene.t0 % period).integrate(states)

@@ -72,7 +72,10 @@ def bisect_boundary(scene: Scene, one: Point, other: Point) -> Point:
     ends = np.array([one, other], float)
     first, last = destinations(ends)
     if first == last:
-        raise InputError("Both points have the same fate, so no boundary is known between them.")
+        raise InputError(
+            "No boundary is known: the two points must end at different stable equilibria, "
+            "or just one must escape."
+        )
     # Eight points a round, because the kernel follows at least eight for the price of one.
     for _ in range(15):
         points = np.linspace(ends[0], ends[1], 10)
@@ -118,12 +121,20 @@ def _lingers_until(
     scene: Scene, saddle: Equilibrium, times: Floats, states: Floats, near: float
 ) -> float | None:
     """When rounding error at last tips a trajectory off a saddle's stable manifold, if it is on."""
-    rates, modes = np.linalg.eig(scene.system.jacobian(saddle.state).T)
+    jacobian = scene.system.jacobian(saddle.state)
+    rates, modes = np.linalg.eig(jacobian.T)
     with np.errstate(all="ignore"):
         close = np.abs((states - saddle.state) @ modes[:, rates.real > 0]).max(axis=1) < near
     if not close.any():
         return None
     starts, stops = np.flatnonzero(np.diff(np.r_[0, close, 0])).reshape(-1, 2).T
     stays = times[stops - 1] - times[starts]
+    last = stops[stays.argmax()] - 1
     lasts = stays.max() * rates.real.max() > _LINGERING
-    return float(times[stops[stays.argmax()] - 1]) if lasts else None
+    # Far from the saddle, having no part along its unstable modes means nothing.
+    linear = jacobian @ (states[last] - saddle.state)
+    miss = np.linalg.norm(scene.system.velocity(states[last]) - linear)
+    nearby = (
+        np.abs(states[last] - saddle.state).max() < 2 * near or miss < np.linalg.norm(linear) / 2
+    )
+    return float(times[last]) if lasts and nearby else None
