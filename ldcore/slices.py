@@ -1,7 +1,7 @@
 """The plane of initial conditions inside a phase space of any dimension."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -49,6 +49,11 @@ class Slice:
             energy=None if self.energy is None else number("energy", self.energy),
         )
 
+    def keywords(self) -> dict[str, Any]:
+        """The arguments that make this slice, without those that do not apply."""
+        given = vars(self) | {"fixed": dict(self.fixed) or None, "sign": self.solve and self.sign}
+        return {key: value for key, value in given.items() if value is not None}
+
     def completed(self, system: System) -> "Slice":
         """This slice, checked against `system`, with every other variable listed as fixed."""
         for axis in self.axes:
@@ -83,9 +88,9 @@ class Slice:
     def least_energy(self, system: System, x: Any, y: Any, t: float) -> Floats:
         """The lowest energy of a state over (x, y): the point is forbidden below it."""
         states = self._unsolved(system, x, y)
-        at_zero, slope, curvature = self._parabola(system, states, t)
         if not _is_quadratic(system.equations, self.solve):
-            return at_zero
+            return self._derivative(system, states, t, 0)(self._resting(system, states, t))
+        at_zero, slope, curvature = self._parabola(system, states, t)
         with np.errstate(all="ignore"):
             return np.where(curvature > 0, at_zero - slope**2 / (2 * curvature), -np.inf)
 
@@ -110,21 +115,43 @@ class Slice:
             return np.where(curvature == 0, linear, (velocity - slope) / curvature)
 
     def _bisected_momentum(self, system: System, states: Floats, t: float) -> Floats:
-        """For any H that grows with the size of the momentum."""
+        """For any H that rises on both sides of one lowest point."""
+        energy, resting = self._derivative(system, states, t, 0), self._resting(system, states, t)
+        size = _largest(lambda size: energy(resting + self.sign * size) <= self.energy, resting)
+        allowed = (energy(resting) <= self.energy) & (size < 1e150)
+        return np.where(allowed, resting + self.sign * size, np.nan)
+
+    def _resting(self, system: System, states: Floats, t: float) -> Floats:
+        """The momentum at which H is lowest. A magnetic field moves it away from 0."""
+        slope, zero = self._derivative(system, states, t, 1), np.zeros(states.shape[:-1])
+        downhill = -np.sign(np.nan_to_num(slope(zero)))
+        if not downhill.any():
+            return zero
+        return downhill * _largest(lambda size: np.sign(slope(downhill * size)) == -downhill, zero)
+
+    def _derivative(
+        self, system: System, states: Floats, t: float, order: int
+    ) -> Callable[[Floats], Any]:
+        """H, or a derivative of it in the solved momentum, as a function of that momentum."""
         trial, column = states.copy(), system.variables.index(str(self.solve))
+        expression = _derivatives(system.equations, self.solve)[order]
 
-        def too_high(size: Floats) -> Any:
-            trial[..., column] = self.sign * size
-            energy: Any = system.evaluate([system.equations.energy], trial, t)[..., 0]
-            return ~(energy <= self.energy)
+        def value(momentum: Floats) -> Floats:
+            trial[..., column] = momentum
+            return system.evaluate([expression], trial, t)[..., 0]
 
-        # Bisecting a float's bits finds every digit in 63 rounds, whatever its size.
-        bits = np.zeros(states.shape[:-1], np.int64)
-        for place in range(62, -1, -1):
-            raised = np.asarray(bits | (1 << place))
-            bits = np.where(too_high(raised.view(float)), bits, raised)
-        size = bits.view(float)
-        return np.where(too_high(0 * size) | (size > 1e150), np.nan, self.sign * size)
+        return value
+
+
+def _largest(holds: Callable[[Floats], Any], like: Floats) -> Floats:
+    """The largest sizes for which `holds`. Bisecting a float's bits finds all its digits."""
+    bits = np.zeros(np.shape(like), np.int64)
+    for place in range(62, -1, -1):
+        # Up to 1e154 only, where squares are still finite.
+        raised = np.asarray(bits | (1 << place))
+        with np.errstate(all="ignore"):
+            bits = np.where(holds(raised.view(float)) & (raised.view(float) < 1e154), raised, bits)
+    return bits.view(float)
 
 
 @functools.lru_cache(maxsize=64)

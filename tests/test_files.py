@@ -151,3 +151,16 @@ for path in sys.argv[1:]:
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.splitlines() == list(map(str, paths))
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"] * len(paths)
+
+
+def test_a_slice_table_without_axes_amends_the_presets(tmp_path):
+    (tmp_path / "a.toml").write_text('preset = "double-well-sigma2-1"\n[slice]\nfixed.py = 0.1')
+    plane = Scene.load(tmp_path / "a.toml").slice
+    assert (plane.axes, plane.solve, plane.fixed) == (("x", "y"), "px", (("py", 0.1),))
+
+
+def test_a_scene_is_not_saved_over_an_export(tmp_path):
+    compute(TYPED).save(tmp_path / "a.nc")
+    with pytest.raises(InputError, match="toml"):
+        TYPED.save(tmp_path / "a.nc")
+    assert Field.load(tmp_path / "a.nc").scene == TYPED

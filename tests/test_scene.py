@@ -81,6 +81,16 @@ def test_a_momentum_is_solved_when_the_energy_is_not_quadratic_in_it():
     assert np.isnan(scene.states(1.5, 0)[3])
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_magnetic_field_moves_both_branches(sign):
+    system = System.parse("H = sqrt(1 + (px - y)^2 + py^2) + x^2/2")
+    scene = Scene(system, slice=Slice(("x", "y"), solve="px", sign=sign, energy=1.2))
+    y = np.array([1, -3, 0])
+    np.testing.assert_allclose(scene.states(0, y)[:, 2], y + sign * np.sqrt(0.44))
+    assert np.isnan(scene.states(0.7, 1)[2])
+    assert scene.slice.least_energy(system, 1, 2, 0) == pytest.approx(1.5)
+
+
 def test_any_two_variables_can_be_the_axes():
     scene = Scene(System.named("lorenz"), slice=Slice(("z", "x"), {"y": 3}))
     assert scene.states(1, 2).tolist() == [2, 3, 1]

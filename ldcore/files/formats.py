@@ -52,6 +52,11 @@ def load_scene(path: AnyPath) -> Scene:
 
 
 def save_scene(scene: Scene, path: AnyPath) -> None:
+    if _extension(path) in FIELD_FORMATS:
+        raise InputError(
+            f"{quoted(Path(path).name)} names an export, which field.save writes. "
+            "End a scene file in .toml."
+        )
     with replacing(path) as temporary:
         temporary.write_text(scene_file.dumps(scene), encoding="utf-8")
 

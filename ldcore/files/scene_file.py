@@ -18,7 +18,7 @@ _KEYS = ("version", "preset", "equations", "parameters", *FIELDS)
 
 def dumps(scene: Scene) -> str:
     """Every setting is written, so that a later change of a default cannot alter the scene."""
-    system, plane = scene.system, scene.slice
+    system = scene.system
     source = {"system": system.name} if system.name else {"equations": system.text + "\n"}
     lines = [f"version = {VERSION}", tomli_w.dumps(source, multiline_strings=True).rstrip()]
     lines += _entries(
@@ -26,8 +26,7 @@ def dumps(scene: Scene) -> str:
     )
     if system.parameters:
         lines += ["", "[parameters]", *_entries(system.parameters)]
-    entries = vars(plane) | {"fixed": dict(plane.fixed) or None, "sign": plane.solve and plane.sign}
-    return "\n".join([*lines, "", "[slice]", *_entries(entries), ""])
+    return "\n".join([*lines, "", "[slice]", *_entries(scene.slice.keywords()), ""])
 
 
 def _entries(values: dict[str, Any]) -> list[str]:
@@ -60,7 +59,10 @@ def loads(content: str | bytes) -> Scene:
     if misplaced := _misplaced(data):
         raise InputError(f"{quoted(misplaced)} must stand above the first [table]. Move it up.")
     if sources == ["preset"]:
-        return Scene.preset(source).replace(**data)
+        scene, table = Scene.preset(source), data.get("slice")
+        if isinstance(table, dict) and "axes" not in table:
+            data["slice"] = _merged(scene.slice.keywords(), table)
+        return scene.replace(**data)
     return Scene((System.named if sources == ["system"] else System.parse)(source)).replace(**data)
 
 
@@ -70,6 +72,12 @@ def check_version(found: Any, known: int) -> None:
             f"This has format version {int(found)}, but this ldcore reads up to version {known}. "
             "Upgrade ldcore to open it."
         )
+
+
+def _merged(old: Any, new: Any) -> Any:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old | {key: _merged(old.get(key), value) for key, value in new.items()}
+    return new
 
 
 def _misplaced(data: dict[str, Any]) -> str | None:

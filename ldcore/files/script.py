@@ -8,7 +8,7 @@ from ..scene import FIELDS, Scene
 
 def python_script(scene: Scene, style: Mapping[str, Any]) -> str:
     """`style` holds keywords for `Field.save`."""
-    system, plane = scene.system, scene.slice
+    system = scene.system
     if system.name:
         source = [f"system = ldcore.System.named({system.name!r})"]
     else:
@@ -19,11 +19,7 @@ def python_script(scene: Scene, style: Mapping[str, Any]) -> str:
     values = {
         name: repr(getattr(scene, name)) for name in FIELDS[1:] if getattr(scene, name) is not None
     }
-    slice_keys = vars(plane) | {
-        "fixed": dict(plane.fixed) or None,
-        "sign": plane.solve and plane.sign,
-    }
-    values["slice"] = f"ldcore.Slice({_keywords(slice_keys)})"
+    values["slice"] = f"ldcore.Slice({_keywords(scene.slice.keywords())})"
     return "\n".join(
         [
             "import ldcore",
@@ -41,4 +37,4 @@ def python_script(scene: Scene, style: Mapping[str, Any]) -> str:
 
 
 def _keywords(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value!r}" for key, value in values.items() if value is not None)
+    return ", ".join(f"{key}={value!r}" for key, value in values.items())
