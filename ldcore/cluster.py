@@ -11,7 +11,7 @@ import numpy as np
 from .computing import check_energy, finish
 from .errors import InputError, quoted
 from .field import Field
-from .layers import request_states
+from .layers import MOST_ENDS, request_states
 from .scene import DIRECTIONS, Scene
 
 _BAND_POINTS = 20_000
@@ -35,18 +35,18 @@ def compute_on(
             if not pending:
                 return
             scene, rows, future = pending.popleft()
-            shape = scene.resolution[::-1]
+            parts, height = future.result(), scene.resolution[1]
             if rows.start == 0:
-                arrays: list[Any] = [
-                    np.empty(shape, kind) for kind in (float, float, np.uint8, np.uint8)
-                ]
-            for array, part in zip(arrays, future.result(), strict=True):
+                arrays: list[Any] = [np.empty((height, *p.shape[1:]), p.dtype) for p in parts]
+            for array, part in zip(arrays, parts, strict=True):
                 array[rows] = part
-            progress(min(1, rows.stop / shape[0]))
-            if rows.stop >= shape[0]:
-                forward, backward, *statuses = arrays
-                x, y = scene.grid()
-                yield Field(forward, backward, statuses[0], statuses[1], x, y, scene)
+            progress(min(1, rows.stop / height))
+            if rows.stop >= height:
+                forward, backward, forward_status, backward_status, *ends = arrays
+                yield Field(
+                    forward, backward, forward_status, backward_status, *scene.grid(), scene,
+                    dict(zip(DIRECTIONS, ends, strict=False)),
+                )  # fmt: skip
 
 
 @contextlib.contextmanager
@@ -78,7 +78,9 @@ def _band(scene: Scene, rows: slice) -> list[Any]:
     x, y = scene.grid()
     states = scene.states(*np.meshgrid(x, y[rows]))
     flat = states.reshape(-1, states.shape[-1])
+    shape, keep_ends = states.shape[:-1], len(x) * len(y) <= MOST_ENDS
     layers = finish(
-        [request_states(scene.run(way), states.shape[:-1], flat.__getitem__) for way in DIRECTIONS]
+        [request_states(scene.run(way), shape, flat.__getitem__, keep_ends) for way in DIRECTIONS]
     )
-    return [layer.values for layer in layers] + [layer.statuses for layer in layers]
+    names = ("values", "statuses", "ends")[: 2 + keep_ends]
+    return [getattr(layer, name) for name in names for layer in layers]

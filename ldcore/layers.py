@@ -40,10 +40,12 @@ class Layer:
 class _LayerWork:
     """Fills a layer in scattered blocks, so that every chunk is a fair sample of its cost."""
 
-    def __init__(self, run: Run, shape: tuple[int, ...], states: Callable[[Any], Floats]) -> None:
+    def __init__(
+        self, run: Run, shape: tuple[int, ...], states: Callable[[Any], Floats], keep_ends: bool
+    ) -> None:
         self.run, self.states = run, states
         self.values, self.statuses = np.empty(shape), np.full(shape, _PENDING, np.uint8)
-        self.ends: NDArray[np.float32] | None = None
+        self.ends = np.zeros((*shape, len(run.system.variables)), np.float32) if keep_ends else None
         self.size = max(1, math.ceil(self.values.size / _BLOCK))
         self.leap = round(0.618 * self.size)
         while math.gcd(self.leap, self.size) != 1:
@@ -81,10 +83,9 @@ class _GridWork(_LayerWork):
             scene.run(direction),
             (len(y), len(x)),
             lambda indices: scene.states(x[indices % len(x)], y[indices // len(x)]),
+            keep_ends=len(x) * len(y) <= MOST_ENDS,
         )
         self.key = _key(scene, direction, stride)
-        if self.values.size <= MOST_ENDS:
-            self.ends = np.zeros((len(y), len(x), len(scene.system.variables)), np.float32)
         for coarser in (s for s in reversed(STRIDES) if s > stride):
             if known := cached_layer(scene, direction, coarser):
                 nested = (slice(None, None, coarser // stride),) * 2
@@ -119,6 +120,8 @@ def request_layer(scene: Scene, direction: str, stride: int = 1, urgent: bool = 
     return POOL.submit(key, lambda: _GridWork(scene, direction, stride), urgent)
 
 
-def request_states(run: Run, shape: tuple[int, ...], states: Callable[[Any], Floats]) -> Ticket:
+def request_states(
+    run: Run, shape: tuple[int, ...], states: Callable[[Any], Floats], keep_ends: bool = False
+) -> Ticket:
     """A ticket for a Layer of `shape`, uncached. `states` maps flat indices to states."""
-    return POOL.submit(object(), lambda: _LayerWork(run, shape, states))
+    return POOL.submit(object(), lambda: _LayerWork(run, shape, states, keep_ends))

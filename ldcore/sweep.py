@@ -15,7 +15,7 @@ from .cache import RESULTS
 from .errors import InputError, number, quoted, whole
 from .field import Field
 from .files import datasets, formats, scene_file
-from .scene import Scene
+from .scene import DIRECTIONS, Scene
 
 FORMATS = ("nc", "gif")
 _MOST_VALUES = 100_000
@@ -58,10 +58,10 @@ class Sweep:
         folder.mkdir(exist_ok=True)
         done(count := missing.count(False))
         for field in compute(s for s, lacks in zip(self.scenes(), missing, strict=True) if lacks):
-            formats.save_field(field, _part(folder, field.scene))
+            _save_part(field, _part(folder, field.scene), keep_ends=kind == "gif")
             RESULTS.clear()  # no field of a sweep is asked for twice
             done(count := count + 1)
-        fields = (formats.load_field(_part(folder, scene)) for scene in self.scenes())
+        fields = (_load_part(scene, _part(folder, scene)) for scene in self.scenes())
         with replacing(path) as temporary:
             if kind == "nc":
                 datasets.write_stack(
@@ -84,3 +84,19 @@ def parts_folder(path: Path) -> Path:
 def _part(folder: Path, scene: Scene) -> Path:
     """Named after its scene, so that a part of some other sweep is never mistaken for it."""
     return folder / (hashlib.sha256(scene_file.dumps(scene).encode()).hexdigest()[:24] + ".npz")
+
+
+def _save_part(field: Field, path: Path, keep_ends: bool) -> None:
+    """Without the trajectories' ends, drawing a frame's curves would compute it again."""
+    arrays = {name: getattr(field, name) for name in ("x", "y", *datasets.STORED)}
+    if keep_ends:
+        arrays |= {f"{way}_ends": ends for way, ends in field._ends.items() if ends is not None}
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        np.savez(file, **arrays)
+
+
+def _load_part(scene: Scene, path: Path) -> Field:
+    with np.load(path) as archive:
+        arrays = dict(archive)
+    ends = {way: arrays.pop(f"{way}_ends", None) for way in DIRECTIONS}
+    return Field(**arrays, scene=scene, _ends=ends)

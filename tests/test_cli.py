@@ -9,6 +9,7 @@ import xarray
 from PIL import Image
 
 from ldcore import Field, Scene, catalogue, cli, compute
+from ldcore.curves import manifolds
 
 from .processes import LDCORE, running, wait_until
 
@@ -67,7 +68,12 @@ def assert_stack(path, scene, key, values):
             np.testing.assert_array_equal(stack[name][index], getattr(field, name))
 
 
-def test_a_sweep_as_an_animation(folder):
+@pytest.fixture
+def no_second_pass(monkeypatch):
+    monkeypatch.setattr(manifolds, "compute", lambda _: pytest.fail("A field was computed again."))
+
+
+def test_a_sweep_as_an_animation(folder, no_second_pass):
     assert ldcore("sweep hopf-cycle --over beta=-0.5:0.5:4 -o a.gif --set resolution=40") == 0
     with Image.open("a.gif") as film:
         frames = {(film.seek(k), film.convert("RGB").tobytes()) for k in range(film.n_frames)}
@@ -100,6 +106,14 @@ def test_a_cluster_gives_the_local_values_for_a_large_grid(cluster):
     scene.save("scene.toml")
     assert ldcore(f"compute scene.toml -o a.npz --scheduler {cluster.scheduler_address}") == 0
     np.testing.assert_array_equal(Field.load("a.npz").total, compute(scene).total)
+
+
+def test_a_cluster_gives_the_local_curves(cluster, folder, no_second_pass):
+    line = "compute duffing-damped --set resolution=180"
+    assert ldcore(f"{line} -o a.csv --scheduler {cluster.scheduler_address}") == 0
+    assert ldcore(f"{line} -o b.csv") == 0
+    assert "unstable" in (text := (folder / "a.csv").read_text())
+    assert text == (folder / "b.csv").read_text()
 
 
 def test_a_sweep_survives_a_killed_worker(cluster, folder):
