@@ -150,7 +150,7 @@ def _browser(store: Store) -> Browser:
     def heard(message: str) -> None:
         if message == "narrow":
             store.publish(narrow=True)
-            store.edit(State.with_one_view)
+            store.edit(State.with_one_view, keep_notice=True)
         elif store.state.look.mode == "present":
             store.edit(lambda state: state.stepped(1 if message == "PageDown" else -1))
 

@@ -41,7 +41,7 @@ class Store(param.Parameterized):
         self.closed = False
         self.after_edit: list[Callable[[], None]] = []
         self._document = document
-        self._edits: deque[Callable[[State], State]] = deque()
+        self._edits: deque[tuple[Callable[[State], State], str]] = deque()
         self._editor = Follower(self._apply_edits, self.complain)
         self._unpublished: dict[str, Any] = {}
         self._lock = threading.Lock()
@@ -50,9 +50,9 @@ class Store(param.Parameterized):
         """Changes a setting, as a link would."""
         self.edit(lambda state: state.changed(key, text))
 
-    def edit(self, change: Callable[[State], State]) -> None:
+    def edit(self, change: Callable[[State], State], keep_notice: bool = False) -> None:
         """Edits run in order on a thread, because reading equations can take a while."""
-        self._edits.append(change)
+        self._edits.append((change, self.notice if keep_notice else ""))
         self._editor.poke()
 
     def complain(self, message: str) -> None:
@@ -99,8 +99,10 @@ class Store(param.Parameterized):
     def _apply_edits(self) -> None:
         state, notice = self.latest, ""
         while self._edits:
+            change, kept = self._edits.popleft()
+            notice = notice or kept
             try:
-                state = self._edits.popleft()(state).settled()
+                state = change(state).settled()
             except InputError as error:
                 notice = str(error)
         self.latest = state

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .edges import OPERATORS
 from .field import Field
@@ -54,12 +55,17 @@ def colour_range(values: Floats, scale: str = "clipped") -> ColourRange:
     return ColourRange(low, high, scale == "log" and low > 0, least < low, most > high)
 
 
+def masked(field: Field) -> NDArray[np.bool_]:
+    """Where the edge view is grey: neither direction has a value."""
+    return np.isnan(field.forward) & np.isnan(field.backward)
+
+
 def edge_pixels(field: Field, operator: str, thresholds: tuple[float, float]) -> Floats:
     """The paper's edge picture: 1 on stable edges, 2 on unstable ones, 3 on both, NaN if masked.
 
     An edge is where the operator's size lies above the percentile in `thresholds`.
     """
-    marks = np.where(np.isnan(field.forward) & np.isnan(field.backward), np.nan, 0.0)
+    marks = np.where(masked(field), np.nan, 0.0)
     for mark, values, threshold in zip(
         (1, 2), (field.forward, field.backward), thresholds, strict=True
     ):

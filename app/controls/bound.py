@@ -31,7 +31,7 @@ def bind(
 ) -> Any:
     """Keeps the widget's value at `read` of the store's `name`, and gives `write` the visitor's.
 
-    The widget is set only when the setting changes, so text that was refused stays.
+    A choice that was refused goes back. Text that was refused stays until the setting changes.
     """
     shown: list[Any] = []
     showing = False
@@ -41,7 +41,7 @@ def bind(
         # `read` may change a picker's options, and with them its value.
         showing = True
         try:
-            if shown != [value := read(source)]:
+            if shown != [value := read(source)] or not isinstance(widget, mui.TextInput):
                 shown[:], widget.value = [value], value
         finally:
             showing = False

@@ -60,32 +60,32 @@ class Fields:
         self._store, self._changed = store, changed
         self._summary = Report("")
         self._handled: Scene | None = None
-        self._preview_cost: tuple[str, float] = ("", 0.0)
+        self._step_cost: tuple[str, float] = ("", 0.0)
         self.poke = Follower(self._work, self._refuse).poke
 
     def full_field(self, scene: Scene, stale: Callable[[], bool], doing: str = "") -> Field:
         """Any scene's field, within the limits, for work other than the main picture."""
         check_energy(scene)
         self._check_work(
-            scene, self.layers([scene.replace(resolution=_PROBE_SIDE)], stale, urgent=True)
+            scene, self.layers(scene.replace(resolution=_PROBE_SIDE), stale, urgent=True)
         )
         try:
             report = self._reporter(doing) if doing else lambda _: None
-            return assemble(scene, self.layers([scene], stale, progress=report))
+            return assemble(scene, self.layers(scene, stale, progress=report))
         finally:
             if doing and self.frame and self.frame.final:
                 self._store.publish(report=self._summary)
 
     def layers(
         self,
-        scenes: Sequence[Scene],
+        scene: Scene,
         stale: Callable[[], bool],
         stride: int = 1,
         urgent: bool = False,
         progress: Callable[[float], object] = lambda _: None,
     ) -> list[Layer]:
-        """Waits for each scene's two layers, unless they go stale or the page is closed."""
-        tickets = [request_layer(s, way, stride, urgent) for s in scenes for way in DIRECTIONS]
+        """Waits for the scene's two layers, unless they go stale or the page is closed."""
+        tickets = [request_layer(scene, way, stride, urgent) for way in DIRECTIONS]
         try:
             while self._store.connected and not stale():
                 if not wait(tickets, _POLL * _crowding()).not_done:
@@ -123,20 +123,23 @@ class Fields:
         # Here and not in the pool, where it would hold up every other visitor.
         scene.run("forward").compile()
 
-        rough, probe = self._rough(scene), scene.replace(resolution=_PROBE_SIDE)
         patience = time.monotonic() + _PREVIEW_PATIENCE
-        layers = self.layers(
-            [rough, probe], lambda: time.monotonic() > patience and stale(), urgent=True
-        )
-        self._preview_cost = scene.system.text, sum(x.seconds_per_point for x in layers[:2])
-        preview = Frame(scene, assemble(rough, layers[:2]), sharp)
+
+        def urgently(small: Scene) -> list[Layer]:
+            return self.layers(small, lambda: time.monotonic() > patience and stale(), urgent=True)
+
+        probes = urgently(scene.replace(resolution=_PROBE_SIDE))
+        steps = 1 + sum(probe.steps_per_point for probe in probes)
+        layers = urgently(rough := self._rough(scene, steps))
+        self._step_cost = scene.system.text, sum(x.seconds_per_point for x in layers) / steps
+        preview = Frame(scene, assemble(rough, layers), sharp)
         if self.frame is None:  # better than a blank page, even if the rest is refused
             self._show(preview)
-        self._check_work(scene, layers[2:])
+        self._check_work(scene, probes)
         self._show(preview)
         costs = (
             x.seconds_per_point
-            for way, x in zip(DIRECTIONS, layers[2:], strict=True)
+            for way, x in zip(DIRECTIONS, probes, strict=True)
             if way not in sharp
         )
         self._refine(preview, sum(costs) * math.prod(scene.resolution) / POOL.threads, stale, began)
@@ -151,7 +154,7 @@ class Fields:
 
         for stride in STRIDES:
             if stride == 1 or (stride * preview.detail < 0.7 and seconds > _WORTH_SHOWING):
-                layers = self.layers([scene], stale, stride, progress=progress)
+                layers = self.layers(scene, stale, stride, progress=progress)
                 done = stride**-2
                 if stride > 1:
                     self._show(Frame(scene, assemble(scene, layers, stride), preview.sharp))
@@ -168,9 +171,9 @@ class Fields:
 
         return report
 
-    def _rough(self, scene: Scene) -> Scene:
-        """A scene that fits the time budget, going by what the last preview cost."""
-        text, cost = self._preview_cost
+    def _rough(self, scene: Scene, steps: float) -> Scene:
+        """A scene that fits the time budget, going by what a probe's step cost the last preview."""
+        text, cost = self._step_cost[0], self._step_cost[1] * steps
         budget = (_FILM_SECONDS if self.filming else _PREVIEW_SECONDS) * POOL.threads
         side = math.sqrt(budget / cost) if cost and text == scene.system.text else _FIRST_SIDE
         # In steps of √2, so that the size holds still during a drag and visitors share previews.

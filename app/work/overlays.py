@@ -75,8 +75,8 @@ def trajectories(scene: Scene, look: Look) -> tuple[list[Trajectory], str]:
     return [trace(scene, start) for start in starts], problem
 
 
-def thinned(states: Floats) -> Floats:
-    return states[:: 1 + len(states) // _DRAWN_POINTS]
+def thinned(states: Floats, most: int = _DRAWN_POINTS) -> Floats:
+    return states[:: 1 + len(states) // most]
 
 
 @functools.lru_cache(maxsize=64)

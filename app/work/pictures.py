@@ -84,7 +84,7 @@ def _descriptor(values: Floats, x: Floats, y: Floats, scale: str) -> Picture:
 def _edges(frame: Frame, look: Look) -> Picture:
     field = frame.field
     if look.edges == "curves":
-        marks = np.uint8(MASKED) * (np.isnan(field.forward) & np.isnan(field.backward))
+        marks = np.uint8(MASKED) * colours.masked(field)
     else:
         marks = np.nan_to_num(colours.edge_pixels(field, look.edges, look.thresholds), nan=MASKED)
     if not marks.any():

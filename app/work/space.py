@@ -14,7 +14,7 @@ from ldcore.system import Floats
 from ..look import Look
 from ..palettes import palette
 from .drawing import joined
-from .overlays import TRACK_COLOURS, trajectories
+from .overlays import TRACK_COLOURS, thinned, trajectories
 
 _PLANE_SIDE, _SHELL_SIDE, _TRACK_POINTS = 140, 32, 600
 
@@ -44,7 +44,7 @@ def describe_space(scene: Scene, look: Look, compute: Callable[[Scene], Field]) 
     tracks = [
         {
             "colour": colour,
-            "path": _listed(track.forward[:: 1 + len(track.forward) // _TRACK_POINTS, columns].T),
+            "path": _listed(thinned(track.forward, _TRACK_POINTS)[:, columns].T),
         }
         for track, colour in zip(trajectories(scene, look)[0], TRACK_COLOURS, strict=False)
     ]

@@ -124,9 +124,7 @@ def _draw_descriptor(axes: Any, field: Field, values: Floats, style: Style) -> N
 def _draw_edges(axes: Any, field: Field, style: Style) -> None:
     kinds = {"stable": colours.STABLE, "unstable": colours.UNSTABLE}
     if style.edges == "curves":
-        marks = np.where(
-            np.isnan(field.forward) & np.isnan(field.backward), np.float32("nan"), np.float32(0)
-        )
+        marks = np.where(colours.masked(field), np.float32("nan"), np.float32(0))
         found = extract_manifolds(field, style.sensitivity)
         for kind, colour in kinds.items():
             axes.add_collection(LineCollection(getattr(found, kind), colors=colour, linewidths=0.9))

@@ -66,8 +66,9 @@ def test_an_embedded_page_has_only_views_and_sliders(visit):
 
 
 def test_a_phone_shows_one_view_and_its_sliders(visit):
-    visitor = visit(SMALL, size=(390, 800), has_touch=True, is_mobile=True)
+    visitor = visit(SMALL + "&p=abc", size=(390, 800), has_touch=True, is_mobile=True)
     expect(visitor.button("Total")).to_have_attribute("aria-pressed", "true")
+    visitor.sees("p must be a number")
     visitor.redraws(visitor.control("δ").last.fill, "0.2")
     left, top, right, bottom = visitor.box("total")
     assert 0 < left < right - 230 < 390 - 230 and bottom - top > 230

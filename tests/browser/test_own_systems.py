@@ -1,11 +1,12 @@
 """Typing equations, and taking the results away."""
 
+import re
 import runpy
 
 import numpy as np
 from playwright.sync_api import expect
 
-from ldcore import Field, Scene, System, compute
+from ldcore import Field, Scene, System, catalogue, compute
 
 PENDULUM = "x'' = -sin(x) - c*x'  # <img src=x onerror=alert(1)>\nc = 0.3 in [0, 1]"
 SMALL = "preset=duffing-damped&resolution=70&tau_f=8&tau_b=8"
@@ -15,7 +16,7 @@ def test_a_typed_system_gets_sliders_views_and_a_link(visit):
     visitor = visit(SMALL)
     visitor.press("Edit equations")
     box, before = visitor.control("Equations"), visitor.values("total")
-    expect(box).to_have_value(System.named("duffing").text)
+    expect(box).to_have_value(re.compile(r"gamma = 0 in"))
     box.fill("x' = y\ny' = xy")
     visitor.press("Apply equations")
     visitor.sees("Line 2, column 6")
@@ -31,6 +32,32 @@ def test_a_typed_system_gets_sliders_views_and_a_link(visit):
     visitor.settle()
     scene = Scene(System.parse(PENDULUM, c=0.5), visitor.window(), 8, 8, resolution=70)
     np.testing.assert_array_equal(visitor.values("total"), compute(scene).total.astype(np.float32))
+
+
+def test_typed_text_outlasts_sliders_a_reload_and_another_preset(visit):
+    visitor = visit(SMALL)
+    visitor.press("Edit equations")
+    box = visitor.control("Equations")
+    box.fill(PENDULUM)
+    visitor.redraws(visitor.control("δ").fill, "0.2")
+    visitor.address_has("delta=0.2")
+    visitor.page.reload()
+    visitor.settle()
+    visitor.press("Edit equations")
+    expect(box).to_have_value(PENDULUM)
+    visitor.redraws(visitor.press, "Apply equations")
+    visitor.redraws(visitor.choose, "Preset", catalogue.preset("linear-saddle").title)
+    expect(box).to_have_value(System.named("linear-saddle").text)
+    visitor.press("Bring back my text")
+    expect(box).to_have_value(PENDULUM)
+
+
+def test_a_refused_choice_goes_back(visit):
+    visitor = visit(SMALL)
+    visitor.press("Accuracy and escape")
+    visitor.choose("Integrand", "Action: Σ p dq/dt")
+    visitor.sees("The action needs")
+    expect(visitor.page.get_by_role("combobox", name="Integrand")).to_contain_text("p-norm")
 
 
 def test_downloads_an_upload_and_the_script(visit, tmp_path, monkeypatch):
