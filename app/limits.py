@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 import sympy
 
 from ldcore import InputError, Scene, System
-from ldcore.errors import positive
+from ldcore.checks import positive
 from ldcore.settings import read_number
 
 # Equations with more terms than this cost more for each step, and their steps count for more.

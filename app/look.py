@@ -5,10 +5,10 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ldcore import InputError, colours
+from ldcore.checks import number, one_of, positive
 from ldcore.colours import THRESHOLD
 from ldcore.curves.manifolds import SENSITIVITY
 from ldcore.dynamics.trajectories import Point
-from ldcore.errors import number, one_of, positive
 from ldcore.settings import read_number, read_pairs, write_value
 
 VIEWS = {"all": "All", **colours.TITLES, "3d": "3D"}

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .errors import InputError, number, positive
+from .checks import number, positive
+from .errors import InputError
 
 # The paper's formula stands while it is this close to the relation that it approximates.
 _AGREEMENT = 0.01

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .errors import one_of
+from .checks import one_of
 
 OPENING_PRESET = "duffing-attractor"
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import InputError, one_of, quoted
+from .checks import one_of
+from .errors import InputError, quoted
 from .field import Descriptor, Field
 from .layers import Layer, request_layer, request_states
 from .pool import Ticket

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from . import catalogue
-from .errors import InputError, items, number, one_of, positive, quoted, whole
+from .checks import items, number, one_of, positive, whole
+from .errors import InputError, quoted
 from .kernel.integrands import INTEGRANDS
 from .kernel.solver import Run
 from .notation.tokens import canonical

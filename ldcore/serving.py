@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 
 import psutil
 
-from .errors import whole
+from .checks import whole
 
 _CLASSROOM = {
     # Long enough for a page to load over a lecture hall's network.

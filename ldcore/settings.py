@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from .errors import InputError, one_of, quoted, unknown
+from .checks import one_of
+from .errors import InputError, quoted, unknown
 from .notation.tokens import canonical, statements
 from .scene import Scene
 from .system import System

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .errors import InputError, items, number, one_of, quoted
+from .checks import items, number, one_of
+from .errors import InputError, quoted
 from .notation.reader import Equations
 from .notation.tokens import canonical
 from .system import Floats, System

@@ -12,7 +12,8 @@ import numpy as np
 from . import settings
 from .atomic import replacing
 from .cache import RESULTS
-from .errors import InputError, number, quoted, whole
+from .checks import number, whole
+from .errors import InputError, quoted
 from .field import Field
 from .files import datasets, formats, scene_file
 from .scene import DIRECTIONS, Scene

@@ -10,7 +10,8 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from . import catalogue
-from .errors import InputError, number, one_of, quoted
+from .checks import number, one_of
+from .errors import InputError, quoted
 from .notation.expressions import TIME
 from .notation.functions import evaluate
 from .notation.reader import Equations, read_equations

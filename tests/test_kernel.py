@@ -94,7 +94,7 @@ def test_values_do_not_depend_on_the_thread_count():
 def test_a_second_start_compiles_nothing(tmp_path):
     first = python(DIGEST, LDCORE_CACHE_DIR=tmp_path)
     forbid = "from ldcore.kernel import compiler, loops\ndel compiler._optimised\n"
-    misses = "assert not loops.sweep.stats.cache_misses"
+    misses = "assert not loops.advance.stats.cache_misses"
     assert python(forbid + DIGEST + misses, LDCORE_CACHE_DIR=tmp_path).stdout == first.stdout
 
 

@@ -14,7 +14,7 @@ from ..state import State
 from ..store import Store
 from ..work.engine import Engine
 from ..work.pictures import Pictures
-from .layers import Layers
+from .marks import Marks
 from .plot import Plot
 from .scripts import script
 
@@ -35,7 +35,7 @@ class Plots(pn.viewable.Viewer):
         )
         self._frame.tags = [0, self._window, False, []]
         self._connect(engine)
-        self._layers = Layers(store, {view: plot.figure for view, plot in self._plots.items()})
+        self._marks = Marks(store, {view: plot.figure for view, plot in self._plots.items()})
         self._panes = {
             view: pn.pane.Bokeh(
                 plot.figure,

@@ -33,7 +33,7 @@ Stale = Callable[[], bool]
 
 class Engine:
     def __init__(self, store: Store) -> None:
-        self.store, self.fields = store, Fields(store, self._poke_drawers)
+        self.store, self.fields = store, Fields(store, self._poke_publishers)
         self._painter, self._painted = Painter(), threading.Event()
         self._painted.set()
         self._acknowledges = False
@@ -41,19 +41,19 @@ class Engine:
         # The scene and the start of the Poincaré orbit, as they were when the sliders last rested.
         self._orbit: tuple[Scene, tuple[Point, ...]] | None = None
         self.film = Film(store, self.fields)
-        self._pictures = self._drawer("pictures", self._picture_inputs, self._make_pictures)
+        self._pictures = self._publisher("pictures", self._picture_inputs, self._make_pictures)
         # These start once a picture is on the screen, so that they never delay it.
         self._after_picture = [
-            self._drawer(
+            self._publisher(
                 "overlays", self._overlay_inputs, lambda f, look, _: draw_overlays(f.scene, look)
             ),
-            self._drawer("curves", self._curve_inputs, self._make_curves),
-            self._drawer("poincare", self._poincare_inputs, self._make_poincare),
-            self._drawer("space", self._space_inputs, self._make_space),
+            self._publisher("curves", self._curve_inputs, self._make_curves),
+            self._publisher("poincare", self._poincare_inputs, self._make_poincare),
+            self._publisher("space", self._space_inputs, self._make_space),
         ]
 
     def start(self) -> None:
-        self.store.after_edit += [self.fields.poke, self._poke_drawers]
+        self.store.after_edit += [self.fields.poke, self._poke_publishers]
         self.fields.poke()
 
     def acknowledge(self) -> None:
@@ -66,15 +66,15 @@ class Engine:
         self.store.publish(checking=on)
         if on:
             self.store.edit(State.with_edges_shown)
-        self._poke_drawers()
+        self._poke_publishers()
 
-    def _poke_drawers(self) -> None:
+    def _poke_publishers(self) -> None:
         if self._checked not in (None, self.store.latest.scene):
             self._checked = None
             self.store.publish(checking=False)
         self._pictures.poke()
 
-    def _drawer(
+    def _publisher(
         self,
         name: str,
         inputs: Callable[[Frame, Look], Hashable],
@@ -98,8 +98,8 @@ class Engine:
                 drawn = wanted
                 self.store.publish(**{name: value})
             if name == "pictures":
-                for drawer in self._after_picture:
-                    drawer.poke()
+                for publisher in self._after_picture:
+                    publisher.poke()
 
         return Follower(work, self.store.complain)
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from ..checks import number
 from ..computing import compute
-from ..errors import number
 from ..field import Field
 from ..layers import MOST_ENDS
 from ..status import Status

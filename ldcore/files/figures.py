@@ -17,9 +17,9 @@ from matplotlib.figure import Figure
 from PIL import GifImagePlugin, Image
 
 from .. import colours
+from ..checks import items, number, one_of
 from ..colours import THRESHOLD
 from ..curves.manifolds import SENSITIVITY, extract_manifolds
-from ..errors import items, number, one_of
 from ..field import Field
 from ..notation.names import latex
 from ..system import Floats

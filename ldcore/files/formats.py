@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..atomic import replacing
-from ..errors import InputError, one_of, quoted
+from ..checks import one_of
+from ..errors import InputError, quoted
 from ..field import Field
 from ..scene import Scene
 from . import datasets, scene_file

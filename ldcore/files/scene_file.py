@@ -6,7 +6,8 @@ from typing import Any
 
 import tomli_w
 
-from ..errors import InputError, one_of, quoted, whole
+from ..checks import one_of, whole
+from ..errors import InputError, quoted
 from ..scene import FIELDS, Scene
 from ..system import System
 

@@ -16,7 +16,7 @@ _FLAT = 0.15
 _SMALLEST_SINGLE = 1e-30
 
 
-class Stride(NamedTuple):
+class Segment(NamedTuple):
     """One step, as an integrand sees it. `sizes[k]` is about as large as `arcs[k]` gets."""
 
     start: Vector
@@ -27,13 +27,13 @@ class Stride(NamedTuple):
     p: Lanes
 
 
-def p_norm(stride: Stride) -> Lanes:
+def p_norm(segment: Segment) -> Lanes:
     """Σ|f_k|^p."""
-    p = stride.p
+    p = segment.p
 
     def total(power: Callable[[Lanes], Lanes]) -> Lanes:
         terms = []
-        for arc, size, moving in zip(stride.arcs, stride.sizes, stride.moving, strict=True):
+        for arc, size, moving in zip(segment.arcs, segment.sizes, segment.moving, strict=True):
             # Scaled to about 1, nothing overflows, and single precision is twice as fast.
             unit = Arc(*((f * (1 / size)).single() for f in arc))
             mean = _mean_power(unit, p.single(), power).double()
@@ -78,11 +78,11 @@ def _mean_power(arc: Arc, p: Lanes, power: Callable[[Lanes], Lanes]) -> Lanes:
     return sum(means[1:], means[0]) * (1 / _PIECES)
 
 
-def arclength(stride: Stride) -> Lanes:
+def arclength(segment: Segment) -> Lanes:
     """The Euclidean speed."""
-    size = sum(stride.sizes[1:], stride.sizes[0])
+    size = sum(segment.sizes[1:], segment.sizes[0])
     inverse = 1 / size
-    arcs = [Arc(*(f * inverse for f in arc)) for arc in stride.arcs]
+    arcs = [Arc(*(f * inverse for f in arc)) for arc in segment.arcs]
     cuts = [k / 4 for k in range(5)]
     means = []
     for a, b in pairwise(cuts):
@@ -118,17 +118,17 @@ def _mean_speed(f0: Vector, middle: Vector, f1: Vector) -> Lanes:
     return branch(length > 0.2 * speed, corrected, [simpson])[0]
 
 
-def action(stride: Stride) -> Lanes:
+def action(segment: Segment) -> Lanes:
     """Σ p_i dq_i/dt for a state of coordinates and then momenta; Gauss's rule is exact for it."""
-    half = len(stride.arcs) // 2
+    half = len(segment.arcs) // 2
     nodes, weights = leggauss(4)
     values = []
     for theta in (float(node + 1) / 2 for node in nodes):
-        momenta = zip(stride.start[half:], stride.arcs[half:], strict=True)
+        momenta = zip(segment.start[half:], segment.arcs[half:], strict=True)
         values.append(
             _dot(
-                [start + stride.length * arc.travel(theta) for start, arc in momenta],
-                [arc.rate(theta) for arc in stride.arcs[:half]],
+                [start + segment.length * arc.travel(theta) for start, arc in momenta],
+                [arc.rate(theta) for arc in segment.arcs[:half]],
             )
         )
     return combine([float(weight) / 2 for weight in weights], values)

@@ -25,7 +25,7 @@ def _any_ended(context: Any, step: Any, lanes: Any, settings: Any) -> Any:
 
 
 @compiled
-def sweep(
+def advance(
     step: int, lanes: Any, settings: Any, owners: Any, states: Any, span: float, first_step: float,
     values: Any, statuses: Any,
 ) -> float:  # fmt: skip

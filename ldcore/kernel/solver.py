@@ -54,7 +54,7 @@ class Run:
             return Outcome(values, statuses, ends, 0.0)
         step, longest = self.compile(), abs(self.span) * _LONGEST_SHARE
         lanes, settings = self._arrays(longest)
-        steps = loops.sweep(
+        steps = loops.advance(
             step.address, lanes, settings, np.full(WIDTH, -1), ends, float(abs(self.span)),
             min(_FIRST_STEP, longest), values, statuses,
         )  # fmt: skip

@@ -13,7 +13,7 @@ from . import layout as at
 from . import tableau, vecmath
 from .dense import Arc
 from .escape import Region
-from .integrands import Stride
+from .integrands import Segment
 from .lanes import Lanes, Rows, Vector, branch, combine, larger, smaller, where
 from .rounding import doubt, rounding_scale
 
@@ -58,7 +58,7 @@ class _VectorField:
 
 
 def step(
-    equations: Equations, integrand: Callable[[Stride], Lanes], lanes: Rows, settings: Rows
+    equations: Equations, integrand: Callable[[Segment], Lanes], lanes: Rows, settings: Rows
 ) -> Lanes:
     """Tries one step in every lane, and returns which lanes have ended."""
     n, field = len(equations.variables), _VectorField(equations, settings)
@@ -89,7 +89,7 @@ def step(
     brevity = smaller(length * (1 / (_BRIEF * settings[at.LONGEST_STEP])), 1)
     strictness = larger(brevity, _MOST_LENIENT) * settings[at.INVERSE_TOLERANCE]
     error, sizes, moving = _relative_error(arcs, defects, noise, strictness)
-    gain = length * integrand(Stride(y, h, arcs, sizes, moving, settings[at.P]))
+    gain = length * integrand(Segment(y, h, arcs, sizes, moving, settings[at.P]))
 
     value = lanes[at.VALUE] + gain
     finite = abs(sum([*end, *sizes], value)) < math.inf

@@ -15,7 +15,7 @@ _FADED = 0.25
 _DOT = 1e-5
 
 
-class Layers:
+class Marks:
     def __init__(self, store: Store, figures: dict[str, Any]) -> None:
         self._store = store
         self._shown: dict[Any, Any] = {}
