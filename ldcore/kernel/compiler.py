@@ -4,6 +4,7 @@ numba never frees the machine code of a function. Here each system has an engine
 whose memory goes back when the last computation that uses it is done.
 """
 
+import contextlib
 import functools
 import hashlib
 import threading
@@ -86,7 +87,12 @@ def _optimised(equations: Equations, integrand: str) -> llvm.ModuleRef:
 
     parsed = llvm.parse_assembly(str(module), llvm.create_context())
     passes = llvm.create_pass_builder(target_machine(), llvm.create_pipeline_tuning_options(2))
-    passes.getModulePassManager().run(parsed, passes)
+    manager = passes.getModulePassManager()
+    manager.run(parsed, passes)
+    # llvmlite's own close() misses this, and leaks over a megabyte for each system.
+    with contextlib.suppress(AttributeError):
+        llvm.ffi.lib.LLVMPY_DisposeNewModulePassManger(manager)
+        manager.detach()
     return parsed
 
 

@@ -37,7 +37,7 @@ def main():
     for kind in ("nc", "gif"):
         line = f"sweep linear-saddle -q -o a.{kind} --set resolution=300 --over mu=1:2:"
         print(f"Sweeps of 10 and 80 as .{kind}:", *(round(command(line + n)) for n in ("10", "80")))
-    for count in (1, 60, 240):
+    for count in (1, 60, 240, 480):
         print(f"{count} typed systems: {peak(TYPING.format(count=count)):.0f}", flush=True)
 
 
