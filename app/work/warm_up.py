@@ -1,4 +1,4 @@
-"""Compiles the presets at start, the opening one first."""
+"""Compiles the presets at start, the opening one first, and then computes that one."""
 
 import threading
 
@@ -17,3 +17,4 @@ def _warm_up() -> None:
     ldcore.extract_manifolds(ldcore.compute(opening.replace(resolution=24, tolerance=1e-3)))
     for name in catalogue.systems():
         ldcore.Scene(ldcore.System.named(name)).run("forward").compile()
+    ldcore.compute(opening)
