@@ -99,6 +99,8 @@ def test_a_slip_is_located_and_a_fix_offered(line, column, fix):
     [
         ("E' = tanh(12E-10I)\nI' = E", "12*E - 10"),
         ("H = p^2/2 + kx^2/2\nk = 4", "k*x"),
+        ("H = pθ^2/2 - cos(θ)", "p_θ"),
+        ("H = p^2/2 + q^2/2\ndampng = 0.1", "'damping'"),
         ("H = p^2/2 + x^2/2 + px", "p has no coordinate"),
     ],
 )

@@ -1,7 +1,9 @@
 """Finds the coordinates and momenta of a Hamiltonian from their names."""
 
 import re
+from itertools import pairwise
 
+from .names import symbol
 from .tokens import Token
 
 _SPELL_OUT = "List the variables, coordinates first: H(x, y, px, py) = ..."
@@ -9,6 +11,10 @@ _SPELL_OUT = "List the variables, coordinates first: H(x, y, px, py) = ..."
 
 def conjugate_pairs(names: list[Token], parameters: list[str]) -> list[tuple[str, str]]:
     """Pairs x with px or p_x, q1 or x1 with p1, and one last coordinate with a bare p."""
+    for first, second in pairwise(names):
+        if (first.text, first.line, first.column + 1) == ("p", second.line, second.column):
+            name = symbol(second.text)
+            raise first.error(f"p{name} can be read two ways. Write p_{name} or p*{name}.")
     tokens = {token.text: token for token in reversed(names)}
     pairs = {}
     for name in tokens:

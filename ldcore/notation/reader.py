@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from ..errors import InputError
+from ..errors import InputError, nearest
 from .expressions import Definition, Scope, constant_value
 from .functions import ALIASES, FUNCTIONS
 from .hamiltonian import conjugate_pairs
@@ -72,6 +72,7 @@ def read_equations(text: str) -> Equations:
     elif "H" in scope.helpers:
         hamiltonian = next(statement for statement in parsed if statement.head.text == "H")
         equations = _hamiltonian(hamiltonian, damping, scope, tuple(parameters))
+        _refuse_misspelt_damping(parsed)
     else:
         raise InputError("There is no equation. Write lines such as x' = y, x'' = -x or H = ...")
     for helper in scope.helpers.values():
@@ -125,6 +126,13 @@ def _refuse_repeats(parsed: list[_Statement]) -> None:
                     " starting values are not needed, since every point of the window is one."
                 )
             seen[name] = head
+
+
+def _refuse_misspelt_damping(parsed: list[_Statement]) -> None:
+    used = {"damping", *(token.text for statement in parsed for token in statement.body)}
+    for head in (statement.head for statement in parsed):
+        if head.text not in used and nearest(head.text, ["damping"]):
+            raise head.error(f"'{head.text}' is never used. Did you mean 'damping'?")
 
 
 def _parameter(statement: _Statement, parsed: list[_Statement]) -> Parameter | None:
