@@ -27,8 +27,10 @@ def test_every_preset_draws_four_views(visit):
         # A focus has no manifolds, so its edge view shows just the equilibrium.
         drawn = "markers" if preset.name == "hopf-focus" else "curves"
         visitor.until(drawn, "get_length() > 0")
-        for view, pixels in zip(VIEWS, visitor.pixels(*VIEWS), strict=True):
-            assert len(np.unique(pixels.reshape(-1, 3), axis=0)) > 8, (preset.name, view)
+        *fields, edges = visitor.pixels(*VIEWS)
+        for view, pixels in zip(VIEWS, fields, strict=False):
+            assert len(np.unique(pixels.reshape(-1, 3), axis=0)) > 50, (preset.name, view)
+        assert (np.ptp(edges, axis=2) > 40).sum() > 30, preset.name
 
 
 @pytest.mark.parametrize(("theme", "brightness"), [("default", 255), ("dark", 18)])
