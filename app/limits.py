@@ -46,7 +46,8 @@ class Limits:
         if work > self.max_work:
             raise InputError(
                 f"This would take about {work:.2g} steps, and this server allows "
-                f"{self.max_work:.2g}. Shorten τ, lower the resolution or set an escape radius."
+                f"{self.max_work:.2g}. Set an escape radius, shorten τ, lower the resolution "
+                "or move the window."
             )
 
 

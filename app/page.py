@@ -42,11 +42,13 @@ _SIDE_BY_SIDE = {
     "grid-template": "minmax(0, 1fr) / minmax(0, 1fr) 27%",
     "--sliders-height": "70vh",
 }
+_STACKED = {"display": "flex", "--sliders-height": "initial"}
 _LARGE_TYPE = {
     "--footer-type": "clamp(13px, 1.15vw, 22px)",
     "--button-type": "clamp(13px, 1.1vw, 20px)",
     "--slider-type": "clamp(13px, 1.4vw, 26px)",
 }
+_USUAL_TYPE = dict.fromkeys(_LARGE_TYPE, "initial")
 # A page that has been served but has not connected yet holds its place for this long.
 _ARRIVAL_SECONDS = 30
 _arrivals: weakref.WeakKeyDictionary[Store, float] = weakref.WeakKeyDictionary()
@@ -109,7 +111,7 @@ def _page(store: Store, engine: Engine) -> mui.Page:
         toolbar(store, engine),
         stage,
         footer(store),
-        _browser(store),
+        browser := _browser(store),
         sizing_mode="stretch_both",
         margin=(4, 10),
     )
@@ -119,7 +121,7 @@ def _page(store: Store, engine: Engine) -> mui.Page:
         main=[main],
         header=[] if embedded else [header(store)],
         sidebar=[] if embedded else [sidebar(store, engine)],
-        sidebar_width=340,
+        sidebar_width=0 if embedded else 340,
         sidebar_resizable=False,
         busy_indicator=None,
         site_url="",
@@ -129,6 +131,8 @@ def _page(store: Store, engine: Engine) -> mui.Page:
     # `busy` follows the whole server, so one visitor's every move would update all the pages.
     with edit_readonly(page):
         page.busy = False
+    browser.dark = page.dark_theme
+    page.param.watch(lambda event: browser.param.update(dark=event.new), "dark_theme")
     arranged = None
 
     def arrange(_: Any) -> None:
@@ -138,8 +142,9 @@ def _page(store: Store, engine: Engine) -> mui.Page:
         if arranged != (mode, store.narrow):
             arranged, projected = (mode, store.narrow), mode == "present" and not store.narrow
             page.sidebar_open, sliders.visible = has_sidebar(), not has_sidebar()
-            main.styles = _SHRINKS | (_LARGE_TYPE if projected else {})
-            stage.styles = _SHRINKS | (_SIDE_BY_SIDE if projected else {})
+            # A style that is merely left out stays in force.
+            main.styles = _SHRINKS | (_LARGE_TYPE if projected else _USUAL_TYPE)
+            stage.styles = _SHRINKS | (_SIDE_BY_SIDE if projected else _STACKED)
 
     store.follow(arrange)
     store.follow(arrange, "narrow")
@@ -150,7 +155,7 @@ def _browser(store: Store) -> Browser:
     def heard(message: str) -> None:
         if message == "narrow":
             store.publish(narrow=True)
-            store.edit(State.with_one_view, keep_notice=True)
+            store.edit(State.on_a_phone, keep_notice=True)
         elif store.state.look.mode == "present":
             store.edit(lambda state: state.stepped(1 if message == "PageDown" else -1))
 

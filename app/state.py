@@ -5,6 +5,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ldcore import InputError, Scene, catalogue, settings
 from ldcore.balance import Balance, balance
 from ldcore.dynamics.equilibria import Saddle, nearest_saddle
@@ -17,6 +19,7 @@ from .limits import limits
 from .look import Look
 
 OWN = "Your own equations"
+_CLEARANCE = 10
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,11 @@ class State:
     def with_one_view(self) -> "State":
         return self.looking(view="total") if self.look.view == "all" else self
 
+    def on_a_phone(self) -> "State":
+        """A teacher's link may say to present, which a phone has no room for."""
+        state = self.with_one_view()
+        return state.looking(mode="explore") if self.look.mode == "present" else state
+
     def with_edges_shown(self) -> "State":
         return self if self.look.view == "all" else self.looking(view="edges")
 
@@ -139,6 +147,25 @@ class State:
 
     def at_home(self) -> "State":
         return replace(self, scene=self.scene.replace(window=self.home.window))
+
+    def with_escape_radius(self) -> "State":
+        """A ball well clear of the window, to stop the trajectories that run away."""
+        corners = self.scene.states(*np.meshgrid(*self.scene.window))
+        reach = np.linalg.norm(np.nan_to_num(corners), axis=-1).max()
+        return self.changed("escape_radius", f"{_CLEARANCE * max(reach, 1):.1g}")
+
+    def with_momentum_solved(self, text: str) -> "State":
+        """A new energy section starts at an energy that opens part of the window."""
+        state = self.changed("solve", text)
+        scene = state.scene
+        if self.scene.slice.solve or not scene.slice.solve:
+            return state
+        x, y = np.meshgrid(*scene.replace(resolution=21).grid())
+        least = scene.slice.least_energy(scene.system, x, y, scene.t0)
+        least = least[np.isfinite(least)] if np.isfinite(least).any() else np.zeros(1)
+        energy = least.min() + (np.quantile(least, 0.25) - least.min() or 1)
+        state = state.changed("energy", f"{energy:.3g}")
+        return replace(state, home=self.home.replace(slice=state.scene.slice))
 
     def with_balanced_tau_b(self) -> "State":
         if (found := self.balance()) is None:

@@ -93,7 +93,7 @@ def changed(scene: Scene, key: str, text: str) -> Scene:
     elif name not in scene.system.parameters:
         fixed_keys = (FIXED + variable for variable, _ in plane.fixed)
         raise unknown("setting", key, [*KEYS, *scene.system.parameters, *fixed_keys])
-    return scene.replace(parameters={name: read_number(key, text)})
+    return scene.replace(parameters={name: read_number(name, text)})
 
 
 def with_equations(scene: Scene, text: str) -> Scene:

@@ -17,10 +17,10 @@ class Status(IntEnum):
 
 
 _REMARKS = {
-    Status.ESCAPED: "escaped and stop there; widen the escape region to follow them further",
-    Status.DIVERGED: "diverged and have no value; set an escape radius or shorten τ",
+    Status.ESCAPED: "stopped at the escape boundary{}; widen it to follow them further",
+    Status.DIVERGED: "diverged{} and have no value; set an escape radius or shorten τ",
     Status.OUT_OF_STEPS: (
-        "ran out of steps and have no value; "
+        "ran out of steps{} and have no value; "
         "shorten τ, set an escape radius or raise the step limit"
     ),
 }
@@ -30,6 +30,8 @@ def remarks(forward: NDArray[np.uint8], backward: NDArray[np.uint8]) -> list[str
     """A sentence for each way in which points fell short, with their number and the remedy."""
     found = []
     for status, remark in _REMARKS.items():
-        if count := np.count_nonzero((forward == status) | (backward == status)):
-            found.append(f"{count:,} of {forward.size:,} points {remark}.")
+        ahead, behind = forward == status, backward == status
+        if count := np.count_nonzero(ahead | behind):
+            way = "" if ahead.any() == behind.any() else " forward" if ahead.any() else " backward"
+            found.append(f"{count:,} of {forward.size:,} points {remark.format(way)}.")
     return found

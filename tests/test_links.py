@@ -2,6 +2,7 @@
 
 from urllib.parse import parse_qsl
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -78,6 +79,12 @@ def test_a_link_restores_everything(name, edits):
 def test_new_equations_bring_their_own_values():
     state, _ = opened("preset=duffing-damped&equations=x'=y%0Ay'=gamma%0Agamma=0.5")
     assert state.scene.system.parameters == {"gamma": 0.5}
+
+
+def test_a_new_energy_section_is_partly_allowed():
+    state, _ = opened("equations=H=(px^2%2Bpy^2%2Bx^2%2By^2)/2%2B5&resolution=50")
+    scene = state.with_momentum_solved("px").scene
+    assert 0.1 < np.isfinite(scene.states(*np.meshgrid(*scene.grid()))).all(axis=2).mean() < 0.5
 
 
 def test_bad_values_are_named_and_the_good_ones_apply():

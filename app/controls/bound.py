@@ -31,23 +31,33 @@ def bind(
 ) -> Any:
     """Keeps the widget's value at `read` of the store's `name`, and gives `write` the visitor's.
 
-    A choice that was refused goes back. Text that was refused stays until the setting changes.
+    A choice that was refused goes back. Text that was refused stays, marked, until the setting
+    changes.
     """
     shown: list[Any] = []
-    showing = False
+    showing, written, typed = False, False, isinstance(widget, mui.TextInput)
 
     def show(source: Any) -> None:
-        nonlocal showing
+        nonlocal showing, written
         # `read` may change a picker's options, and with them its value.
         showing = True
         try:
-            if shown != [value := read(source)] or not isinstance(widget, mui.TextInput):
+            if shown != [value := read(source)] or not typed:
                 shown[:], widget.value = [value], value
+            if typed:
+                refused = bool(store.notice) if written else widget.error_state
+                widget.error_state = refused and widget.value != value
         finally:
-            showing = False
+            showing = written = False
+
+    def heard(event: Any) -> None:
+        nonlocal written
+        if not showing:
+            written = True
+            write(event.new)
 
     store.follow(show, name)
-    widget.param.watch(lambda event: showing or write(event.new), "value")
+    widget.param.watch(heard, "value")
     return widget
 
 

@@ -83,7 +83,12 @@ def plane(store: Store) -> list[Any]:
         )
 
     axes = bound.entry(store, "axes", "Axes")
-    solve = bound.entry(store, "solve", "Momentum solved from H = H₀")
+    solve = bound.bind(
+        store,
+        mui.TextInput(label="Momentum solved from H = H₀", **bound.FIELD),
+        lambda state: state.scene.slice.solve or "",
+        lambda text: store.edit(lambda state: state.with_momentum_solved(text)),
+    )
     store.follow(axes_hint)
     sign = mui.Select(
         label="Crossing direction", options={"Positive": 1, "Negative": -1}, **bound.FIELD

@@ -26,6 +26,8 @@ _FORMATS = {
     "Fields (NPZ)": "npz",
     "Manifolds (CSV)": "csv",
 }
+# How a NetCDF and an NPZ file begin.
+_EXPORTS = b"\x89HDF", b"PK\x03\x04"
 
 
 def files_drawer(store: Store, engine: Engine) -> list[Any]:
@@ -38,7 +40,11 @@ def files_drawer(store: Store, engine: Engine) -> list[Any]:
     )
 
     def upload(content: str) -> None:
-        store.edit(lambda state: state.with_file(scene_file.loads(base64.b64decode(content))))
+        data = base64.b64decode(content)
+        if data.startswith(_EXPORTS):
+            store.complain("This is an export. The page opens scene files, which end in .toml.")
+        else:
+            store.edit(lambda state: state.with_file(scene_file.loads(data)))
 
     def export() -> None:
         state = store.latest

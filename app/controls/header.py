@@ -17,6 +17,8 @@ _TITLE = {"font-size": "clamp(13px, 1.7vw, 30px)", "text-align": "center", "colo
 def header(store: Store) -> pn.Row:
     def groups(state: State) -> dict[str, list[Action]]:
         switch = partial(store.edit, State.in_other_mode)
+        if store.narrow:
+            return {}
         if state.look.mode != "present":
             return {"Mode": [Action("Present", switch, hint="One large view, for a projector")]}
         steps = [
@@ -30,7 +32,7 @@ def header(store: Store) -> pn.Row:
 
     title = Text(align="center", styles=_TITLE)
     store.follow(show)
-    controls = [bound.buttons(store, groups, sizing_mode=None), share_button(store)]
+    controls = [bound.buttons(store, groups, "narrow", sizing_mode=None), share_button(store)]
     for control in controls:
         control.param.update(align="center", styles={"color": "white", "--rule": "#fff8"})
     return pn.Row(

@@ -46,6 +46,8 @@ def toolbar(store: Store, engine: Engine) -> Buttons:
             found["Film"] = switch("Play", engine.film.play, store.playing, _PLAY)
         if look.points or look.between:
             found["Trajectories"] = [editing("Clear trajectories", State.without_points)]
+        if store.report and store.report.runaways and state.scene.escape_radius is None:
+            found["Remedy"] = [editing("Set an escape radius", State.with_escape_radius)]
         return found
 
-    return bound.buttons(store, groups, "checking", "playing", margin=(2, 0, 4, 0))
+    return bound.buttons(store, groups, "checking", "playing", "report", margin=(2, 0, 4, 0))

@@ -93,6 +93,7 @@ class Browser(_Widget):
     """
 
     query = param.String()
+    dark = param.Boolean()
     _esm, _stylesheets = _files("browser")
 
 

@@ -16,11 +16,10 @@ async function reconnect(el) {
 export function render({model, el, view}) {
   let timer
   // Browsers refuse more than a few changes of the address in a second.
-  model.on("query", () => {
+  model.on(["query", "dark"], () => {
     timer ??= setTimeout(() => {
       timer = null
-      const theme = new URLSearchParams(location.search).get("theme") === "dark" ? "&theme=dark" : ""
-      history.replaceState(null, "", `?${model.query}${theme}`)
+      history.replaceState(null, "", `?${model.query}${model.dark ? "&theme=dark" : ""}`)
     }, 300)
   })
   // These are the keys that a presenter's remote sends.

@@ -24,7 +24,12 @@ export function render({model, el}) {
       entry.timer = setTimeout(update, SETTLING_MS + 10)
     }
     box.oninput = () => { entry.typed = true }
-    box.onchange = () => model.send_msg([key, box.value])
+    box.onchange = () => {
+      model.send_msg([key, box.value])
+      setTimeout(() => {
+        box.ariaInvalid = entry.typed && Number(box.value) !== Number(entry.text)
+      }, 2 * SETTLING_MS)
+    }
     rows.set(key, entry)
     list.append(row)
   }
@@ -45,7 +50,7 @@ export function render({model, el}) {
       // Text that was refused stays until the value changes some other way.
       if (!entry.typed || text !== entry.text) {
         entry.box.value = text.length > 9 ? Number(Number(text).toPrecision(6)) : text
-        entry.typed = false
+        entry.box.ariaInvalid = entry.typed = false
       }
       entry.text = text
     }

@@ -70,7 +70,7 @@ function figure({labels, ranges, planes, tracks, colours, shell: energy}, ink, n
     paper_bgcolor: "#0000", plot_bgcolor: "#b4b4b4",
     scene: {
       domain: narrow ? {y: [0.42, 1]} : {x: [0, 0.6]}, xaxis: axis(0), yaxis: axis(1), zaxis: axis(2),
-      aspectratio: placed([0, 1, 2], sizes.map((size) => 1.7 * size / Math.max(...sizes))),
+      aspectratio: placed([0, 1, 2], sizes.map((size) => 2.1 * size / Math.hypot(...sizes))),
       camera: {eye: {x: -1.45, y: -2.35, z: 1.25}},
     },
     xaxis: {...flat, title: title(u), range: [floor.x[0], floor.x.at(-1)], domain: narrow ? [0, 1] : [0.66, 1]},

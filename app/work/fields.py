@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import wait
 from dataclasses import dataclass
 
-from ldcore import Field, Scene
+from ldcore import Field, Scene, Status
 from ldcore.computing import assemble, check_energy
 from ldcore.kernel.compiler import is_compiled
 from ldcore.layers import STRIDES, Layer, cached_layer, request_layer
@@ -30,8 +30,11 @@ _POLL, _REPORT_EVERY = 0.01, 0.4
 
 @dataclass(frozen=True)
 class Report:
+    """`runaways` says that an escape radius may help."""
+
     text: str
     progress: float | None = None
+    runaways: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +100,8 @@ class Fields:
                 ticket.cancel()
 
     def _refuse(self, message: str) -> None:
-        self._store.publish(notice=message, report=Report("Not computed. " + message))
+        report = Report("Not computed. " + message, runaways="escape radius" in message)
+        self._store.publish(notice=message, report=report)
 
     def _work(self) -> None:
         scene, began = self._store.latest.scene, time.monotonic()
@@ -133,7 +137,8 @@ class Fields:
         layers = urgently(rough := self._rough(scene, steps))
         self._step_cost = scene.system.text, sum(x.seconds_per_point for x in layers) / steps
         preview = Frame(scene, assemble(rough, layers), sharp)
-        if self.frame is None:  # better than a blank page, even if the rest is refused
+        # Even if the rest is refused, this beats a blank page or another system's picture.
+        if self.frame is None or self.frame.scene.system.text != scene.system.text:
             self._show(preview)
         self._check_work(scene, probes)
         self._show(preview)
@@ -193,7 +198,8 @@ class Fields:
         self._show(Frame(scene, assemble(scene, layers), {}))
         size = "{} × {} points".format(*scene.resolution)
         notes = remarks(*(layer.statuses for layer in layers))
-        self._summary = Report(" ".join([f"{size} {how}.", *notes]))
+        runaways = any((layer.statuses >= Status.DIVERGED).any() for layer in layers)
+        self._summary = Report(" ".join([f"{size} {how}.", *notes]), runaways=runaways)
         self._store.publish(report=self._summary)
 
 

@@ -6,7 +6,7 @@ from ldcore.dynamics.poincare import forcing_period
 
 from ..state import State
 from ..store import Store
-from .fields import Fields
+from .fields import Fields, Report
 from .follower import Follower
 
 _FRAMES, _PAUSE, _PATIENCE = 48, 0.1, 5.0
@@ -42,6 +42,7 @@ class Film:
         def same(state: State) -> bool:
             return state.home == start.home
 
+        self._store.publish(report=Report("Playing one period…"))
         self._store.edit(lambda state: state.changed("t0", repr(phase)) if same(state) else state)
         deadline = time.monotonic() + _PATIENCE
         time.sleep(_PAUSE)

@@ -12,7 +12,7 @@ from ldcore.dynamics.trajectories import Point, Trajectory, bisect_boundary, des
 from ldcore.system import Floats
 
 from ..look import Look
-from .drawing import Drawing
+from .drawing import Drawing, Key
 
 MAGENTA = "#ff2bd6"
 _STABILITY = {"stable": "#ffd400", "saddle": MAGENTA, "unstable": "#ffffff", "neutral": "#ffd400"}
@@ -105,12 +105,14 @@ def _draw_equilibrium(drawing: Drawing, scene: Scene, point: Equilibrium) -> Non
 def _draw_trajectories(drawing: Drawing, scene: Scene, look: Look) -> None:
     tracks, problem = trajectories(scene, look)
     columns = scene.slice.columns(scene.system)
+    first = len(drawing.legend)
     for k, (track, colour) in enumerate(zip(tracks, TRACK_COLOURS, strict=False)):
         about = "({:.6g}, {:.6g}) ".format(*track.start) + track.fate
         drawing.line([thinned(track.backward)[:, columns]], colour, width=1, dash="dotted")
         drawing.line([thinned(track.forward)[:, columns]], colour, width=2)
         drawing.marker(track.start, colour, _TRACK_SHAPES[k % len(_TRACK_SHAPES)], about)
-        drawing.key(about, colour, "solid")
+        # The newest comes first, where a full legend still shows it.
+        drawing.legend.insert(first, Key(about, colour))
     if tracks:
         drawing.key("Backward in time", "#888888", "dotted")
     if problem:

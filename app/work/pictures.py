@@ -78,7 +78,8 @@ def _descriptor(values: Floats, x: Floats, y: Floats, scale: str) -> Picture:
             sent: NDArray[Any] = values.astype(np.float32)
         except FloatingPointError:
             sent = values
-    return Picture(shades.astype(np.uint8), x, y, sent, _labels(ends))
+    labels = () if np.isnan(values).all() else _labels(ends)
+    return Picture(shades.astype(np.uint8), x, y, sent, labels)
 
 
 def _edges(frame: Frame, look: Look) -> Picture:

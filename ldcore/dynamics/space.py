@@ -42,7 +42,7 @@ def has_space(scene: Scene) -> bool:
 
 def space_around(scene: Scene) -> Space:
     """The space of a scene for which `has_space` holds, with the named sections in it."""
-    planes = {scene.section or "Slice": scene}
+    planes = {scene.section or "the slice": scene}
     for name in scene.sections:
         other = scene.on_section(name)
         if other.slice.solve == scene.slice.solve and other.slice.axes != scene.slice.axes:

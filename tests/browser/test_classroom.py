@@ -56,19 +56,22 @@ def test_presenting_steps_through_the_paper(visit):
     visitor.address_has("preset=nonlinear-saddle")
     visitor.press("Exit")
     expect(visitor.button("All")).to_have_attribute("aria-pressed", "true")
+    wait_until(lambda: visitor.box("edges")[2] > 1250)
 
 
 def test_an_embedded_page_has_only_views_and_sliders(visit):
     visitor = visit(f"{SMALL}&mode=embed&view=edges", size=(720, 560))
     expect(visitor.button("Copy link")).to_have_count(0)
-    assert visitor.box("edges")[1] < 120
+    left, top, right, _ = visitor.box("edges")
+    assert top < 120 and 0 < left < 100 and 600 < right < 720
     visitor.redraws(visitor.control("δ").fill, "0.2")
 
 
 def test_a_phone_shows_one_view_and_its_sliders(visit):
-    visitor = visit(SMALL + "&p=abc", size=(390, 800), has_touch=True, is_mobile=True)
+    visitor = visit(SMALL + "&p=abc&mode=present", size=(390, 800), has_touch=True, is_mobile=True)
     expect(visitor.button("Total")).to_have_attribute("aria-pressed", "true")
     visitor.sees("p must be a number")
+    expect(visitor.button("Exit")).to_have_count(0)
     visitor.redraws(visitor.control("δ").last.fill, "0.2")
     left, top, right, bottom = visitor.box("total")
     assert 0 < left < right - 230 < 390 - 230 and bottom - top > 230

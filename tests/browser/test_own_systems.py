@@ -52,9 +52,21 @@ def test_typed_text_outlasts_sliders_a_reload_and_another_preset(visit):
     expect(box).to_have_value(PENDULUM)
 
 
-def test_a_refused_choice_goes_back(visit):
+def test_one_button_stops_runaways(visit):
+    visitor = visit("preset=duffing-damped&resolution=30&equations=x'=1%2Bx^2%0Ay'=-y")
+    visitor.sees("900 of 900 points diverged")
+    visitor.redraws(visitor.press, "Set an escape radius")
+    assert np.isfinite(visitor.values("total")).all()
+
+
+def test_refused_text_is_marked_and_a_refused_choice_goes_back(visit):
     visitor = visit(SMALL)
     visitor.press("Accuracy and escape")
+    for label, good in (("Tolerance", "1e-5"), ("p, exact value", "0.4")):
+        visitor.type(label, "7")
+        expect(visitor.control(label)).to_have_attribute("aria-invalid", "true")
+        visitor.redraws(visitor.type, label, good)
+        expect(visitor.control(label)).to_have_attribute("aria-invalid", "false")
     visitor.choose("Integrand", "Action: Σ p dq/dt")
     visitor.sees("The action needs")
     expect(visitor.page.get_by_role("combobox", name="Integrand")).to_contain_text("p-norm")
