@@ -1,5 +1,6 @@
 """The command line, on one machine and on a cluster."""
 
+import functools
 import signal
 
 import distributed
@@ -82,7 +83,9 @@ def test_a_sweep_as_an_animation(folder, no_second_pass):
 
 def test_ctrl_c_is_clean_and_the_sweep_resumes(folder, monkeypatch):
     line = "sweep ueda --over t0=0:5:12 -o a.nc -q --set resolution=90"
-    with running([*LDCORE, *line.split()]) as process:
+    # A shell's background jobs inherit an ignored SIGINT.
+    listening = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with running([*LDCORE, *line.split()], preexec_fn=listening) as process:
         wait_until(lambda: len(list(folder.glob("*/*.npz"))) >= 2)
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
