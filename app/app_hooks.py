@@ -6,6 +6,7 @@ from typing import Any
 
 from bokeh.settings import settings
 
+from .delivery import mend_delivery
 from .work.warm_up import start_warming_up
 
 
@@ -17,4 +18,5 @@ def on_server_loaded(server_context: Any) -> None:
     # A collection stops every visitor's page, and building one page would set off hundreds.
     gc.set_threshold(50_000, 5, 5)
     gc.freeze()
+    mend_delivery()
     start_warming_up()
