@@ -2,6 +2,7 @@
 
 import time
 import weakref
+from pathlib import Path
 from typing import Any
 
 import holoviews as hv
@@ -125,6 +126,8 @@ def _page(store: Store, engine: Engine) -> mui.Page:
         sidebar_resizable=False,
         busy_indicator=None,
         site_url="",
+        # Inlined; Panel 1.11 would ask for a default that it does not serve under a prefix.
+        favicon=str(Path(__file__).with_name("icon.png")),
         theme_config=_THEMES,
         sx=_SLIM | _BARE if embedded else _SLIM,
     )
