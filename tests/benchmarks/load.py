@@ -129,7 +129,11 @@ async def lesson(server, count):
         end=" ",
     )
     print(f"{outcomes.count(False)} were turned away", flush=True)
+    psutil.cpu_times_percent()
     await asyncio.gather(*(student.study(student is seated[0]) for student in seated))
+    # On a virtual machine this can explain a slow round.
+    stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
+    print(f"  the host took {stolen:.0f}% of the processors' time")
     failures = [outcome for outcome in outcomes if isinstance(outcome, Exception)]
     failures += [student.listener.exception() for student in seated if student.listener.done()]
     waits = [w for student in seated for w in student.waits + [np.inf] * len(student.unanswered)]
