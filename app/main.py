@@ -2,4 +2,4 @@
 
 from .page import open_page
 
-open_page().servable()
+open_page()

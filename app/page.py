@@ -1,7 +1,6 @@
 """Composes one visitor's page, in any of its three modes."""
 
 import time
-import weakref
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +9,12 @@ import panel as pn
 import panel_material_ui as mui
 from panel.util import edit_readonly
 
+from .admission import SEATS, turn_away
 from .controls import bound
 from .controls.header import header
 from .controls.ranges import main_rows
 from .controls.sidebar import sidebar
 from .controls.toolbar import toolbar
-from .limits import limits
 from .links import from_query
 from .state import State
 from .store import Store
@@ -50,21 +49,18 @@ _LARGE_TYPE = {
     "--slider-type": "clamp(13px, 1.4vw, 26px)",
 }
 _USUAL_TYPE = dict.fromkeys(_LARGE_TYPE, "initial")
-# A page that has been served but has not connected yet holds its place for this long.
-_ARRIVAL_SECONDS = 30
-_arrivals: weakref.WeakKeyDictionary[Store, float] = weakref.WeakKeyDictionary()
 
 
-def open_page() -> Any:
+def open_page() -> None:
     pn.extension("mathjax", apply_signatures=False)
     if "bokeh" not in hv.Store.renderers:
         hv.renderer("bokeh")
     document: Any = pn.state.curdoc
     # The Browser widget reconnects.
     document.config.update(reconnect_session=False, notify_connection_status=False)
-    if _visitors() >= limits().max_visitors:
-        document.title = "ldcore is full just now"
-        return pn.pane.Markdown(f"## {document.title}\nPlease reload in a minute.", margin=40)
+    if not SEATS.has_room():
+        return turn_away(document)
+    began = time.monotonic()
     arguments = {
         key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()
     }
@@ -72,10 +68,9 @@ def open_page() -> Any:
     notice = "\n".join(["Part of this link was left out:", *problems]) if problems else ""
     store = Store(document, state, notice)
     engine = Engine(store)
-    _arrivals[store] = time.monotonic()
 
     def start() -> None:
-        _arrivals[store] = -float("inf")
+        SEATS.take(store)
         engine.start()
 
     def close(_: Any) -> None:
@@ -83,15 +78,8 @@ def open_page() -> Any:
 
     pn.state.onload(start)
     pn.state.on_session_destroyed(close)
-    return _page(store, engine)
-
-
-def _visitors() -> int:
-    now = time.monotonic()
-    return sum(
-        store.connected or now - since < _ARRIVAL_SECONDS
-        for store, since in list(_arrivals.items())
-    )
+    _page(store, engine).servable()
+    SEATS.reserve(store, time.monotonic() - began)
 
 
 def _page(store: Store, engine: Engine) -> mui.Page:

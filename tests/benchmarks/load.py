@@ -129,6 +129,7 @@ async def lesson(server, count):
         end=" ",
     )
     print(f"{outcomes.count(False)} were turned away", flush=True)
+    assert seated, outcomes[:2]
     psutil.cpu_times_percent()
     await asyncio.gather(*(student.study(student is seated[0]) for student in seated))
     # On a virtual machine this can explain a slow round.
