@@ -1,4 +1,4 @@
-"""Records a release, whose source must be first on the path: `record.py FOLDER`."""
+"""Records the first release, whose source must be first on the path: `record.py FOLDER`."""
 
 import contextlib
 import json
@@ -76,11 +76,15 @@ def record(folder):
         scene.save(folder / f"{name}.toml")
         for kind in ("nc", "npz", "csv"):
             compute(scene).save(folder / f"{name}.{kind}")
-    results = {
-        "program": program_results(folder),
-        "links": {query: opened(query) for query in LINKS},
-        "scenes": {name: described(scene) for name, scene in scenes.items()},
-    }
+    write_results(
+        folder,
+        program=program_results(folder),
+        links={query: opened(query) for query in LINKS},
+        scenes={name: described(scene) for name, scene in scenes.items()},
+    )
+
+
+def write_results(folder, **results):
     for name, result in results.items():
         lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in result.items())
         (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
