@@ -62,8 +62,10 @@ def test_presenting_steps_through_the_paper(visit):
 def test_an_embedded_page_has_only_views_and_sliders(visit):
     visitor = visit(f"{SMALL}&mode=embed&view=edges", size=(720, 560))
     expect(visitor.button("Copy link")).to_have_count(0)
-    left, top, right, _ = visitor.box("edges")
-    assert top < 120 and 0 < left < 100 and 600 < right < 720
+    left, top, right, bottom = visitor.box("edges")
+    assert top < 120 and 0 < left < 100 and 600 < right < 720 and 250 < bottom - top < 560
+    (pixels,) = visitor.pixels("edges")
+    assert pixels.std() > 0
     visitor.redraws(visitor.control("δ").fill, "0.2")
 
 
