@@ -10,21 +10,36 @@ from ..errors import InputError
 _ODD_SPACES = "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"
 _PASTED = str.maketrans(dict.fromkeys(_ODD_SPACES, " ") | dict.fromkeys("\u200b\ufeff\x1a\0", ""))
 _TYPOGRAPHIC = str.maketrans("“”„‘’−", '"""\'\'-')
+_FENCE = re.compile(r"[ \t]*+(`{3,}|~{3,})")
+# The time that tomllib takes for a key grows as the square of its parts. Ours have three at most.
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){64}""")
 
 
 def read_toml(text: str) -> dict[str, Any]:
     """A valid text is taken as it is, so that its strings keep their spaces and quotes."""
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    fenced = re.search(r"(?ms)^[ \t]*(```+|~~~+)[^\n]*\n(.*?)^[ \t]*\1", text)
-    # Empty lines keep the numbering.
-    plain = "\n" * text.count("\n", 0, fenced.start(2)) + fenced[2] if fenced else text
-    plain, problems = plain.translate(_PASTED), []
+    plain, problems = _without_fence(text).translate(_PASTED), []
     for attempt in (text, plain, plain.translate(_TYPOGRAPHIC)):
+        if _LONG_KEY.search(attempt):
+            raise InputError("This is not valid here: a key has far too many dotted parts.")
         try:
             return tomllib.loads(attempt)
         except (ValueError, RecursionError) as error:
             problems.append(error)
     raise InputError(f"This is not valid TOML: {problems[1]}.")
+
+
+def _without_fence(text: str) -> str:
+    """What stands inside a Markdown fence, if there is one. Empty lines keep the numbering."""
+    lines = text.split("\n")
+    fences = [(k, match[1]) for k, line in enumerate(lines) if (match := _FENCE.match(line))]
+    if not fences:
+        return text
+    (first, opening), *others = fences
+    for last, closing in others:
+        if closing[0] == opening[0]:
+            return "\n" * (first + 1) + "\n".join(lines[first + 1 : last]) + "\n"
+    return text
 
 
 def decoded(content: str | bytes) -> str:

@@ -1,5 +1,8 @@
 """Lesson files and links, and the edits that make a lesson."""
 
+import base64
+import zlib
+
 import pytest
 
 from app import teaching
@@ -86,3 +89,15 @@ def test_a_slide_says_nothing_of_another_system():
         assert len(sliders(other)) == len(sliders(teaching.with_lesson(other, None))) > 1
         added = teaching.with_view_added(other)
         assert shown_slide(added) == shown_slide(on_slide(added, 4)) == added.lesson.slides[4]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["~" * 199_000, "`" * 199_000, "```\n" + "~~~ a\n" * 30_000, "a." * 99_000 + "a = 1"],
+    ids=["tildes", "backticks", "unclosed fences", "dotted key"],
+)
+def test_a_short_link_that_unpacks_to_a_long_pattern_is_refused(text):
+    """Each of these once took minutes, during which the server answered nobody."""
+    word = base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode()
+    _, problems = from_query({"lesson": word})
+    assert len(word) < 600 and "not valid" in problems[0]
