@@ -5,8 +5,9 @@ import math
 import os
 from dataclasses import dataclass, fields
 
-from ldcore import InputError, Scene, catalogue
+from ldcore import InputError, Scene
 from ldcore.settings import read_positive
+from ldcore.systems import catalogue
 
 _USUAL_TAU = 200
 

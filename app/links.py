@@ -5,10 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import parse_qsl, urlencode
 
-from ldcore import InputError, catalogue, lessons, settings
-from ldcore.checks import whole
+from ldcore import InputError, settings
 from ldcore.drawing import LATER_KEYS, LOOK_KEYS, Look, written_look
-from ldcore.files import scene_file
+from ldcore.files import lessons, scene_file
+from ldcore.runtime.checks import whole
+from ldcore.systems import catalogue
 
 from .data import UPLOADED, Request, is_upload
 from .state import LOOK, State, preset_state

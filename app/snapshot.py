@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ldcore import Scene
-from ldcore.live import Frame
+from ldcore.schedule.live import Frame
 
 from .state import State
 

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ldcore import InputError, Scene, System, advice, catalogue, settings
+from ldcore import InputError, Scene, System, settings
 from ldcore.drawing import (
     LATER_KEYS,
     LOOK_KEYS,
@@ -15,8 +15,10 @@ from ldcore.drawing import (
     has_space,
     written_look,
 )
-from ldcore.lazy import lazy
-from ldcore.lessons import Lesson
+from ldcore.files.lessons import Lesson
+from ldcore.runtime.lazy import lazy
+from ldcore.suggest import advice
+from ldcore.systems import catalogue
 
 from .data import Request
 from .limits import limits

@@ -12,7 +12,7 @@ from bokeh.document import Document
 from panel.io.state import set_curdoc
 
 from ldcore import InputError
-from ldcore.budget import URGENT, Account
+from ldcore.runtime.budget import URGENT, Account
 
 from .history import History
 from .links import from_query, left_out

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from ldcore import catalogue
-from ldcore.lessons import Lesson, Slide, built_in
+from ldcore.files.lessons import Lesson, Slide, built_in
+from ldcore.systems import catalogue
 
 from .links import on_slide, to_query
 from .state import State

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import number, positive
 from .errors import InputError
+from .runtime.checks import number, positive
 
 # The paper's formula stands while it is this close to the relation that it approximates.
 _AGREEMENT = 0.01

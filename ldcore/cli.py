@@ -8,14 +8,15 @@ from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 
-from . import catalogue, settings
+from . import settings
 from .commands.compute import ANIMATION_DPI, run_compute
 from .commands.serve import serve
 from .commands.sweep import FORMATS, parts_folder, run_sweep
 from .drawing import OVERLAYS, colours
-from .drawing.look import ASPECTS, BESIDE
+from .drawing.options import ASPECTS, BESIDE
 from .errors import InputError
 from .files import formats
+from .systems import catalogue
 
 _BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 128 + signal.SIGINT
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import one_of
 from .errors import InputError, quoted
 from .field import Descriptor, Field
+from .runtime.checks import one_of
+from .runtime.pool import Progress, finish
 from .scene import DIRECTIONS, LATER_FIELDS, Scene
 from .schedule.layers import assemble, both_ways, check, named, request_states
-from .schedule.pool import Progress, finish
 from .system import System
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .arrays import Floats
 from .errors import InputError
+from .runtime.arrays import Floats
 
 
 def _neighbours(values: Floats, x: Floats, y: Floats) -> tuple[Floats, float, float]:

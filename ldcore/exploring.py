@@ -13,10 +13,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlencode
 
-from . import catalogue, settings
+from . import settings
 from .drawing import LOOK_KEYS
 from .errors import InputError, quoted
 from .scene import Scene
+from .systems import catalogue
 
 _PATIENCE = 120
 # One's own server need not be protected from oneself.

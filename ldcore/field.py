@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
-from .arrays import Floats, Statuses
+from .runtime.arrays import Floats, Statuses
 from .scene import Scene
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ class Field(Descriptor):
 
         Exports hold the layer too.
         """
-        from .quantities import derive
+        from .curves.quantities import derive
 
         if name in self.layers:
             return self

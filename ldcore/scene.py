@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import catalogue
-from .arrays import Floats, Window
-from .checks import items, number, one_of, positive, whole
 from .errors import InputError, quoted
-from .kernel.integrands import DESCRIPTORS
 from .kernel.motion import FTLE, MAX_STEPS, METHODS, Noise, Run
+from .kernel.solvers.integrands import DESCRIPTORS
 from .notation.tokens import canonical
+from .runtime.arrays import Floats, Window
+from .runtime.checks import items, number, one_of, positive, whole
 from .slices import Slice
 from .system import System
+from .systems import catalogue
 
 TOLERANCE = 1e-6
 DIRECTIONS = ("forward", "backward")
@@ -161,7 +161,7 @@ class Scene:
         >>> left == bottom == 0, 1e6 < right < 2e6, 40 < top < 200
         (True, True, True)
         """
-        from .dynamics.suggest import suggest
+        from .suggest.scenes import suggest
 
         return suggest(system, settings)
 

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from . import catalogue
-from .checks import one_of, positive
 from .errors import InputError, quoted, unknown
 from .gridded import VELOCITIES
 from .notation.reader import in_own_notation, read_constant
 from .notation.tokens import canonical, statements
+from .runtime.checks import one_of, positive
 from .scene import LATER_FIELDS, Scene
 from .system import System
+from .systems import catalogue
 
 PARAMETER, FIXED, SCENE, DATA = "param.", "fixed.", "scene.", "data."
 _LONGEST_NUMBER = 60

@@ -9,12 +9,12 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Mask, Window
-from .checks import items, number, one_of
 from .errors import InputError, quoted
 from .notation.derivatives import degree, derivatives
 from .notation.equations import Equations
 from .notation.tokens import canonical
+from .runtime.arrays import Floats, Mask, Window
+from .runtime.checks import items, number, one_of
 from .system import System
 
 

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from .arrays import Mask, Statuses
+from .runtime.arrays import Mask, Statuses
 
 
 class Status(IntEnum):

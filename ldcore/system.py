@@ -10,14 +10,9 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from . import catalogue
-from .arrays import Floats
-from .budget import checkpoint
-from .checks import number, one_of, positive
 from .errors import InputError, quoted
 from .gridded import Source, open_source
 from .gridded.extent import LENGTHS
-from .lazy import lazy
 from .notation import latex, typeset
 from .notation.equations import Equations
 from .notation.evaluation import evaluate, parts, substituted
@@ -27,6 +22,11 @@ from .notation.maps import why_irreversible
 from .notation.reader import read_equations
 from .notation.tokens import canonical
 from .notation.tracing import check_trace, traced_text
+from .runtime.arrays import Floats
+from .runtime.budget import checkpoint
+from .runtime.checks import number, one_of, positive
+from .runtime.lazy import lazy
+from .systems import catalogue
 
 _LONGEST_REPR = 160
 

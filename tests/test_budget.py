@@ -6,13 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from ldcore import Scene, System, budget
-from ldcore.budget import BUDGET, Account, Cancelled, reserving, working_for
+from ldcore import Scene, System
 from ldcore.dynamics.poincare import poincare_section
 from ldcore.dynamics.trajectories import trace
-from ldcore.live import prepare
-from ldcore.schedule.cache import RESULTS
+from ldcore.runtime import budget
+from ldcore.runtime.budget import BUDGET, Account, Cancelled, reserving, working_for
+from ldcore.runtime.cache import RESULTS
 from ldcore.schedule.layers import both_ways
+from ldcore.schedule.live import prepare
 
 
 def test_reservations_stay_within_the_memory_and_all_get_their_turn():

@@ -7,7 +7,8 @@ import shlex
 import pytest
 
 import ldcore
-from ldcore import Scene, System, cli, lessons
+from ldcore import Scene, System, cli
+from ldcore.files import lessons
 
 from .oracle import CASES
 from .processes import ROOT

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ldcore.advice import describe
+from ldcore.suggest.advice import describe
 
 from ..state import State
 from . import items

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from ldcore.budget import URGENT
+from ldcore.runtime.budget import URGENT
 
 from ..links import arguments_of, to_query
 from ..snapshot import Snapshot

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from ldcore import lessons
+from ldcore.files import lessons
 from ldcore.notation import typeset
 
 from .. import teaching

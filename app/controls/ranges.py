@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
-from ldcore import advice, settings
+from ldcore import settings
 from ldcore.notation import canonical, symbol
+from ldcore.suggest import advice
 
 from ..limits import limits
 from ..links import shown_slide

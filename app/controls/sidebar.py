@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ldcore import InputError, catalogue, settings
+from ldcore import InputError, settings
 from ldcore.notation import MAX_LENGTH, typeset
+from ldcore.systems import catalogue
 
 from ..data import Request, data_folder, listing
 from ..limits import limits

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from ldcore import advice
 from ldcore.drawing import VIEWS, has_space, panels
+from ldcore.suggest import advice
 
 from .. import teaching
 from ..snapshot import Snapshot

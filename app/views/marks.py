@@ -8,8 +8,8 @@ import numpy as np
 from bokeh import models
 from numpy.typing import NDArray
 
-from ldcore.arrays import Floats
 from ldcore.drawing import Drawing, Line, Tint
+from ldcore.runtime.arrays import Floats
 
 from ..work.pictures import Picture
 

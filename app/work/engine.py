@@ -8,9 +8,10 @@ from pathlib import Path
 
 import panel
 
-from ldcore import Field, InputError, Scene, budget, drawing
-from ldcore.budget import IDLE, URGENT, USUAL
+from ldcore import Field, InputError, Scene, drawing
 from ldcore.drawing import Drawing, Subject
+from ldcore.runtime import budget
+from ldcore.runtime.budget import IDLE, URGENT, USUAL
 
 from ..palettes import palette
 from ..snapshot import Snapshot

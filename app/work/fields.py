@@ -3,8 +3,9 @@
 import math
 import time
 
-from ldcore import Field, Scene, live
-from ldcore.budget import Cancelled
+from ldcore import Field, Scene
+from ldcore.runtime.budget import Cancelled
+from ldcore.schedule import live
 
 from ..limits import limits
 from ..snapshot import Report

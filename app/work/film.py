@@ -2,7 +2,8 @@
 
 import time
 
-from ldcore import advice, budget
+from ldcore.runtime import budget
+from ldcore.suggest import advice
 
 from ..snapshot import Report
 from ..state import State

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldcore import Scene
-from ldcore.arrays import Floats
 from ldcore.drawing import Drawing, Image, Look, colours, descriptor_image, edge_image
-from ldcore.live import Frame
+from ldcore.runtime.arrays import Floats
+from ldcore.schedule.live import Frame
 
 MASKED = 255
 TICKS = (0, 0.25, 0.5, 0.75, 1)

@@ -14,8 +14,8 @@ from urllib.parse import urlsplit
 import segno
 
 import ldcore
-from ldcore import InputError, Scene, lessons, settings
-from ldcore.files import Printing, holds_velocities, python_script, scene_in
+from ldcore import InputError, Scene, settings
+from ldcore.files import Printing, holds_velocities, lessons, python_script, scene_in
 from ldcore.gridded import Folder, check_upload
 
 from .. import teaching

@@ -3,7 +3,9 @@
 import threading
 
 import ldcore
-from ldcore import budget, catalogue, live
+from ldcore.runtime import budget
+from ldcore.schedule import live
+from ldcore.systems import catalogue
 
 from ..state import preset_state
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from ldcore import InputError
-from ldcore.budget import USUAL, Account, Cancelled, working_for
+from ldcore.runtime.budget import USUAL, Account, Cancelled, working_for
 
 
 class Visitor(Protocol):

@@ -8,18 +8,19 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .. import catalogue, settings
+from .. import settings
 from ..computing import compute
 from ..drawing import LOOK_KEYS, look_from
 from ..drawing.keys import PRINT_KEYS
 from ..errors import InputError, quoted
 from ..field import Field
 from ..files import Printing, formats
+from ..runtime.pool import Progress
 from ..scene import Scene
 from ..schedule.cluster import compute_on
-from ..schedule.pool import Progress
 from ..status import remarks
 from ..system import System
+from ..systems import catalogue
 
 ANIMATION_DPI = 100
 _STYLE = (

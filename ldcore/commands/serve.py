@@ -15,8 +15,8 @@ from urllib.parse import urlsplit
 
 import psutil
 
-from ..checks import whole
 from ..errors import InputError
+from ..runtime.checks import whole
 
 _CLASSROOM = {
     # Long enough for a page to load over a lecture hall's network.

@@ -17,15 +17,15 @@ import numpy as np
 from tqdm import tqdm
 
 from .. import settings
-from ..atomic import replacing
-from ..checks import number, whole
 from ..curves.indicators import chaos_of, neighbours
 from ..errors import InputError, quoted
 from ..field import Field
 from ..files import datasets, formats, scene_file
-from ..kernel.compiler import SOURCE_DIGEST
+from ..kernel.solvers.compiler import SOURCE_DIGEST
+from ..runtime.atomic import replacing
+from ..runtime.cache import RESULTS
+from ..runtime.checks import number, whole
 from ..scene import Scene
-from ..schedule.cache import RESULTS
 from .compute import fields, prepared
 
 FORMATS = ("nc", "gif", "csv")

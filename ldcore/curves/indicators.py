@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Floats, Mask
 from ..computing import compute
 from ..errors import InputError, quoted
 from ..field import Field
 from ..kernel.motion import FTLE
+from ..runtime.arrays import Floats, Mask
 from ..scene import Scene
 
 # How far the neighbours start, as a share of the window: for a map, and for a flow, whose

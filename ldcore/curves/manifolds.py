@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from .. import budget
-from ..arrays import Floats
-from ..checks import number
 from ..computing import compute
 from ..field import Field
+from ..runtime import budget
+from ..runtime.arrays import Floats
+from ..runtime.checks import number
 from ..schedule.layers import MOST_ENDS
 from ..status import Status
 from .creases import at_points, find_creases

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from ..arrays import Floats
 from ..field import Field
+from ..runtime.arrays import Floats
 from ..scene import DIRECTIONS, Scene
 from ..status import Status
 from .creases import at_points, deeply_creased

@@ -4,8 +4,8 @@ from . import colours
 from .compose import PACES, available, draw, draw_part, inputs_of
 from .images import descriptor_image, edge_image
 from .keys import MOST_POINTS, changed_look, look_from, written_look
-from .look import LATER_KEYS, LOOK_KEYS, VIEWS, Look, axis_labels, frame_ratio, has_second_axis
 from .model import Drawing, Histogram, Image, Key, Line, Tint
+from .options import LATER_KEYS, LOOK_KEYS, VIEWS, Look, axis_labels, frame_ratio, has_second_axis
 from .overlay import Pace, Subject
 from .overlays import OVERLAYS
 from .panels import draw_beside, panels, replaced_views

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Mask
 from ..edges import OPERATORS
 from ..field import Field
+from ..runtime.arrays import Floats, Mask
 
 # All are perceptually uniform and safe for colour-blind readers.
 COLOUR_MAPS = ("viridis", "cividis", "magma", "inferno", "plasma")

@@ -6,8 +6,8 @@ from ..field import Field
 from ..scene import Scene
 from .colours import TITLES
 from .images import image_of
-from .look import Look
 from .model import Drawing
+from .options import Look
 from .overlay import Overlay, Pace, Subject
 from .overlays import ABOVE, BELOW, OVERLAYS
 from .panels import draw_beside

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Floats
 from ..field import Field
+from ..runtime.arrays import Floats
 from . import colours
-from .look import Look
 from .model import Image
+from .options import Look
 
 
 def descriptor_image(values: Floats, x: Floats, y: Floats, look: Look) -> Image:

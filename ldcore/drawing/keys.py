@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..arrays import Point
-from ..checks import items, number, one_of
+from ..curves.quantities import QUANTITIES
 from ..errors import InputError
-from ..quantities import QUANTITIES
+from ..runtime.arrays import Point
+from ..runtime.checks import items, number, one_of
 from ..settings import read_number, read_pairs, read_positive, write_value
 from . import colours
-from .look import ASPECTS, BESIDE, LOOK_KEYS, MODES, SHOWN, VIEWS, Look
+from .options import ASPECTS, BESIDE, LOOK_KEYS, MODES, SHOWN, VIEWS, Look
 from .overlays import OVERLAYS
 
 MOST_POINTS = 8

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
 from ..dynamics.angles import shifts, wrapped
+from ..runtime.arrays import Floats
 from ..scene import Scene
 from .colours import EDGE_COLOURS, ColourRange
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ..arrays import Point
 from ..computing import compute
 from ..field import Field
+from ..runtime.arrays import Point
 from ..scene import Scene
-from .look import Look
 from .model import Drawing
+from .options import Look
 
 Pace = Literal["field", "tint", "scene", "rest"]
 

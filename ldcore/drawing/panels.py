@@ -10,8 +10,8 @@ from ..kernel.motion import FTLE
 from ..scene import Scene
 from .colours import TITLES, colour_range
 from .images import descriptor_image
-from .look import Look
 from .model import Drawing, Histogram, Image
+from .options import Look
 from .overlay import Subject
 
 _REGULAR, _CHAOTIC = "#2f66b3", "#f2b134"

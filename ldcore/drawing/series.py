@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ..arrays import Floats
 from ..dynamics.trajectories import trajectory
+from ..runtime.arrays import Floats
 from ..scene import Scene
-from .look import Look
 from .model import thinned
+from .options import Look
 from .overlays.trajectories import TRACK_COLOURS
 
 _DRAWN_POINTS = 6000

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..dynamics import contours
 from ..dynamics.space import space_around
 from ..notation import symbol
+from ..runtime.arrays import Floats
 from ..scene import Scene
 from . import colours
 from .model import joined, thinned

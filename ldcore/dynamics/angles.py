@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
+from ..runtime.arrays import Floats
 from ..scene import Scene
 
 _MOST_COPIES = 20

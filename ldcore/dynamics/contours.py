@@ -7,11 +7,11 @@ import contourpy
 import numpy as np
 import sympy
 
-from .. import catalogue
-from ..arrays import Floats
 from ..notation.reader import read_expression
+from ..runtime.arrays import Floats
 from ..scene import Scene
-from .tracks import runs
+from ..systems import catalogue
+from .polylines import runs
 
 _SAMPLES = 201
 _POTENTIAL_LEVELS = 8

@@ -9,16 +9,16 @@ from collections.abc import Sequence
 import numpy as np
 import sympy
 
-from ..arrays import Floats, Indices, Mask
 from ..kernel.motion import Path
 from ..notation.evaluation import parts
 from ..notation.surfaces import surfaces_of
+from ..runtime.arrays import Floats, Indices, Mask
 from ..status import Status
 from .equilibria import Equilibrium
-from .flow import Flow
 from .orbit import Orbit, by_size, kind_of
+from .polylines import Track
+from .scales import Flow
 from .sections import Choice, returns
-from .tracks import Track
 
 # Trajectories that have neither come back nor ended get the next of these numbers of steps.
 _STEPS = (800, 6000, 50_000)

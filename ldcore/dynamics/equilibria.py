@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..runtime.arrays import Floats
+from ..runtime.cache import RESULTS
 from ..scene import Scene
-from ..schedule.cache import RESULTS
 from ..system import System
-from .flow import Flow
-from .roots import Roots, distinct, newton
+from .newton import Roots, distinct, newton
+from .scales import Flow
 
 _MOST_INSIDE, _MOST_OUTSIDE = 400, 24
 # The step along a curve of equilibria, as a share of the window.

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..runtime.arrays import Floats
 from ..scene import Scene
+from ..suggest.landmarks import landmarks_of
 from .angles import shortest
 from .equilibria import Equilibrium, FixedPoint, classified
-from .landmarks import landmarks_of
+from .newton import Roots, distinct, newton
 from .orbit import kind_of
-from .roots import Roots, distinct, newton
 
 _MOST, _FOLDINGS = 100, 6
 

@@ -7,18 +7,18 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Mask
 from ..curves.creases import at_points
 from ..curves.manifolds import extract_curves, pixel_size
 from ..curves.persistence import lengthened, widened
 from ..field import Field
 from ..kernel.steppers import stepper_for
+from ..runtime.arrays import Floats, Mask
 from ..scene import DIRECTIONS, Scene
 from ..status import Status
-from .basins import FORBIDDEN, UNDECIDED, fates
-from .flow import Flow
+from .fates import FORBIDDEN, UNDECIDED, fates
+from .polylines import runs, subdivided
+from .scales import Flow
 from .skeleton import Curve, Limits
-from .tracks import runs, subdivided
 
 # In pixels: how near a crease lies to the curve that explains it, and the least worth a name.
 _EXPLAINED, _SHORTEST = 3, 12

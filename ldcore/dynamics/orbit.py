@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..runtime.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Point
 from ..errors import InputError
 from ..kernel.steppers import stepper_for
+from ..runtime.arrays import Floats, Point
+from ..runtime.cache import RESULTS
 from ..scene import Scene
-from ..schedule.cache import RESULTS
 from ..status import Status
 from .angles import wrapped
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import number
 from ..curves.manifolds import SENSITIVITY
 from ..errors import InputError, quoted
 from ..field import Field
+from ..runtime.checks import number
 from ..scene import DIRECTIONS, Scene
 from .cycles import can_have_cycles, cycles_from
 from .equilibria import Equilibrium, FixedPoint

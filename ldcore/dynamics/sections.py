@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Indices
 from ..kernel.motion import Path
-from .flow import Flow
-from .tracks import between
+from ..runtime.arrays import Floats, Indices
+from .polylines import between
+from .scales import Flow
 
 # Given a path's number, the steps in which it crosses and its offsets, gives one step or None.
 Choice = Callable[[int, Indices, Floats], int | None]

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..runtime.arrays import Floats
+from ..runtime.cache import RESULTS
 from ..scene import Scene
-from ..schedule.cache import RESULTS
 from .angles import tiled
 from .cycles import find_cycles
 from .equilibria import Equilibria, coordinates, equilibria_of
-from .flow import Flow
-from .growing import Branch, orbit_branches, saddle_branches
+from .manifolds import Branch, orbit_branches, saddle_branches
 from .orbit import Orbit
-from .strobe import find_periodic_points
-from .tracks import lengths_shown, spaced
+from .periodic_points import find_periodic_points
+from .polylines import lengths_shown, spaced
+from .scales import Flow
 
 _MOST_SADDLES, _SADDLES_OUTSIDE, _MOST_SADDLE_POINTS = 60, 12, 16
 # In window widths: what all the branches of one kind share in a tangle, and the least for one.

@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Point
-from ..checks import number
 from ..errors import InputError, quoted
 from ..kernel.motion import Path
 from ..kernel.steppers import stepper_for
 from ..notation.names import symbol
+from ..runtime.arrays import Floats, Point
+from ..runtime.checks import number
 from ..scene import Scene
 from ..status import Status
-from .basins import ESCAPES, attractors, fates
 from .equilibria import Equilibrium
+from .fates import ESCAPES, attractors, fates
+from .polylines import runs
 from .skeleton import Limits, limits_of
-from .tracks import runs
 
 _SEGMENTS, _ORBIT_POINTS = 1000, 2000
 # Near a separatrix every digit counts, and one trajectory is cheap.

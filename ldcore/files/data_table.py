@@ -4,10 +4,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..checks import items, number, one_of, positive, whole
 from ..errors import InputError, quoted
 from ..gridded import Extent, Folder, Source
 from ..gridded.extent import LENGTHS
+from ..runtime.checks import items, number, one_of, positive, whole
 
 _KEYS = ("files", "u", "v", "select", "fingerprint", "extent")
 

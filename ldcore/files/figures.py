@@ -17,14 +17,14 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import GifImagePlugin, Image
 
-from .. import budget
 from .. import drawing as drawn
-from ..checks import one_of
+from ..curves.quantities import QUANTITIES
 from ..drawing import Drawing, Look, colours, draw, frame_ratio, look_from
 from ..drawing.overlays.portrait import draw_portrait
 from ..dynamics.portrait import Portrait
 from ..field import Field
-from ..quantities import QUANTITIES
+from ..runtime import budget
+from ..runtime.checks import one_of
 from ..scene import Scene
 from . import scene_file
 from .axes import paint, paint_legend, paint_series

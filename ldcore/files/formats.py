@@ -8,14 +8,14 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from .. import budget
-from ..atomic import replacing
 from ..drawing import look_from
 from ..dynamics.portrait import Portrait, portrait
 from ..errors import InputError, quoted
 from ..field import Field
 from ..gridded import Folder
 from ..gridded.opening import HDF5
+from ..runtime import budget
+from ..runtime.atomic import replacing
 from ..scene import Scene
 from ..system import System
 from . import datasets, portraits, scene_file

@@ -8,11 +8,11 @@ from typing import Any
 
 import tomli_w
 
-from ..checks import one_of, whole
 from ..errors import InputError, quoted
 from ..gridded import Folder
 from ..notation import MAX_LENGTH
 from ..notation.dialects import xppaut
+from ..runtime.checks import one_of, whole
 from ..scene import FIELDS, LATER_FIELDS, Scene, stated_fields
 from ..system import System, system_of
 from . import data_table

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Mask
-from ..budget import checkpoint
 from ..errors import InputError, quoted
+from ..runtime.arrays import Floats, Mask
+from ..runtime.budget import checkpoint
 from . import coordinates, times, variables
 from .coordinates import Nodes
 from .curvilinear import Curvilinear, along_axes

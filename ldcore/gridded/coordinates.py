@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..checks import one_of
 from ..errors import InputError, quoted
+from ..runtime.arrays import Floats
+from ..runtime.checks import one_of
 from .variables import ChoiceError, listing, metres, units_of
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.interpolate import RectBivariateSpline
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Mask
-from ..budget import checkpoint
 from ..errors import InputError
+from ..runtime.arrays import Floats, Mask
+from ..runtime.budget import checkpoint
 from .coordinates import Nodes
 from .extent import Extent
 from .splines import LEAST_NODES, filled

@@ -8,8 +8,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError, quoted
+from ..runtime.arrays import Floats
 
 EARTH_RADIUS = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS * np.pi / 180

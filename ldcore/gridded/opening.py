@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..budget import Cancelled
 from ..errors import InputError
+from ..runtime.budget import Cancelled
 
 if TYPE_CHECKING:
     from xarray import Dataset

@@ -6,8 +6,8 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ..budget import checkpoint
 from ..errors import InputError, quoted
+from ..runtime.budget import checkpoint
 
 _SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5")
 _ZARR_MARKS = (".zgroup", "zarr.json")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ..arrays import Floats, Indices
 from ..errors import InputError
+from ..runtime.arrays import Floats, Indices
 from .coordinates import Nodes
 from .extent import Extent
 from .splines import LEAST_NODES, filled

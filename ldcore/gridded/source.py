@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Floats, Mask
-from ..budget import reserving
 from ..errors import InputError, quoted
-from ..memo import Memo
+from ..runtime.arrays import Floats, Mask
+from ..runtime.budget import reserving
+from ..runtime.memo import Memo
 from ..status import Status
 from . import paths, times
 from .extent import Extent

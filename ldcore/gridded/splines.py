@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, ndimage
 
-from ..arrays import Floats, Mask
+from ..runtime.arrays import Floats, Mask
 from ..status import Status
 
 LEAST_NODES = 4

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Floats, Indices
 from ..errors import InputError, quoted
+from ..runtime.arrays import Floats, Indices
 from .variables import SECONDS, factor_of, units_of
 
 if TYPE_CHECKING:

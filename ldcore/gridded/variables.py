@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..checks import one_of
 from ..errors import InputError, quoted
+from ..runtime.checks import one_of
 
 Attributes = Mapping[str, Any]
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .lanes import Lanes, Operand, combine, polynomial
+from .codegen.lanes import Lanes, Operand, combine, polynomial
 
 
 class Arc(NamedTuple):

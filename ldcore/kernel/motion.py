@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import Floats, Statuses
+from ..runtime.arrays import Floats, Statuses
 from ..slices import Slice
 from ..status import Status
 from ..system import System

@@ -10,11 +10,11 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
 from ..notation.evaluation import Evaluator, parts
 from ..notation.functions import NUMPY, choose, cos, power, sin, standing_for
+from ..runtime.arrays import Floats
 from ..system import System
-from .lanes import Lanes, total
+from .codegen.lanes import Lanes, total
 
 
 def rounding_scales(

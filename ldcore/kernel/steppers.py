@@ -1,10 +1,10 @@
 """The list of steppers."""
 
-from .differential import DifferentialStepper
-from .fixed_steps import FixedStepper
-from .gridded import GriddedStepper
 from .motion import FTLE, Run, Stepper, StepperKind
-from .stretching import StretchingStepper
+from .solvers.differential import DifferentialStepper
+from .solvers.fixed_steps import FixedStepper
+from .solvers.gridded import GriddedStepper
+from .solvers.stretching import StretchingStepper
 
 # The first that suits a run makes it.
 STEPPERS: list[StepperKind] = [

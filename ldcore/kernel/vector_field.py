@@ -11,8 +11,8 @@ from ..notation.equations import Equations
 from ..notation.evaluation import Evaluator, parts
 from ..notation.surfaces import mode_name, surfaces_of
 from . import layout as at
-from .functions import FUNCTIONS
-from .lanes import Lanes, Rows, Subroutine, Vector, where
+from .codegen.functions import FUNCTIONS
+from .codegen.lanes import Lanes, Rows, Subroutine, Vector, where
 from .rounding import rounding_scales
 
 EPSILON = 2.0**-52

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from ..budget import checkpoint
+from ..runtime.budget import checkpoint
 from .evaluation import parts
 from .functions import choose
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import sympy
 
-from ..lazy import lazy
+from ..runtime.lazy import lazy
 from .derivatives import derivatives
 
 

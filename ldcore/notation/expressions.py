@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import sympy
 
-from ..budget import checkpoint
 from ..errors import NotationError
+from ..runtime.budget import checkpoint
 from . import functions
 from .calls import Bracket, meaning_of
 from .evaluation import names_in

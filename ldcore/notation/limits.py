@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..budget import checkpoint
+from ..runtime.budget import checkpoint
 from .derivatives import derivatives
 from .equations import Equations
 from .evaluation import dependent, evaluate, names_in, operations, parts, rewritten, substituted

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..runtime.arrays import Floats
 from .derivatives import derivatives
 from .equations import Equations, Parameter
 from .evaluation import names_in, operations, parts, substituted

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 import sympy
 
-from ..checks import number
 from ..errors import InputError, nearest
+from ..runtime.checks import number
 from .angles import is_angle, read_angles, wrapped
 from .derivatives import derivatives as differentiated
 from .derivatives import gradient_size

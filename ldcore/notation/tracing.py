@@ -12,8 +12,8 @@ import numpy as np
 import sympy
 from sympy.printing.str import StrPrinter
 
-from ..arrays import Floats
 from ..errors import InputError, quoted
+from ..runtime.arrays import Floats
 from .evaluation import operations, written_out
 from .functions import ALIASES, CALLABLE, COMPARISONS, conditional, mod, power, truth
 

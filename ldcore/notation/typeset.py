@@ -6,7 +6,7 @@ import re
 import numpy as np
 import sympy
 
-from ..budget import checkpoint
+from ..runtime.budget import checkpoint
 from . import names
 from .equations import Equations
 from .evaluation import written_out

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..errors import InputError, quoted
 from ..field import Field, Layers
+from ..runtime.pool import Progress, finish
 from ..scene import DIRECTIONS, Scene
 from ..system import System
 from .layers import MOST_ENDS, both_ways, check, named, request_states
-from .pool import Progress, finish
 
 _BAND_POINTS = 20_000
 # Enough bands ahead to keep every worker busy; few enough to bound the memory.

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import budget
-from ..arrays import Floats, Indices, Statuses
 from ..field import Field, Layers
 from ..kernel.motion import Outcome, Run
 from ..kernel.steppers import stepper_for
+from ..runtime import budget
+from ..runtime.arrays import Floats, Indices, Statuses
+from ..runtime.cache import RESULTS
+from ..runtime.pool import POOL, Progress, Ticket, finish
 from ..scene import DIRECTIONS, Scene
 from ..status import Status
-from .cache import RESULTS
-from .pool import POOL, Progress, Ticket, finish
 
 MOST_ENDS = 1200**2
 _BLOCK, _LARGE_BLOCK = 16, 2**18

@@ -7,8 +7,8 @@ a point that its coarser neighbours predicted badly calls for its finer ones.
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask, Statuses
-from ..jit import compiled
+from ..runtime.arrays import Floats, Indices, Mask, Statuses
+from ..runtime.jit import compiled
 
 # Ends that are this much further apart than their neighbours' lie on two sides of a separatrix.
 _JUMP, _LEAST_JUMP = 4.0, 0.05

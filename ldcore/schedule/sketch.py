@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Statuses
+from ..runtime.arrays import Floats, Indices, Statuses
+from ..runtime.pool import Ticket, finish
 from ..scene import Scene
 from .layers import OneWay, grid_key, overlap, request_states
-from .pool import Ticket, finish
 from .refinement import claim_around, predict, surprises
 
 # The lattice of the probe, and the last that is computed in full.

@@ -9,7 +9,8 @@ from app import teaching
 from app.controls.ranges import sliders
 from app.links import arguments_of, from_query, on_slide, shown_slide, to_query
 from app.state import preset_state
-from ldcore import InputError, lessons
+from ldcore import InputError
+from ldcore.files import lessons
 
 TEXT = """version = 1
 title = "Été"

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from app.limits import limits
 from app.links import from_query, to_query
 from app.state import preset_state
-from ldcore import InputError, Scene, catalogue
+from ldcore import InputError, Scene
+from ldcore.systems import catalogue
 
 
 def opened(query):

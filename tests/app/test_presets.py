@@ -5,7 +5,8 @@ import pytest
 
 from app.controls.ranges import main_rows
 from app.state import preset_state
-from ldcore import InputError, Scene, Status, System, catalogue, compute
+from ldcore import InputError, Scene, Status, System, compute
+from ldcore.systems import catalogue
 
 from ..oracle import CASES
 

@@ -1,7 +1,7 @@
 """The threads of a page."""
 
 from app.work.worker import Worker
-from ldcore.budget import Account
+from ldcore.runtime.budget import Account
 
 from ..processes import wait_until
 

@@ -6,9 +6,9 @@ import sys
 import numpy as np
 
 from ldcore import Scene, compute, extract_manifolds
-from ldcore.budget import BUDGET
 from ldcore.curves.manifolds import extract_curves
-from ldcore.schedule.cache import RESULTS
+from ldcore.runtime.budget import BUDGET
+from ldcore.runtime.cache import RESULTS
 
 from ..curves.reference import REFERENCE, VARIED, score, true_points
 from ..kernel.test_accuracy import against_reference
@@ -19,9 +19,9 @@ SCENE = Scene.preset("duffing-attractor")
 COMPILING = """
 import os, tempfile, time, ldcore.live
 with tempfile.TemporaryDirectory() as os.environ["LDCORE_CACHE_DIR"]:
-    for name in ldcore.catalogue.systems():
+    for name in catalogue.systems():
         scene, began = ldcore.Scene(ldcore.System.named(name)), time.perf_counter()
-        ldcore.live.prepare(scene)
+        live.prepare(scene)
         print(time.perf_counter() - began)
 """
 

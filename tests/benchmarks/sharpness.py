@@ -6,9 +6,11 @@ import time
 
 import numpy as np
 
-from ldcore import Scene, System, catalogue, compute, live
+from ldcore import Scene, System, compute
 from ldcore.drawing.colours import colour_range
-from ldcore.schedule.cache import RESULTS
+from ldcore.runtime.cache import RESULTS
+from ldcore.schedule import live
+from ldcore.systems import catalogue
 
 from .timing import heading, seconds
 

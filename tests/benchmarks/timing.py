@@ -7,7 +7,7 @@ from pathlib import Path
 import llvmlite.binding as llvm
 import numpy as np
 
-from ldcore.budget import usable_cores
+from ldcore.runtime.budget import usable_cores
 
 RESULTS = Path("build/benchmarks")
 

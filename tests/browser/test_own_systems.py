@@ -6,7 +6,8 @@ import runpy
 import numpy as np
 from playwright.sync_api import expect
 
-from ldcore import Field, Scene, System, catalogue, compute
+from ldcore import Field, Scene, System, compute
+from ldcore.systems import catalogue
 
 PENDULUM = "x'' = -sin(x) - c*x'  # <img src=x onerror=alert(1)>\nc = 0.3 in [0, 1]"
 SMALL = "preset=duffing-damped&resolution=70&tau_f=8&tau_b=8"

@@ -5,7 +5,9 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from ldcore import Scene, catalogue, compute, lessons
+from ldcore import Scene, compute
+from ldcore.files import lessons
+from ldcore.systems import catalogue
 
 from ..processes import wait_until
 from .test_classroom import DRAWERS

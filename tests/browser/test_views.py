@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from ldcore import Scene, catalogue, compute
+from ldcore import Scene, compute
+from ldcore.systems import catalogue
 
 from .visitor import MODEL, VIEWS
 

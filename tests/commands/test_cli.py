@@ -9,8 +9,9 @@ import pytest
 import xarray
 from PIL import Image
 
-from ldcore import Field, Scene, System, catalogue, cli, compute
+from ldcore import Field, Scene, System, cli, compute
 from ldcore.curves import manifolds
+from ldcore.systems import catalogue
 
 from ..gridded import layouts
 from ..processes import LDCORE, running, wait_until

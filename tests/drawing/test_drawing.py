@@ -5,12 +5,12 @@ import pytest
 from PIL import Image
 
 from ldcore import Field, InputError, Scene, Status, System, compute
+from ldcore.curves.quantities import QUANTITIES
 from ldcore.drawing import OVERLAYS, Look, draw
 from ldcore.drawing.overlay import Overlay
 from ldcore.dynamics.trajectories import trace
 from ldcore.kernel import steppers
 from ldcore.kernel.motion import Outcome, Path
-from ldcore.quantities import QUANTITIES
 
 CYCLE = Scene.preset("hopf-cycle").replace(resolution=60)
 

@@ -6,8 +6,8 @@ from scipy.interpolate import RegularGridInterpolator
 
 from ldcore import InputError, Scene, System, compute
 from ldcore.dynamics import contours
-from ldcore.dynamics.basins import bisect_boundary
 from ldcore.dynamics.equilibria import find_equilibria, nearest_saddle
+from ldcore.dynamics.fates import bisect_boundary
 from ldcore.dynamics.poincare import poincare_section
 from ldcore.dynamics.trajectories import trace
 

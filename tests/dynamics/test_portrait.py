@@ -6,8 +6,8 @@ from scipy.integrate import solve_ivp
 
 from ldcore import Scene, Status, System, compute, portrait, trajectory
 from ldcore.curves.persistence import compare, lengthened, widened
-from ldcore.dynamics.basins import bisect_boundary
 from ldcore.dynamics.contours import nullcline
+from ldcore.dynamics.fates import bisect_boundary
 
 from .textbook import TEXTBOOK, in_pixels, scene_of, score
 

@@ -10,9 +10,10 @@ import pytest
 import xarray
 from PIL import Image
 
-from ldcore import Field, InputError, Scene, System, catalogue, compute
-from ldcore.atomic import replacing
+from ldcore import Field, InputError, Scene, System, compute
 from ldcore.files.script import python_script
+from ldcore.runtime.atomic import replacing
+from ldcore.systems import catalogue
 
 from ..oracle import DATA
 

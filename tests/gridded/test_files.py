@@ -13,9 +13,10 @@ import xarray
 from PIL import Image
 
 import ldcore
-from ldcore import Field, InputError, Scene, System, catalogue
+from ldcore import Field, InputError, Scene, System
 from ldcore.cli import main
 from ldcore.gridded import Folder, check_upload
+from ldcore.systems import catalogue
 
 from ..processes import ROOT
 from .layouts import DAYS, clean, in_units, with_time, write

@@ -10,11 +10,13 @@ import llvmlite.binding as llvm
 import numpy as np
 import pytest
 
-from ldcore import Scene, System, catalogue, compute, descriptor
-from ldcore.kernel import compiler, disk, tableau
-from ldcore.kernel.differential import DifferentialStepper
+from ldcore import Scene, System, compute, descriptor
+from ldcore.kernel.codegen import disk
 from ldcore.kernel.program import Program
-from ldcore.memo import Memo
+from ldcore.kernel.solvers import compiler, tableau
+from ldcore.kernel.solvers.differential import DifferentialStepper
+from ldcore.runtime.memo import Memo
+from ldcore.systems import catalogue
 
 from .. import oracle
 from ..processes import copy_sources
@@ -112,7 +114,7 @@ def test_values_do_not_depend_on_the_thread_count():
 @pytest.mark.slow
 def test_a_second_start_compiles_nothing(tmp_path):
     first = python(DIGEST, LDCORE_CACHE_DIR=tmp_path)
-    forbid = "from ldcore.kernel import compiler, loops\ndel compiler._machine_code\n"
+    forbid = "from ldcore.kernel.solvers import compiler, loops\ndel compiler._machine_code\n"
     misses = "assert not loops.advance.stats.cache_misses"
     assert python(forbid + DIGEST + misses, LDCORE_CACHE_DIR=tmp_path).stdout == first.stdout
 

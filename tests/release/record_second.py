@@ -12,7 +12,8 @@ import numpy as np
 import xarray
 
 from app.links import from_query
-from ldcore import Scene, System, compute, lessons, portrait
+from ldcore import Scene, System, compute, portrait
+from ldcore.files import lessons
 
 from . import record
 

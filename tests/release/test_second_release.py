@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from ldcore import Field, Scene, compute, lessons, portrait
+from ldcore import Field, Scene, compute, portrait
+from ldcore.files import lessons
 
 from ..oracle import DATA
 from .record import program_results

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from ldcore import Scene, compute
-from ldcore.budget import BUDGET, IDLE, URGENT, USUAL, Account, usable_cores, working_for
-from ldcore.kernel.differential import DifferentialStepper
-from ldcore.memo import Memo
-from ldcore.schedule.cache import RESULTS
+from ldcore.kernel.solvers.differential import DifferentialStepper
+from ldcore.runtime.budget import BUDGET, IDLE, URGENT, USUAL, Account, usable_cores, working_for
+from ldcore.runtime.cache import RESULTS
+from ldcore.runtime.memo import Memo
+from ldcore.runtime.pool import Pool
 from ldcore.schedule.layers import overlap, request_grid
-from ldcore.schedule.pool import Pool
 
 SCENE = Scene.preset("duffing-damped").replace(resolution=(50, 37), tau_f=5, tau_b=5)
 

@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from ldcore import Scene, System, compute, live
-from ldcore.schedule.cache import RESULTS
+from ldcore import Scene, System, compute
+from ldcore.runtime.cache import RESULTS
+from ldcore.schedule import live
 from ldcore.schedule.sketch import sketches
 
 from ..benchmarks.sharpness import agreement, levels

@@ -4,8 +4,8 @@ import threading
 
 import pytest
 
-from ldcore import budget
-from ldcore.schedule.waiting import Queue
+from ldcore.runtime import budget
+from ldcore.runtime.waiting import Queue
 
 from ..processes import wait_until
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import contourpy
 import numpy as np
 
-from ...dynamics.basins import ESCAPES, UNDECIDED, attractors, fates
+from ...dynamics.fates import ESCAPES, UNDECIDED, attractors, fates
 from ...dynamics.skeleton import limits_of
 from ...scene import Scene
 from ..model import Drawing, Tint

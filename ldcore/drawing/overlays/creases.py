@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 from ...curves.manifolds import Manifolds, extract_manifolds
 from ...curves.persistence import LONGER, compare, has_escapes, lengthened, widened
-from ...schedule.cache import RESULTS
+from ...runtime.cache import RESULTS
 from .. import colours
 from ..model import Drawing
 from ..overlay import Overlay, Subject

@@ -1,8 +1,8 @@
 """A built-in system's exact curves."""
 
-from ... import catalogue
 from ...dynamics.contours import known_curves
 from ...scene import Scene
+from ...systems import catalogue
 from ..colours import MAGENTA
 from ..model import Drawing
 from ..overlay import Overlay, Subject

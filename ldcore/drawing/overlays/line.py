@@ -4,11 +4,11 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ...arrays import Floats
 from ...dynamics.angles import tiled
 from ...dynamics.line import line_equilibria
 from ...dynamics.trajectories import trajectory
 from ...notation import symbol
+from ...runtime.arrays import Floats
 from ..colours import colour_range
 from ..model import Drawing, Line
 from ..overlay import Overlay, Subject

@@ -6,8 +6,8 @@ from collections.abc import Hashable
 from ...dynamics.orbit import Orbit
 from ...dynamics.portrait import Portrait, outline, portrait
 from ...dynamics.skeleton import Curve
+from ...runtime.cache import RESULTS
 from ...scene import Scene
-from ...schedule.cache import RESULTS
 from ..colours import STABLE, UNSTABLE
 from ..model import Drawing
 from ..overlay import Overlay, Subject

@@ -3,14 +3,14 @@
 import functools
 from collections.abc import Hashable
 
-from ...arrays import Point
 from ...dynamics.angles import shifts, tiled, wrapped
-from ...dynamics.basins import bisect_boundary
+from ...dynamics.fates import bisect_boundary
 from ...dynamics.trajectories import Trace, trace
 from ...errors import InputError
+from ...runtime.arrays import Point
 from ...scene import Scene
-from ..look import Look
 from ..model import Drawing, Key, thinned
+from ..options import Look
 from ..overlay import Overlay, Subject
 
 TRACK_COLOURS = (

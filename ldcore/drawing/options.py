@@ -1,0 +1,112 @@
+"""How a scene is shown: all that changes a picture but computes no descriptor."""
+
+import re
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ..curves.manifolds import SENSITIVITY
+from ..notation import symbol
+from ..runtime.arrays import Point
+from ..scene import Scene
+from .colours import THRESHOLD, TITLES
+
+VIEWS = {"all": "All", **TITLES, "3d": "3D", "time": "Time"}
+MODES = ("explore", "present", "embed")
+SHOWN = ("equations", "legend")
+BESIDE = ("none", "ftle", "chaos")
+ASPECTS = ("auto", "equal", "free")
+# With a longer window, an equal aspect would leave only a strip.
+_MOST_OBLONG = 2.2
+
+
+@dataclass(frozen=True)
+class Look:
+    """`between` holds two points whose basin boundary is sought, or none.
+
+    `expansion` and `contraction` override the saddle's rates in the τ_b helper.
+    `shown` says what stands beside the plot while presenting. `beside` names what takes the
+    place of some views: FTLE, or the sorting of chaos.
+    """
+
+    mode: str = "explore"
+    view: str = "all"
+    colours: str = "viridis"
+    scale: str = "clipped"
+    edges: str = "portrait"
+    sensitivity: float = SENSITIVITY
+    stable_threshold: float = THRESHOLD
+    unstable_threshold: float = THRESHOLD
+    overlays: tuple[str, ...] = ()
+    points: tuple[Point, ...] = ()
+    between: tuple[Point, ...] = ()
+    balanced: bool = False
+    expansion: float | None = None
+    contraction: float | None = None
+    aspect: str = "auto"
+    shown: tuple[str, ...] = ("legend",)
+    beside: str = "none"
+
+    @property
+    def thresholds(self) -> tuple[float, float]:
+        return self.stable_threshold, self.unstable_threshold
+
+    @property
+    def style(self) -> dict[str, Any]:
+        """The keywords with which `Field.save` draws the same."""
+        names = ["colours", "scale", "edges"]
+        names.append("sensitivity" if self.edges in ("portrait", "curves") else "thresholds")
+        names += [name for name in ("overlays", "points", "between") if getattr(self, name)]
+        names += [
+            name
+            for name in LATER_KEYS
+            if name != "shown" and getattr(self, name) != getattr(Look, name)
+        ]
+        view = "all" if self.view == "3d" else self.view
+        return {"view": view} | {name: getattr(self, name) for name in names}
+
+
+def has_second_axis(scene: Scene) -> bool:
+    """On a phase line the starting time changes nothing."""
+    return not (scene.is_line and scene.system.autonomous)
+
+
+def axis_labels(scene: Scene) -> list[str]:
+    """As plain text. The second is empty if that axis is not shown."""
+    unit = scene.system.data.extent.unit if scene.system.data else ""
+    if unit == "degrees":
+        return [{"lon": "Longitude", "lat": "Latitude"}[name] for name in scene.slice.axes]
+    x, y = (symbol(name) + f" ({unit})" * bool(unit) for name in scene.slice.axes)
+    return [x, y * has_second_axis(scene)]
+
+
+LOOK_KEYS = tuple(field.name for field in fields(Look))
+# These came after the first release, and yield their names to a system's own parameters.
+LATER_KEYS = LOOK_KEYS[LOOK_KEYS.index("aspect") :]
+
+
+def frame_ratio(scene: Scene, look: Look) -> float | None:
+    """A frame's width over its height, or None if it may fill its space."""
+    ratio = float(np.divide(*np.ptp(scene.window, axis=1)))
+    if scene.system.data and scene.system.data.extent.unit and look.aspect != "free":
+        # A map is true to scale along its middle latitude.
+        middle = scene.states(*np.mean(scene.window, axis=1))
+        across, up = np.abs(scene.system.metric(middle))[scene.slice.columns(scene.system)]
+        return float(np.clip(ratio * across / max(up, 1e-9), 0.05, 20))
+    is_natural = _are_alike(scene) and 1 / _MOST_OBLONG < ratio < _MOST_OBLONG
+    return ratio if look.aspect == "equal" or (look.aspect == "auto" and is_natural) else None
+
+
+def _are_alike(scene: Scene) -> bool:
+    """Whether the axes are of one kind: like x and y, or q1 and q2, and neither a velocity."""
+    equations, axes = scene.system.equations, scene.slice.axes
+    if equations.pairs:
+        return len({axis in dict(equations.pairs) for axis in axes}) == 1
+    stems = {re.sub(r"_?\d+$", "", axis) for axis in axes}
+    rates = {
+        rate
+        for name, rate in zip(equations.variables, equations.rates, strict=True)
+        if name in axes
+    }
+    return (len(stems) == 1 or stems <= set("xyz")) and not any(rate.is_Symbol for rate in rates)

@@ -1,0 +1,1 @@
+"""Turns a step that is written over lanes into vector machine code."""

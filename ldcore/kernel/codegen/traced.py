@@ -1,0 +1,241 @@
+"""Lanes whose arithmetic emits LLVM vector instructions.
+
+Running the step once over these writes its machine code. Unlike a loop left to an auto-vectoriser,
+that code cannot silently fall back to scalars.
+"""
+
+import struct
+from collections.abc import Callable, Sequence
+from typing import cast
+
+import llvmlite.binding as llvm
+from llvmlite import ir
+
+from ...runtime.budget import checkpoint
+from .lanes import Lanes, Rows, Subroutine, Vector, total
+from .target import processor
+
+# Two registers of doubles, or one of singles. Wider vectors spill to memory and run slower.
+WIDTH = 16 if "+avx512f" in processor().features else 8
+
+_INT32 = ir.IntType(32)
+_ELEMENTS = {
+    "float32": ir.FloatType(),
+    "float64": ir.DoubleType(),
+    "uint32": _INT32,
+    "uint64": ir.IntType(64),
+}
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_CHECKPOINT_EVERY = 500
+
+
+class _Constant(ir.Value):
+    """A constant as text, because llvmlite's own makes an object for each lane."""
+
+    def __init__(self, kind: ir.Type, text: str) -> None:
+        self.type, self._text = kind, text
+
+    def get_reference(self) -> str:
+        return self._text
+
+
+class TracedLanes(Lanes):
+    def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
+        self.builder, self.value = builder, value
+
+    def _wrap(self, value: ir.Value) -> "TracedLanes":
+        return TracedLanes(self.builder, value)
+
+    @property
+    def is_single(self) -> bool:
+        return bool(self.value.type.element in (_ELEMENTS["float32"], _INT32))
+
+    def constant(self, value: float) -> Lanes:
+        kind = _DOUBLES if self.value.type.element == ir.IntType(1) else self.value.type
+        if isinstance(kind.element, ir.IntType):
+            text = str(int(value))
+        else:
+            if self.is_single:
+                (value,) = struct.unpack("f", struct.pack("f", value))
+            text = "0x" + struct.pack(">d", value).hex()
+        elements = ", ".join([f"{kind.element} {text}"] * WIDTH)
+        return self._wrap(_Constant(kind, f"<{elements}>"))
+
+    def unary(self, operation: str) -> Lanes:
+        return self._wrap(getattr(self.builder, operation)(self.value))
+
+    def binary(self, operation: str, other: Lanes) -> Lanes:
+        if len(self.builder.block.instructions) % _CHECKPOINT_EVERY == 0:
+            checkpoint()
+        if not operation[0].isalpha():
+            return self._wrap(self.builder.fcmp_ordered(operation, self.value, _value(other)))
+        # Fused multiply-adds are the only liberty: NaN and infinity must survive to be reported.
+        flags = ("contract",) if operation.startswith("f") else ()
+        return self._wrap(getattr(self.builder, operation)(self.value, _value(other), flags=flags))
+
+    def call(self, function: str, *others: Lanes) -> Lanes:
+        kind, module = self.value.type, self.builder.module
+        name = f"llvm.{function}.v{WIDTH}{kind.element.intrinsic_name}"
+        signature = ir.FunctionType(kind, [kind] * (1 + len(others)))
+        intrinsic = module.globals.get(name) or ir.Function(module, signature, name)
+        return self._wrap(self.builder.call(intrinsic, [_value(x) for x in (self, *others)]))
+
+    def cast(self, kind: str) -> Lanes:
+        convert = self.builder.fptrunc if kind == "float32" else self.builder.fpext
+        return self._wrap(convert(self.value, ir.VectorType(_ELEMENTS[kind], WIDTH)))
+
+    def reinterpret(self, kind: str) -> Lanes:
+        return self._wrap(self.builder.bitcast(self.value, ir.VectorType(_ELEMENTS[kind], WIDTH)))
+
+    def select(self, yes: Lanes, no: Lanes) -> Lanes:
+        return self._wrap(self.builder.select(self.value, _value(yes), _value(no)))
+
+    def if_anywhere(self, compute: Callable[[], Vector], otherwise: Vector) -> list[Lanes]:
+        builder, before = self.builder, self.builder.block
+        then, after = builder.append_basic_block(), builder.append_basic_block()
+        builder.cbranch(_anywhere(builder, self), then, after)
+        builder.position_at_end(then)
+        chosen, inside = compute(), builder.block
+        builder.branch(after)
+        builder.position_at_end(after)
+        merged: list[Lanes] = []
+        for taken, skipped in zip(chosen, otherwise, strict=True):
+            node = builder.phi(_value(taken).type)
+            node.add_incoming(_value(taken), inside)
+            node.add_incoming(_value(skipped), before)
+            merged.append(self._wrap(node))
+        return merged
+
+    def blend(self, rows: Sequence[tuple[Lanes, Lanes]], count: int) -> list[Lanes]:
+        # Lane by lane, with each row in one vector, which is several times faster than gathers.
+        builder, row_type = self.builder, ir.VectorType(ir.DoubleType(), count)
+        stored = ir.VectorType(ir.FloatType(), count).as_pointer()
+        whole = ir.VectorType(ir.IntType(64), WIDTH)
+        with builder.goto_entry_block():
+            addresses, weights = (builder.alloca(kind, len(rows)) for kind in (whole, _DOUBLES))
+            sums = builder.alloca(ir.VectorType(ir.DoubleType(), count * WIDTH))
+        for k, (offset, weight) in enumerate(rows):
+            # Above 2⁵² a double's low bits are its integer. Few processors convert whole vectors.
+            address = _value((self + offset + 2.0**52).bits() & 2**52 - 1)
+            builder.store(address, builder.gep(addresses, [_INT32(k)]))
+            builder.store(_value(weight), builder.gep(weights, [_INT32(k)]))
+        before, loop, after = builder.block, *(builder.append_basic_block() for _ in range(2))
+        builder.branch(loop)
+        builder.position_at_end(loop)
+        lane, terms = builder.phi(_INT32), []
+        for k in range(len(rows)):
+            entry = builder.add(lane, _INT32(k * WIDTH))
+            address, weight = (
+                builder.load(builder.gep(builder.bitcast(array, kind.as_pointer()), [entry]))
+                for array, kind in ((addresses, whole.element), (weights, _DOUBLES.element))
+            )
+            row = builder.fpext(builder.load(builder.inttoptr(address, stored), align=4), row_type)
+            terms.append(self._wrap(row) * self._wrap(_splat(builder, weight, count)))
+        place = builder.gep(builder.bitcast(sums, row_type.as_pointer()), [lane])
+        builder.store(_value(total(terms)), place, align=8)
+        lane.add_incoming(_INT32(0), before)
+        lane.add_incoming(following := builder.add(lane, _INT32(1)), loop)
+        builder.cbranch(builder.icmp_signed("<", following, _INT32(WIDTH)), loop, after)
+        builder.position_at_end(after)
+        found, order = builder.load(sums, align=8), ir.VectorType(_INT32, WIDTH)
+        columns = (order(list(range(k, count * WIDTH, count))) for k in range(count))
+        return [self._wrap(builder.shuffle_vector(found, found, column)) for column in columns]
+
+    def repeat(self, count: int, body: Subroutine, values: Vector) -> Vector:
+        builder, before = self.builder, self.builder.block
+        loop, after = builder.append_basic_block(), builder.append_basic_block()
+        builder.branch(loop)
+        builder.position_at_end(loop)
+        starts = [_INT32(1), *map(_value, values)]
+        counter, *nodes = merged = [builder.phi(start.type) for start in starts]
+        results = body([self._wrap(node) for node in nodes])
+        ends = [builder.add(counter, _INT32(1)), *map(_value, results)]
+        for node, start, end in zip(merged, starts, ends, strict=True):
+            node.add_incoming(start, before)
+            node.add_incoming(end, builder.block)
+        builder.cbranch(builder.icmp_signed("<", counter, _INT32(count)), loop, after)
+        builder.position_at_end(after)
+        return results
+
+    def subroutine(self, function: Subroutine, count: int) -> Subroutine:
+        module, sizes = self.builder.module, []
+
+        def body(arguments: Rows, results: Rows) -> None:
+            values = function([arguments[row] for row in range(count)])
+            sizes.append(len(values))
+            for row, value in enumerate(values):
+                results[row] = value
+
+        routine = _define(module, module.get_unique_name("subroutine"), body)
+        routine.linkage = "internal"
+        routine.attributes.add("noinline")
+        # In the first block, so that every call shares them.
+        with self.builder.goto_entry_block():
+            spaces = [self.builder.alloca(_DOUBLES, size) for size in (count, *sizes)]
+        arguments, results = (_TracedRows(self.builder, space) for space in spaces)
+
+        def call(values: Vector) -> Vector:
+            for row, value in enumerate(values):
+                arguments[row] = value
+            self.builder.call(routine, spaces)
+            return [results[row] for row in range(sizes[0])]
+
+        return call
+
+
+class _TracedRows:
+    def __init__(self, builder: ir.IRBuilder, pointer: ir.Value) -> None:
+        self.builder, self.pointer = builder, pointer
+
+    def __getitem__(self, row: int) -> Lanes:
+        return TracedLanes(self.builder, self.builder.load(self._address(row), align=8))
+
+    def __setitem__(self, row: int, lanes: Lanes) -> None:
+        self.builder.store(_value(lanes), self._address(row), align=8)
+
+    def shared(self, index: int) -> Lanes:
+        flat = self.builder.bitcast(self.pointer, ir.DoubleType().as_pointer())
+        number = self.builder.load(self.builder.gep(flat, [_INT32(index)]), align=8)
+        return TracedLanes(self.builder, _splat(self.builder, number, WIDTH))
+
+    def _address(self, row: int) -> ir.Value:
+        return self.builder.gep(self.pointer, [_INT32(int(row))])
+
+
+def trace(**functions: Callable[[Rows, Rows], Lanes | None]) -> str:
+    """LLVM's text for functions of two arrays, which say if their result holds anywhere."""
+    module = ir.Module()
+    module.triple = llvm.get_process_triple()
+    for name, function in functions.items():
+        _define(module, name, function)
+    return str(module)
+
+
+def _define(
+    module: ir.Module, name: str, body: Callable[[Rows, Rows], Lanes | None]
+) -> ir.Function:
+    function = ir.Function(module, ir.FunctionType(_INT32, [_DOUBLES.as_pointer()] * 2), name)
+    function.attributes.add("nounwind")
+    # Otherwise it depends on the caller whether spilled vectors straddle cache lines and pages.
+    function.attributes.alignstack = 64
+    for argument in function.args:
+        argument.add_attribute("noalias")
+    builder = ir.IRBuilder(function.append_basic_block())
+    result = body(*(_TracedRows(builder, argument) for argument in function.args))
+    builder.ret(_INT32(0) if result is None else builder.zext(_anywhere(builder, result), _INT32))
+    return function
+
+
+def _value(lanes: Lanes) -> ir.Value:
+    return cast(TracedLanes, lanes).value
+
+
+def _anywhere(builder: ir.IRBuilder, condition: Lanes) -> ir.Value:
+    packed = builder.bitcast(_value(condition), ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", packed, packed.type(0))
+
+
+def _splat(builder: ir.IRBuilder, number: ir.Value, width: int) -> ir.Value:
+    undefined = ir.Constant(ir.VectorType(ir.DoubleType(), width), ir.Undefined)
+    first = builder.insert_element(undefined, number, _INT32(0))
+    return builder.shuffle_vector(first, undefined, ir.Constant(ir.VectorType(_INT32, width), None))

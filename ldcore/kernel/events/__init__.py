@@ -1,0 +1,1 @@
+"""What ends a step early: the escape region, the domain's edge, switches and pulses."""

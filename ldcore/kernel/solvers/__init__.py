@@ -1,0 +1,1 @@
+"""The steppers, and the steps and loops that they are made of."""

@@ -1,0 +1,164 @@
+"""Compiles the step for a system with numba's LLVM, and keeps the result in memory and on disk.
+
+numba never frees the machine code of a function. Here each system has an engine of its own,
+whose memory goes back when the last computation that uses it is done.
+"""
+
+import functools
+import hashlib
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
+
+import llvmlite
+import llvmlite.binding as llvm
+import sympy
+
+from ...errors import InputError
+from ...notation.evaluation import parts
+from ...runtime import budget
+from ...runtime.memo import Memo
+from ..codegen import disk, optimiser
+from ..codegen.lanes import Lanes
+from ..codegen.target import processor
+from ..codegen.traced import trace
+from ..program import Program
+from . import drift
+from .diagnosis import review
+from .recurrence import recurrence
+from .step import step
+
+MAX_LOADED = 48
+_POLL_SECONDS = 0.05
+# What the optimiser's process needs, and how much more for each byte of LLVM's text.
+_PROCESS_BYTES, _BYTES_PER_BYTE = 40 * 2**20, 30
+Part = Callable[..., Lanes | None]
+_PARTS: dict[str, dict[str, Part]] = {
+    "flow": dict[str, Part](step=step, review=review),
+    "map": {"step": recurrence},
+    "noise": {"step": recurrence},
+    "data": dict[str, Part](step=drift.drift, review=drift.review),
+}
+
+
+class CompiledStep:
+    """The step's and the review's machine code, which lasts as long as this object."""
+
+    def __init__(self, code: bytes) -> None:
+        machine = optimiser.target_machine(*processor())
+        # With this memory manager the code and its constants lie side by side.
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine, use_lmm=True)
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        self._engine.finalize_object()
+        step_at, review_at = map(self._engine.get_function_address, ("step", "review"))
+        self.addresses: tuple[int, int] = step_at, review_at
+
+
+LOADED = Memo(MAX_LOADED)
+
+
+def compiled_step(program: Program) -> CompiledStep:
+    """The step for these equations, compiled only if neither memory nor disk has it."""
+    key = _key(program)
+
+    def load() -> CompiledStep | InputError:
+        if (code := disk.read(key)) is None:
+            try:
+                code = _machine_code(_traced(program))
+            except InputError as refusal:
+                return refusal  # kept, so that nobody waits for it again
+            disk.write(key, code)
+        return CompiledStep(code)
+
+    loaded = LOADED.once(key, load, lambda _: 1)
+    if isinstance(loaded, InputError):
+        raise InputError(str(loaded))
+    return loaded
+
+
+def is_compiled(program: Program) -> bool:
+    key = _key(program)
+    return LOADED.get(key) is not None or disk.has(key)
+
+
+def assembly(program: Program) -> str:
+    """The step's machine code as text, for checking what it is made of."""
+    machine = optimiser.target_machine(*processor())
+    return str(machine.emit_assembly(optimiser.optimised(_traced(program), machine)))
+
+
+def _traced(program: Program) -> str:
+    parts = _PARTS[program.equations.kind]
+    return trace(**{name: functools.partial(part, program) for name, part in parts.items()})
+
+
+def _machine_code(text: str) -> bytes:
+    with budget.reserving(_PROCESS_BYTES + _BYTES_PER_BYTE * len(text)):
+        try:
+            process = subprocess.Popen(
+                [sys.executable, "-P", optimiser.__file__, *processor()],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
+            )
+        except OSError:
+            process = None
+        code = process and _output(process, text)
+        if process and process.returncode < 0:
+            raise InputError(
+                "These equations are too large to compile in a few seconds. "
+                "Leave out some terms, or make a function of the variables a variable itself."
+            )
+        if not code or (process and process.returncode):
+            # Python may be embedded in a program that cannot start another.
+            machine = optimiser.target_machine(*processor())
+            return bytes(machine.emit_object(optimiser.optimised(text, machine)))
+        return code
+
+
+def _output(process: subprocess.Popen[bytes], text: str) -> bytes:
+    """What the process writes for this input. It is killed if the work is cancelled."""
+    began = time.monotonic()
+    with ThreadPoolExecutor(1) as reader:
+        exchange = reader.submit(process.communicate, text.encode())
+        try:
+            while not exchange.done():
+                with budget.waiting():
+                    wait([exchange], _POLL_SECONDS)
+                budget.checkpoint()
+            return exchange.result()[0]
+        finally:
+            process.kill()
+            budget.charge(time.monotonic() - began)
+
+
+def _source_digest() -> str:
+    root = Path(__file__).parents[2]
+    sources = [*root.glob("kernel/**/*.py"), *root.glob("notation/*.py"), root / "status.py"]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()
+
+
+# Taken now, because an upgrade may replace the files while this process runs the older code.
+SOURCE_DIGEST = _source_digest()
+
+
+@functools.lru_cache(maxsize=256)
+def _key(program: Program) -> str:
+    """Covers all that shapes the machine code."""
+    equations = program.equations
+    numbers = {node: k for k, node in enumerate(parts(equations.expressions))}
+    nodes = [
+        sympy.srepr(node) if node.is_Atom else (type(node).__name__, *map(numbers.get, node.args))
+        for node in numbers
+    ]
+    names = equations.variables, [parameter.name for parameter in equations.parameters]
+    variant = {name: value for name, value in vars(program).items() if name != "equations"}
+    kind = variant, equations.kind, equations.watched, list(dict(equations.angles))
+    meaning = names, nodes, [numbers[one] for one in equations.expressions], kind
+    tools = SOURCE_DIGEST, processor(), llvm.get_process_triple(), llvmlite.__version__
+    return hashlib.sha256(repr((meaning, tools, sympy.__version__)).encode()).hexdigest()[:32]

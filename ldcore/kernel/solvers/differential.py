@@ -1,0 +1,171 @@
+"""The stepper for ordinary differential equations.
+
+A trajectory starts with the explicit step. If it turns out stiff, the linearly implicit step
+carries it on; if a rate is about to be lost in rounding, one that follows the rates themselves.
+"""
+
+import functools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...notation.surfaces import surfaces_of
+from ...runtime.arrays import Floats, Indices
+from ...status import Status
+from .. import layout as at
+from ..codegen.numpy_lanes import NumpyRows
+from ..codegen.traced import WIDTH
+from ..events.pulses import stops
+from ..motion import Outcome, Path, Run, iterated
+from ..program import Program
+from ..rounding import rounding_errors
+from . import loops
+from .compiler import compiled_step, is_compiled
+from .control import set_tolerance
+from .diagnosis import review, set_review
+from .running import Flight, fly, in_turns, lane_rows, paths_from, settings_rows
+from .step import step
+
+# Steps are kept below this share of τ, so that a quiet start cannot leap over a broad pulse.
+_LEAST_SEGMENTS = 16
+_FIRST_STEP = 0.05
+# From this p on, what rounding hides of a rate adds less than a millionth in a unit of time.
+_LARGEST_SETTLING_P = 0.4
+
+
+class DifferentialStepper:
+    """See `Stepper`."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self._longest = run, abs(run.span) / _LEAST_SEGMENTS
+        self._program = Program(run.system.equations, run.integrand, run.method == "stiff")
+
+    @staticmethod
+    def suits(run: Run) -> bool:
+        return True
+
+    def is_prepared(self) -> bool:
+        return is_compiled(self._program)
+
+    def prepare(self) -> None:
+        compiled_step(self._program)
+
+    def integrate(self, states: Floats) -> Outcome:
+        flight = Flight.of(states)
+        self._advance(self._program, flight, np.arange(len(states)), self._longest, None)
+        return flight.outcome()
+
+    def paths(self, states: Floats, segments: int) -> list[Path]:
+        flight, recorded = Flight.of(states), list[Floats]()
+        roomier = DifferentialStepper(replace(self.run, max_steps=self.run.max_steps + segments))
+        longest = abs(self.run.span) / segments
+        roomier._advance(self._program, flight, np.arange(len(states)), longest, recorded)
+        return paths_from(self.run, states, recorded, flight.statuses)
+
+    def iterate(self, state: Floats, count: int) -> Floats:
+        run, program = self.run, self._program
+        if len(stops(run.system, run.t0, run.span)) > 1 or surfaces_of(program.equations).switches:
+            return iterated(self, state, count)
+        compiled, lanes = compiled_step(program), _lanes(program, WIDTH)
+        settings = self._settings(program, self._longest, False)
+        lanes[at.PHASE] = at.IDLE
+        self._start(lanes[:, :1], state[None])
+        samples, filled = np.empty((count, len(state))), np.zeros(1, np.int64)
+        arguments = compiled.addresses, lanes, settings, float(run.span), samples, filled
+        in_turns(functools.partial(loops.iterate, *arguments))
+        if lanes[at.PHASE, 0] == at.STIFF:
+            return DifferentialStepper(replace(run, method="stiff")).iterate(state, count)
+        return samples[: filled[0]]
+
+    def integrate_with_numpy(self, states: Floats) -> Outcome:
+        """As `integrate`, with its first method alone, so that a debugger can enter the step."""
+        program, lanes = self._program, _lanes(self._program, len(states))
+        settings = self._settings(program, self._longest, False, len(states))
+        settings[at.STIFF_DECAY] = math.inf
+        self._start(lanes, states)
+        while len(live := np.flatnonzero(lanes[at.PHASE] < 0)):
+            columns = lanes[:, live]
+            for part in (step, review):
+                part(program, NumpyRows(columns), NumpyRows(settings[:, live]))
+            lanes[:, live] = columns
+        ends, statuses = lanes[at.STATE : at.STATE + states.shape[1]].T, lanes[at.PHASE]
+        flight = Flight(
+            ends, lanes[at.VALUE], statuses.astype(np.uint8), *lanes[[at.ELAPSED, at.STEPS]]
+        )
+        return flight.outcome()
+
+    def _advance(
+        self,
+        program: Program,
+        flight: Flight,
+        chosen: Indices,
+        longest: float,
+        recorded: list[Floats] | None,
+        hands_over: bool = True,
+    ) -> None:
+        """Takes the chosen trajectories to their ends."""
+        run = self.run
+        if run.span == 0 or not len(chosen):
+            return
+        compiled, may_settle = compiled_step(program), hands_over and recorded is None
+        settings = self._settings(program, longest, may_settle)
+        if not hands_over:
+            settings[at.STIFF_DECAY] = math.inf
+        flight.statuses[chosen] = Status.COMPLETED
+        for stop in stops(run.system, run.t0, run.span).tolist():
+            going = chosen[(flight.statuses[chosen] == 0) & (flight.elapsed[chosen] < stop)]
+            lanes = _lanes(program, WIDTH)
+            fly(compiled, lanes, settings, flight, going, stop, min(_FIRST_STEP, longest), recorded)
+
+        for ending in (at.STIFF, at.SETTLING):
+            if not len(handed := chosen[flight.statuses[chosen] == ending]):
+                continue
+            other = (
+                replace(program, is_stiff=True) if ending == at.STIFF else _following_rates(program)
+            )
+            try:
+                compiled_step(other)
+            except InputError:  # it is too large to compile
+                self._advance(program, flight, handed, longest, recorded, hands_over=False)
+                continue
+            wider = flight if ending == at.STIFF else self._with_rates(flight, handed)
+            self._advance(other, wider, handed, longest, recorded)
+            flight.states[handed] = wider.states[handed, : flight.states.shape[1]]
+
+    def _with_rates(self, flight: Flight, chosen: Indices) -> Flight:
+        system, states = self.run.system, flight.states[chosen]
+        t = self.run.t0 + math.copysign(1, self.run.span) * flight.elapsed[chosen]
+        rates, both = system.velocity(states, t), np.hstack([flight.states] * 2)
+        is_noise = np.abs(rates) <= 8 * rounding_errors(system, states, t)
+        both[chosen, states.shape[1] :] = np.where(is_noise, 0, rates)
+        return flight._replace(states=both)
+
+    def _start(self, lanes: Floats, states: Floats) -> None:
+        lanes[at.PHASE], lanes[at.REMAINING] = at.FRESH, abs(self.run.span)
+        lanes[at.NEXT_REVIEW] = min(at.REVIEW_STEPS, self.run.max_steps)
+        lanes[at.NEXT_STEP] = min(_FIRST_STEP, self._longest)
+        lanes[at.STATE : at.STATE + states.shape[1]] = states.T
+
+    def _settings(
+        self, program: Program, longest: float, may_settle: bool, width: int = WIDTH
+    ) -> Floats:
+        run = self.run
+        settings = settings_rows(run, len(program.equations.variables), width)
+        set_tolerance(settings, run.tolerance, longest, program.is_stiff)
+        set_review(settings, run.tolerance, run.max_steps, run.method == "auto")
+        has_jumps = any(switch.jumps for switch in surfaces_of(program.equations).switches)
+        is_sensitive = run.integrand == "p-norm" and run.p < _LARGEST_SETTLING_P
+        settings[at.MAY_SETTLE] = (
+            may_settle and is_sensitive and not (has_jumps or program.follows_rates)
+        )
+        return settings
+
+
+_following_rates = functools.lru_cache(maxsize=64)(Program.following_rates)
+
+
+def _lanes(program: Program, width: int) -> Floats:
+    switches = surfaces_of(program.equations).switches
+    return lane_rows(3 * len(program.equations.variables) + 2 * len(switches), width)

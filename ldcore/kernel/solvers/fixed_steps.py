@@ -1,0 +1,159 @@
+"""The stepper for maps and for noise."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from ...runtime.arrays import Floats
+from ...runtime.budget import checkpoint
+from ...status import Status
+from .. import layout as at
+from ..codegen.traced import WIDTH
+from ..motion import Outcome, Path, Run
+from ..program import Program
+from . import loops, recurrence
+from .compiler import compiled_step, is_compiled
+from .running import Flight, aligned_rows, settings_rows
+
+# The Wiener path is drawn in blocks of this many steps, each from its own seed.
+_BLOCK = 1024
+_STEPS_PER_TURN = 1_000_000
+
+
+class FixedStepper:
+    """See `Stepper`. It takes all the steps that τ needs, whatever `max_steps` is."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self._way = run, -1 if run.span < 0 else 1
+        self._program = Program(run.system.equations, run.integrand, is_backward=run.span < 0)
+        self._step = run.noise.time_step if run.noise else 1.0
+        self._count = round(abs(run.span) / self._step)
+
+    @staticmethod
+    def suits(run: Run) -> bool:
+        return run.system.is_discrete or run.system.is_random
+
+    def is_prepared(self) -> bool:
+        return is_compiled(self._program)
+
+    def prepare(self) -> None:
+        compiled_step(self._program)
+
+    def integrate(self, states: Floats) -> Outcome:
+        """Over several paths: the mean value, the worst status, and the first path's ends."""
+        count = self.run.noise.paths if self.run.noise else 1
+        values, statuses, ends, steps = self._along(states, 0)
+        for path in range(1, count):
+            other = self._along(states, path)
+            values, statuses, steps = (
+                values + other.values,
+                np.maximum(statuses, other.statuses),
+                steps + other.steps,
+            )
+        # So that without noise the sum tends to the integral.
+        weight = self._step ** (1 - self.run.p) if self.run.integrand == "p-norm" else 1
+        return Outcome(values * (weight / count), statuses, ends, steps)
+
+    def paths(self, states: Floats, segments: int) -> list[Path]:
+        flight = self._started(states)
+        visited = [flight.states[:, None].copy()]
+        for table in self._tables(0):
+            visited.append(self._march(flight, table, records=True))
+        whole, statuses = np.concatenate(visited, axis=1), flight.statuses
+        lengths = 1 + flight.steps.astype(int) - ((statuses > 0) & (flight.steps > 0))
+        times = self.run.t0 + self._way * self._step * np.arange(whole.shape[1])
+        return [
+            Path(times[:k], path[:k], Status(status))
+            for path, k, status in zip(whole, lengths, statuses, strict=True)
+        ]
+
+    def iterate(self, state: Floats, count: int) -> Floats:
+        longer = FixedStepper(replace(self.run, span=self.run.span * count))
+        return longer.paths(state[None], 1)[0].states[self._count :: self._count]
+
+    def _along(self, states: Floats, path: int) -> Outcome:
+        flight = self._started(states)
+        for table in self._tables(path):
+            if flight.statuses.all():
+                break
+            self._march(flight, table, records=False)
+        return flight.outcome()
+
+    def _started(self, states: Floats) -> Flight:
+        flight, run = Flight.of(states), self.run
+        angles = run.system.angles
+        if run.system.is_discrete:
+            flight.states[:] -= np.nan_to_num(angles * np.floor(flight.states / angles))
+        watched = np.flatnonzero(np.isnan(angles)[: run.system.equations.watched or None])
+        outside = np.linalg.norm(flight.states[:, watched], axis=1) > (run.escape_radius or np.inf)
+        for k in watched if run.escape_box else ():
+            low, high = run.escape_box[k]  # type: ignore[index]
+            outside |= (flight.states[:, k] < low) | (flight.states[:, k] > high)
+        flight.statuses[outside] = Status.ESCAPED * bool(self._count)
+        return flight
+
+    def _tables(self, path: int) -> Iterator[Floats]:
+        """Rows as `recurrence` reads them, a block at a time."""
+        run, first = self.run, round(self.run.t0 / self._step)
+        for start in range(0, self._count, _BLOCK):
+            taken = np.arange(start, min(start + _BLOCK, self._count))
+            # Step k of the path runs from k Δt to (k + 1) Δt.
+            numbers = first + taken if self._way > 0 else first - 1 - taken
+            columns = [np.ones(len(taken)), run.t0 + self._way * self._step * taken]
+            for process, _ in run.system.equations.diffusion:
+                normals = wiener_normals(run.noise.seed if run.noise else 0, path, process, numbers)
+                columns.append(self._way * np.sqrt(self._step) * normals)
+            yield np.column_stack(columns)
+
+    def _march(self, flight: Flight, table: Floats, records: bool) -> Floats:
+        """Moves the flight on. If it `records`, gives the states after each step."""
+        equations, compiled = self._program.equations, compiled_step(self._program)
+        n, per_call, length = (
+            len(equations.variables),
+            recurrence.steps_per_call(equations),
+            len(table),
+        )
+        if records:
+            padded = np.zeros((length, per_call, table.shape[1]))
+            padded[:, 0] = table
+        else:
+            padded = np.pad(table, ((0, -length % per_call), (0, 0))).reshape(
+                -1, per_call, table.shape[1]
+            )
+        first = recurrence.first_row(equations)
+        rows = aligned_rows(first + recurrence.STATE + n, WIDTH)
+        rows[:first] = settings_rows(self.run, n, WIDTH)
+        rows[at.LONGEST_STEP] = self._way * self._step
+        visited = np.empty((len(flight.states), length * records, n))
+        share = WIDTH * max(1, _STEPS_PER_TURN // length // WIDTH)
+        for start in range(0, len(visited), share):
+            part = Flight(*(array[start : start + share] for array in flight))  # type: ignore[index, arg-type]
+            loops.march(
+                compiled.addresses[0],
+                rows,
+                first,
+                padded,
+                loops.Batch(*part, 0.0, 0.0),
+                visited[start : start + share],
+            )
+            checkpoint()
+        return visited
+
+
+def wiener_normals(seed: int, path: int, process: int, numbers: np.ndarray) -> Floats:
+    """The standard normal number of each step, on both sides of 0."""
+    blocks, places = np.divmod(numbers, _BLOCK)
+    known = np.array(
+        [_block(seed, path, process, k) for k in range(blocks.min(), blocks.max() + 1)]
+    )
+    return known[blocks - blocks.min(), places]
+
+
+@functools.lru_cache(maxsize=512)
+def _block(seed: int, path: int, process: int, block: int) -> Floats:
+    """From raw bits, which NumPy keeps the same in every version. Its normals it does not."""
+    entropy = np.random.SeedSequence(seed, spawn_key=(path, process, int(block < 0), abs(block)))
+    return ndtri(((np.random.PCG64(entropy).random_raw(_BLOCK) >> np.uint64(12)) + 0.5) * 2.0**-52)

@@ -1,0 +1,55 @@
+"""A queue for work that is worth nothing until it is finished, such as a sketch.
+
+If a crowd shared the cores for it equally, each would move a slider again before any was done.
+"""
+
+import contextlib
+import threading
+import time
+from collections.abc import Iterator
+
+from . import budget
+
+_POLL_SECONDS = 0.05
+
+
+class Queue:
+    """One for each core works at a time, in the order of arrival.
+
+    Whoever takes longer than `patience` seconds goes on, but holds nobody up any more.
+    """
+
+    def __init__(self, patience: float) -> None:
+        self._patience, self._lock = patience, threading.Lock()
+        self._waiting: list[object] = []
+        self._began: dict[object, float] = {}
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    @contextlib.contextmanager
+    def turn(self) -> Iterator[None]:
+        with self._lock:
+            self._waiting.append(place := object())
+        try:
+            while not self._admits(place):
+                with budget.waiting():
+                    time.sleep(_POLL_SECONDS)
+                budget.stop_if_cancelled()
+            yield
+        finally:
+            with self._lock:
+                if self._began.pop(place, None) is None:
+                    self._waiting.remove(place)
+
+    def _admits(self, place: object) -> bool:
+        with self._lock:
+            now = time.monotonic()
+            busy = sum(now - began < self._patience for began in self._began.values())
+            if self._waiting.index(place) < budget.BUDGET.cores - busy:
+                self._waiting.remove(place)
+                self._began[place] = now
+            return place in self._began
+
+
+SKETCHING = Queue(patience=1.5)

@@ -1,0 +1,276 @@
+"""Computes a scene for someone who is watching: a preview, a sketch, and the exact picture."""
+
+import contextlib
+import functools
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..field import Field
+from ..kernel.steppers import stepper_for
+from ..notation.evaluation import operations
+from ..runtime import budget
+from ..runtime.arrays import Floats
+from ..runtime.budget import IDLE, URGENT, USUAL
+from ..runtime.cache import RESULTS
+from ..runtime.pool import Progress, crowding
+from ..runtime.waiting import SKETCHING
+from ..scene import DIRECTIONS, Scene
+from ..status import Status, remarks
+from .layers import OneWay, assemble, both_ways, both_ways_here, cached, check, grid_key, overlap
+from .sketch import Sketch, sketches
+
+__all__ = ["Frame", "Previewer", "bounded_field", "crowding", "prepare"]
+
+PREVIEW_SECONDS, FILM_SECONDS = 0.02, 0.12
+COMPILING = "Compiling these equations, once…"
+_ITERATIONS = "τ counts iterations."
+_NOISE = "At this zoom the picture shows mostly the solver's errors. Zoom out."
+_PREVIEW_TOLERANCE = 1e-3
+_FIRST_SIDE, _LEAST_SIDE, _PROBE_SIDE = 24, 8, 6
+# During a drag a preview is worth finishing, or nothing would ever be painted.
+_PATIENCE = 0.5
+# In seconds: a quicker exact picture gets no sketch, and a slower sketch is shown as it grows.
+_WORTH_SKETCHING, _WORTH_SHOWING = 0.08, 0.4
+_LEAST_SKETCHED_SIDE, _SKETCH_BYTES = 64, 80
+REFINING, SHARPENING = "Refining…", "Refining to exact values…"
+# Equations with more operations than this cost more for each step, and their steps count for more.
+_ORDINARY_OPERATIONS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A picture's worth of `scene`. Until it is final, `field` is a coarse preview.
+
+    `sharp` holds finer values of a direction for the eye, on a grid that spans the window.
+    Those of the directions in `exact` are the scene's own.
+    """
+
+    scene: Scene
+    field: Field
+    sharp: dict[str, Floats]
+    exact: tuple[str, ...] = ()
+
+    @property
+    def final(self) -> bool:
+        return self.field.scene == self.scene
+
+    def best(self, view: str) -> tuple[Floats, Floats, Floats]:
+        """The finest values that there are of a descriptor, with their x and y."""
+        if view == "total" and len(self.sharp) == len(DIRECTIONS):
+            values = self.sharp["forward"] + self.sharp["backward"]
+        else:
+            values = self.sharp[view] if view in self.sharp else getattr(self.field, view)
+        if view == "backward" and self.scene.system.irreversible:
+            values = values * np.nan
+        x, y = (
+            np.linspace(*ends, n)
+            for ends, n in zip(self.scene.window, values.shape[::-1], strict=True)
+        )
+        return values, x, y
+
+    def true_values(self, view: str) -> Floats | None:
+        """Those that `compute` gives, once they are known."""
+        if view == "backward" and self.scene.system.irreversible:
+            return None
+        if self.final:
+            return getattr(self.field, view)
+        return self.sharp[view] if view in self.exact else None
+
+    @property
+    def remarks(self) -> list[str]:
+        field = self.field
+        found = remarks(field.forward_status, field.backward_status, self.scene.is_bounded)
+        found += [_ITERATIONS] * self.scene.system.is_discrete
+        return found + [_NOISE] * any(map(self._is_noise, (field.forward, field.backward)))
+
+    def _is_noise(self, values: Floats) -> bool:
+        """Whether the values differ, but by no more than their errors."""
+        if not len(known := values[np.isfinite(values)]):
+            return False
+        ends = np.abs(self.scene.window).max(axis=1) / np.ptp(self.scene.window, axis=1)
+        is_close = 0 < np.ptp(known) < max(self.scene.tolerance, 1e-6) * np.abs(known).max()
+        return bool((is_close and ends.max() > 100) or ends.max() * len(values) > 1e14)
+
+    @property
+    def has_runaways(self) -> bool:
+        statuses = self.field.forward_status, self.field.backward_status
+        return bool(np.isin(statuses, (Status.DIVERGED, Status.OUT_OF_STEPS)).any())
+
+
+class Previewer:
+    """One visitor's. It sizes each preview by what the last one cost.
+
+    `newest` gives the scene that is wanted now, or None once nobody is watching. `report` is told
+    what is going on, and the share of it that is done.
+    """
+
+    def __init__(
+        self,
+        newest: Callable[[], Scene | None],
+        report: Callable[[str, float], object],
+        most_work: float,
+    ) -> None:
+        self._newest, self._report, self._most_work = newest, report, most_work
+        self._last_text, self._seconds_per_step = "", 0.0
+        # What a pan can reuse: each direction's last whole picture, and the last exact scene.
+        self._earlier: dict[str, tuple[Scene, Sketch]] = {}
+        self._last_exact: Scene | None = None
+
+    def frames(self, scene: Scene, seconds: float = PREVIEW_SECONDS) -> Iterator[Frame]:
+        """Ever finer frames, the first in about `seconds`. Raises `Cancelled` once it is stale."""
+        check(scene)
+        known = {way: found.values for way in DIRECTIONS if (found := cached(scene, way))}
+        costs = [0.0, 0.0]
+        if len(known) < len(DIRECTIONS):
+            self._compile(scene)
+            deadline = time.monotonic() + _PATIENCE
+            with self._until(lambda new: new != scene and time.monotonic() > deadline, URGENT):
+                rough, results = self._preview(scene, seconds)
+            frame = Frame(scene, assemble(rough, results), known, tuple(known))
+            yield self._with_overlap(frame)
+            with self._until(lambda newest: newest != scene, USUAL), SKETCHING.turn():
+                _check_work(scene, probes := _probed(scene), self._most_work)
+                costs = [self._seconds_per_step * probe.steps_per_point for probe in probes]
+                missing = {w: x for w, x in zip(DIRECTIONS, costs, strict=True) if w not in known}
+                seconds = sum(missing.values()) * math.prod(scene.resolution) / budget.BUDGET.cores
+                if seconds > _WORTH_SKETCHING:
+                    yield from self._sketched(frame, missing)
+        with self._until(lambda newest: newest != scene, IDLE):
+            progress = functools.partial(self._report, SHARPENING)
+            results = both_ways(scene, progress, self._last_exact, costs)
+        self._last_exact = scene
+        for way, result in zip(DIRECTIONS, results, strict=True):
+            self._earlier[way] = scene, Sketch(result.values, result.statuses)
+        yield Frame(scene, assemble(scene, results), {})
+
+    def for_screen(self, frame: Frame, resolution: tuple[int, int]) -> Frame:
+        """A final frame with a sketch of that many points, in idle time."""
+        scene = frame.scene
+        with contextlib.suppress(InputError), self._until(lambda newest: newest != scene, IDLE):
+            finer = scene.replace(resolution=resolution)
+            _check_work(finer, both_ways(scene), self._most_work)
+            for found in _sketches(finer, dict.fromkeys(DIRECTIONS, 0.0), {}, lambda _: False):
+                frame = replace(frame, sharp={way: one.values for way, one in found.items()})
+        return frame
+
+    def _sketched(self, preview: Frame, costs: Mapping[str, float]) -> Iterator[Frame]:
+        scene, shown = preview.scene, time.monotonic()
+
+        def is_due(share: float) -> bool:
+            self._report(REFINING, share)
+            return time.monotonic() - shown > _WORTH_SHOWING * crowding()
+
+        found: dict[str, Sketch] = {}
+        for found in _sketches(scene, costs, self._earlier, is_due):
+            sharp = {way: one.values for way, one in found.items()}
+            yield replace(preview, sharp=preview.sharp | sharp)
+            shown = time.monotonic()
+        self._earlier |= {way: (scene, one) for way, one in found.items()}
+
+    def _with_overlap(self, frame: Frame) -> Frame:
+        """After a pan, only the strip that is new is coarse."""
+        scene, sharp = frame.scene, dict(frame.sharp)
+        for way, (earlier, known) in self._earlier.items():
+            if way not in sharp and (shared := overlap(scene, earlier, way)):
+                coarse = getattr(frame.field, way)
+                nearest = (
+                    np.rint(np.linspace(0, few - 1, many)).astype(int)
+                    for few, many in zip(coarse.shape, known.values.shape, strict=True)
+                )
+                sharp[way] = coarse[np.ix_(*nearest)]
+                sharp[way][shared[0]] = known.values[shared[1]]
+        return replace(frame, sharp=sharp)
+
+    def _until(
+        self, is_stale: Callable[[Scene], bool], priority: float
+    ) -> AbstractContextManager[object]:
+        def cancelled() -> bool:
+            return (newest := self._newest()) is None or is_stale(newest)
+
+        return budget.working_for(budget.current_account(), cancelled, priority)
+
+    def _compile(self, scene: Scene) -> None:
+        stepper = stepper_for(scene.run("forward"))
+        # A slider that moves meanwhile needs the same code.
+        with self._until(lambda newest: newest.system.text != scene.system.text, USUAL):
+            if not stepper.is_prepared():
+                self._report(COMPILING, 0.0)
+            stepper.prepare()
+
+    def _preview(self, scene: Scene, seconds: float) -> tuple[Scene, list[OneWay]]:
+        rough = scene.replace(tolerance=_PREVIEW_TOLERANCE)
+        cores = 1 if crowding() > 1 else budget.BUDGET.cores
+        probes = _probed(rough)
+        steps = 1 + sum(x.steps_per_point for x in probes)
+        if scene.system.text == self._last_text and self._seconds_per_step:
+            # Even if the rest is refused, a preview beats a blank page or another system's picture.
+            _check_work(scene, probes, self._most_work)
+            side = math.sqrt(seconds * cores / (self._seconds_per_step * steps))
+        else:
+            cost = sum(x.seconds_per_point for x in probes)
+            side = _FIRST_SIDE if cost * _FIRST_SIDE**2 < _PATIENCE * cores else _LEAST_SIDE
+        # In steps of √2, so that the size holds still during a drag and visitors share previews.
+        side = round(2 ** (math.floor(2 * math.log2(max(side, _LEAST_SIDE))) / 2))
+        rough = rough.replace(resolution=[min(side, count) for count in scene.resolution])
+        costs = [x.seconds_per_point for x in probes]
+        results = both_ways_here(rough) if cores == 1 else both_ways(rough, costs=costs)
+        self._last_text = scene.system.text
+        self._seconds_per_step = sum(x.seconds_per_point for x in results) / steps
+        return rough, results
+
+
+def _sketches(
+    scene: Scene,
+    costs: Mapping[str, float],
+    earlier: Mapping[str, tuple[Scene, Sketch]],
+    is_due: Callable[[float], bool],
+) -> Iterator[dict[str, Sketch]]:
+    """The unfinished ones for which `is_due(share)`, and the last. Some scenes get none."""
+    is_costly = any(scene.run(way).is_costly_to_start for way in costs)
+    if scene.is_line or is_costly or min(scene.resolution) < _LEAST_SKETCHED_SIDE:
+        return
+    keys = {way: ("sketch", grid_key(scene, way)) for way in costs}
+    found = {way: known for way, key in keys.items() if (known := RESULTS.get(key))}
+    if missing := {way: cost for way, cost in costs.items() if way not in found}:
+        with budget.reserving(_SKETCH_BYTES * math.prod(scene.resolution)):
+            for share, sketchers in sketches(scene, missing, earlier):
+                if share == 1 or is_due(share):
+                    found |= {
+                        way: one.sketch() for way, one in zip(missing, sketchers, strict=True)
+                    }
+                    yield from [dict(found)] * (share < 1)
+        for way in missing:
+            RESULTS.put(keys[way], found[way], sum(array.nbytes for array in found[way]))
+    yield found
+
+
+def prepare(scene: Scene) -> None:
+    """Does what is slow the first time, such as compiling."""
+    stepper_for(scene.run("forward")).prepare()
+
+
+def bounded_field(scene: Scene, most_work: float, progress: Progress | None = None) -> Field:
+    """A scene's field, unless a probe shows that it would take more than `most_work` steps."""
+    check(scene)
+    _check_work(scene, _probed(scene), most_work)
+    return assemble(scene, both_ways(scene, progress))
+
+
+def _probed(scene: Scene) -> list[OneWay]:
+    return both_ways_here(scene.replace(resolution=_PROBE_SIDE))
+
+
+def _check_work(scene: Scene, probes: Sequence[OneWay], most: float) -> None:
+    weight = max(1, operations(scene.system.equations.expressions) / _ORDINARY_OPERATIONS)
+    work = weight * sum(x.steps_per_point for x in probes) * math.prod(scene.resolution)
+    if work > most:
+        raise InputError(
+            f"This would take about {work:.2g} steps, and this server allows {most:.2g}. "
+            "Set an escape radius, shorten τ, lower the resolution or move the window."
+        )

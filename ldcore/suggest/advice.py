@@ -1,0 +1,89 @@
+"""Settings that suit a scene, for someone who should not have to guess them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import sympy
+
+from ..balance import Balance, balance
+from ..dynamics.equilibria import Saddle, nearest_saddle
+from ..dynamics.trajectories import describe
+from ..scene import LATER_FIELDS, Scene
+from ..system import System
+
+__all__ = [
+    "Balance",
+    "Saddle",
+    "balance",
+    "describe",
+    "film_times",
+    "fitted",
+    "is_variant",
+    "nearest_saddle",
+    "opening_energy",
+    "starting_times",
+    "wide_escape_radius",
+]
+
+_CLEARANCE, _FRAMES = 10, 48
+
+
+def wide_escape_radius(scene: Scene) -> float:
+    """That of a ball well clear of the window, to stop the trajectories that run away."""
+    corners = scene.states(*np.meshgrid(*scene.window))
+    reach = np.linalg.norm(np.nan_to_num(corners), axis=-1).max()
+    return float(f"{_CLEARANCE * max(reach, 1):.1g}")
+
+
+def opening_energy(scene: Scene) -> float:
+    """An energy at which about a quarter of a section's window is allowed."""
+    x, y = np.meshgrid(*scene.replace(resolution=21).grid())
+    least = scene.slice.least_energy(scene.system, x, y, scene.t0)
+    least = least[np.isfinite(least)] if np.isfinite(least).any() else np.zeros(1)
+    return float(f"{least.min() + (np.quantile(least, 0.25) - least.min() or 1):.3g}")
+
+
+def fitted(scene: Scene, keep_slice: bool) -> Scene:
+    """With the window, the times and the escape region that `Scene.suggest` gives."""
+    kept = ["resolution", "p", "integrand", "tolerance", "max_steps"]
+    kept += ["slice", "t0"] * keep_slice
+    found = Scene.suggest(scene.system, **{key: getattr(scene, key) for key in kept})
+    return replace(found, **{key: getattr(scene, key) for key in LATER_FIELDS})
+
+
+def starting_times(scene: Scene) -> tuple[float, float, float]:
+    """The first and the last t0 at which velocity data has all that τ needs, and a round step."""
+    assert scene.system.data is not None
+    extent = scene.system.data.extent
+    low, high = scene.tau_b, extent.duration - scene.tau_f
+    low, high = (low, high) if low < high else (0, extent.duration)
+    minutes = (1, 10, 60, 360, 1440) if extent.origin else (1440 * 10.0**k for k in range(-12, 12))
+    step = max((m for m in minutes if m / 1440 <= (high - low) / 20), default=1 / 60) / 1440
+    return math.ceil(low / step - 1e-9) * step, math.floor(high / step + 1e-9) * step, step
+
+
+def film_times(scene: Scene) -> list[float]:
+    """The values of t0 that Play shows, ending at the present one. There may be none."""
+    if period := scene.system.period:
+        shown = [(scene.t0 + period * k / _FRAMES) % period for k in range(1, _FRAMES)]
+        return [*(round(t, 6) for t in shown), scene.t0]
+    if not scene.system.data or scene.system.autonomous:
+        return []
+    low, high, step = starting_times(scene)
+    count = round((high - low) / step) + 1
+    times = [round((low + k * step) * 86400) / 86400 for k in range(0, count, 1 + count // 2000)]
+    return [*sorted((t for t in times if t != scene.t0), key=lambda t: t < scene.t0), scene.t0]
+
+
+def is_variant(system: System, other: System) -> bool:
+    """Whether two systems in the same variables share at least half of the shorter one's terms."""
+    terms = [
+        {
+            (row, term.as_coeff_Mul()[1])
+            for row, rate in enumerate(one.equations.rates)
+            for term in sympy.Add.make_args(rate)
+        }
+        for one in (system, other)
+    ]
+    return 2 * len(terms[0] & terms[1]) >= min(map(len, terms))

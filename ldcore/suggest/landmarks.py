@@ -1,0 +1,163 @@
+"""Where a system's equilibria lie, and at what scale, when no window is given."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dynamics.newton import Roots, distinct, newton
+from ..notation.evaluation import parts
+from ..notation.forcing import period_in
+from ..runtime.arrays import Floats
+from ..system import System
+
+# Sizes are sought within this many decades of 1, or more if the equations have extreme numbers.
+_DECADES, _MOST_DECADES, _EXTREME = 12, 36, 9
+_MOST, _MANY = 12, 60
+
+
+class Landmarks(NamedTuple):
+    """`roots` are those that a window should hold, and `scale` is a guess at each variable's.
+
+    `periods` has the period of the rates in each variable, or NaN. If `positive`, the variables
+    are amounts: the flow keeps them from going below 0.
+    """
+
+    roots: Floats
+    scale: Floats
+    periods: Floats
+    positive: bool
+
+
+def landmarks_of(system: System) -> Landmarks:
+    rates = system.active_rates()
+    periods = np.array([period_in(v, rates, system.parameters) for v in system.variables], float)
+    periods = np.where(
+        np.isnan(system.angles), periods if system.has_rates else np.nan, system.angles
+    )
+    with np.errstate(all="ignore"):
+        roots, is_continuum = _roots(system, periods, _DECADES)
+        if not roots.any() and _decades(system) > _DECADES:
+            roots, is_continuum = _roots(system, periods, _MOST_DECADES)
+        positive = system.is_steady and _keeps_positive(system, roots)
+        if positive:
+            roots = roots[(roots >= 0).all(axis=1)]
+        if is_continuum:
+            roots = _turning_points(system, roots)
+        return Landmarks(roots[:_MOST], _scale(system, roots[:_MOST], periods), periods, positive)
+
+
+def _decades(system: System) -> int:
+    written = [float(x) for x in parts(system.equations.expressions) if x.is_Rational or x.is_Float]
+    numbers = np.abs([*written, *system.values])
+    is_extreme = (np.abs(np.log10(numbers[numbers > 0])) > _EXTREME).any()
+    return _MOST_DECADES if is_extreme else _DECADES
+
+
+def _roots(system: System, periods: Floats, decades: int) -> tuple[Floats, bool]:
+    """The nearest to the origin first, and whether they are samples of a curve."""
+    n, random = len(periods), np.random.default_rng(0)
+    magnitudes = 10.0 ** np.arange(-decades, decades + 0.1, 0.5)
+    sizes = np.concatenate(
+        [
+            np.repeat(magnitudes, 8)[:, None]
+            * 10 ** random.uniform(-0.7, 0.7, (8 * len(magnitudes), n)),
+            random.choice(magnitudes[6:-6], (400, n)),
+            10 ** random.uniform(-2, 2, (200, n)),
+        ]
+    )
+    sizes = np.where(np.isnan(periods), sizes, periods * random.uniform(0, 0.5, sizes.shape))
+    signs = random.choice([-1, 1, 1, 0], sizes.shape, p=[0.3, 0.3, 0.3, 0.1])
+    signs[::3] = 1
+    found = newton(system, sizes * signs, sizes)
+    # Once more at each one's own size. Seen from a distant start, a rate that only tends to 0
+    # passes for a root.
+    states = np.where(np.abs(found.states) <= 10 * found.errors, 0, found.states)
+    found = newton(system, states, np.where(states == 0, 1e-30, np.abs(states)), rounds=40)
+    typical = np.where(np.isnan(periods), np.abs(found.states), periods)
+    states = np.where(np.abs(found.states) <= 10 * found.errors, 0, found.states)
+    states = np.where(
+        np.isnan(periods), states, states - periods * np.round(states / periods - 1e-9)
+    )
+    errors = np.maximum(found.errors, 1e-9 * typical)
+    order = np.argsort(np.abs(states).sum(axis=1) + errors.sum(axis=1), kind="stable")
+    # Where a function underflows, far from anything, all the rates vanish for no good reason.
+    order = order[system.jacobian(states[order]).any(axis=(1, 2)) | ~states[order].any(axis=1)]
+    roots = distinct(Roots(states[order], errors[order]), 4 * _MANY).states
+    singular = np.linalg.det(np.nan_to_num(system.jacobian(roots))) == 0
+    is_continuum = len(roots) > _MANY and singular.mean() > 0.8
+    # A curve's stability may change far beyond its nearest samples.
+    return states[order] if is_continuum else roots, is_continuum
+
+
+def _turning_points(system: System, roots: Floats) -> Floats:
+    """On a curve of equilibria: where its stability changes, and its end nearest the origin."""
+    rates = np.linalg.eigvals(np.nan_to_num(system.jacobian(roots)))
+    growth = rates.real.sum(axis=1)
+    signs = np.sign(growth) * (np.abs(growth) > 1e-9 * np.abs(rates).max(axis=1))
+    changed = roots[signs * signs[np.abs(signs).argmax()] < 0][:1]
+    # So far out that the change lies near the middle of the two.
+    return np.concatenate([roots[:1], 2.5 * changed]) if len(changed) else roots[:1] * 0
+
+
+def _keeps_positive(system: System, roots: Floats) -> bool:
+    """Whether no trajectory leaves the positive orthant, and that is no accident of symmetry."""
+    n, amounts = roots.shape[1], roots[(roots >= 0).all(axis=1) & roots.any(axis=1)]
+    if not len(amounts):
+        return False
+    sizes = np.median(amounts, axis=0) + amounts.mean(axis=0)
+    states = np.where(sizes > 0, sizes, sizes.max()) * 10 ** np.random.default_rng(0).uniform(
+        -2, 1, (200, n)
+    )
+    rates = system.velocity(states)
+    for k, flip in enumerate(1 - 2 * np.eye(n)):
+        if (system.velocity(states * (flip > 0))[:, k] < 0).any():
+            return False
+        mirrored = [system.velocity(states * way) * way for way in (flip, -1)]
+        if any(np.allclose(image, rates, rtol=1e-9, atol=0) for image in mirrored):
+            return False
+    return True
+
+
+def _scale(system: System, roots: Floats, periods: Floats) -> Floats:
+    """The spread of the roots, or else the distance over which the equations stop being linear."""
+    n = len(periods)
+    centre = roots[0] if len(roots) else np.zeros(n)
+    scale = np.ptp(roots, axis=0) if len(roots) else np.zeros(n)
+    scale[scale <= 1e-6 * np.abs(centre)] = 0
+    scale = np.where(np.isnan(periods), scale, periods)
+    jacobian = np.nan_to_num(system.jacobian(centre), posinf=0, neginf=0)
+    for k in np.flatnonzero(scale == 0).tolist():
+        scale[k] = 2 * _linear_reach(system, centre, jacobian, k) or 2 * abs(centre[k])
+    if not scale.any():
+        scale[0] = 4  # a linear system looks the same at every scale
+    for _ in range(n):
+        for k in np.flatnonzero(scale == 0).tolist():
+            scale[k] = _coupled(system, centre, scale, k)
+    return np.where(scale > 0, scale, scale.max())
+
+
+def _linear_reach(system: System, centre: Floats, jacobian: Floats, k: int) -> float:
+    """How far along variable k the spectrum first changes by its own size; 0 if it never does."""
+    decades = _decades(system)
+    distances = np.logspace(-decades, decades, 16 * decades + 1)
+    states = centre + np.outer([distances, -distances], np.eye(len(centre))[k])
+    matrices = np.nan_to_num(system.jacobian(states), posinf=1e100, neginf=-1e100).clip(
+        -1e100, 1e100
+    )
+    rate = np.abs(np.linalg.eigvals(jacobian)).max()
+    changes = np.abs(np.linalg.eigvals(matrices - jacobian)).max(axis=1)
+    squares = np.abs(np.einsum("kij,kji->k", matrices, matrices) - np.trace(jacobian @ jacobian))
+    reached = (np.maximum(changes, np.sqrt(squares / 2)) > rate).reshape(2, -1).any(axis=0)
+    return float(distances[reached.argmax()]) if rate and reached.any() else 0.0
+
+
+def _coupled(system: System, centre: Floats, scale: Floats, k: int) -> float:
+    """A scale for variable k at which it answers those that have one, as a velocity a position."""
+    states = centre + scale * np.random.default_rng(0).uniform(-0.5, 0.5, (64, len(scale)))
+    jacobians = np.nan_to_num(system.jacobian(states), posinf=0, neginf=0)
+    rate = np.median(np.abs(np.linalg.eigvals(jacobians)).max(axis=1))
+    sizes = np.median(np.abs(jacobians), axis=0)
+    driven, drives = sizes[k] @ scale, (sizes[:, k] / np.where(scale > 0, scale, np.inf)).sum()
+    if driven and drives:
+        return float(np.sqrt(driven / drives))
+    return float(driven / rate if driven and rate else rate / drives if drives else 0)

@@ -1,0 +1,1 @@
+"""The built-in systems, presets and lessons, as data."""
