@@ -136,9 +136,9 @@ class State:
         """Other equations from the editor. Another model gets a scene that suits it."""
         state, old = self.changed("equations", text), self.scene
         system = state.scene.system
-        has_new_window = system.equations.stated.window not in (
+        has_new_window = system.stated.window not in (
             None,
-            old.system.equations.stated.window,
+            old.system.stated.window,
         )
         is_alike = (system.variables, system.is_discrete) == (
             old.system.variables,
@@ -164,7 +164,7 @@ class State:
 
     def with_stated_start(self) -> "State":
         """With a trajectory from the starting state, if the equations give one."""
-        start, state = dict(self.scene.system.equations.stated.start), self.without_points()
+        start, state = dict(self.scene.system.stated.start), self.without_points()
         x, y = (start.get(axis, 0.0) for axis in self.scene.slice.axes)
         return state.looking(points=((x, y),)) if start else state
 
@@ -175,8 +175,7 @@ class State:
     def with_file(self, scene: Scene) -> "State":
         """An uploaded scene, under the preset of its system that it is most like."""
         limits().check(scene)
-        if scene.system.data:
-            scene.system.data.check()
+        scene.system.check_available()
         name = settings.nearest_preset(scene) or self.preset
         return replace(self.with_preset(name), scene=scene, home=scene).with_stated_start()
 

@@ -2,17 +2,16 @@
 
 import dataclasses
 import math
-import numbers
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError, quoted
-from .kernel.motion import FTLE, MAX_STEPS, METHODS, Noise, Run
+from .kernel.motion import FTLE, MAX_STEPS, METHODS, Method, Noise, Run
 from .kernel.solvers.integrands import DESCRIPTORS
 from .notation.tokens import canonical
 from .runtime.arrays import Floats, Window
@@ -22,7 +21,8 @@ from .system import System
 from .systems import catalogue
 
 TOLERANCE = 1e-6
-DIRECTIONS = ("forward", "backward")
+Direction = Literal["forward", "backward"]
+DIRECTIONS: tuple[Direction, Direction] = ("forward", "backward")
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Scene:
     integrand: str = "p-norm"
     tolerance: float = TOLERANCE
     max_steps: int = MAX_STEPS
-    method: str = "auto"
+    method: Method = "auto"
     seed: int = 0
     time_step: float = 0.01
     paths: int = 1
@@ -100,8 +100,9 @@ class Scene:
             )
         variables = self.system.variables
         one_of("method", self.method, METHODS)
-        if one_of("integrand", self.integrand, (*DESCRIPTORS, FTLE)) == "action" and not (
-            self.system.equations.pairs
+        if (
+            one_of("integrand", self.integrand, (*DESCRIPTORS, FTLE)) == "action"
+            and not self.system.pairs
         ):
             raise InputError("The action needs a system written as H = ... Choose the p-norm.")
         if not 0 < number("p", self.p) <= 1:
@@ -114,7 +115,7 @@ class Scene:
             tau_f=number("tau_f", self.tau_f, 0),
             tau_b=number("tau_b", self.tau_b, 0),
             p=float(self.p),
-            t0=_time(self.t0, self.system),
+            t0=self.system.read_time(self.t0),
             resolution=tuple(whole("resolution", count, 2, 10**6) for count in counts),
             slice=_slice(self.slice, self.system),
             escape_radius=None if radius is None else positive("escape_radius", radius),
@@ -125,8 +126,8 @@ class Scene:
             time_step=positive("time_step", self.time_step),
             paths=whole("paths", self.paths, 1, 10**6),
         )
-        for name in ("tau_f", "tau_b", "t0") if self.system.is_discrete else ():
-            if not (value := getattr(self, name)).is_integer():
+        for name in ("tau_f", "tau_b", "t0"):
+            if (value := getattr(self, name)) != self.system.whole_time(value):
                 raise InputError(
                     f"{name} counts a map's iterations, so it must be whole, not {value:g}."
                 )
@@ -221,7 +222,7 @@ class Scene:
     @property
     def date(self) -> str:
         """That of t0, if the system is velocity data with dates. Otherwise it is empty."""
-        return self.system.data.extent.date(self.t0) if self.system.data else ""
+        return self.system.date(self.t0)
 
     @property
     def is_bounded(self) -> bool:
@@ -240,15 +241,13 @@ class Scene:
         """The whole states, shape (..., n), at points of the slice. Forbidden ones hold NaN."""
         return self.slice.states(self.system, x, y, self.t0)
 
-    def run(self, direction: str) -> Run:
+    def run(self, direction: Direction) -> Run:
         """The integration that gives the "forward" or the "backward" descriptor."""
-        span = {"forward": self.tau_f, "backward": -self.tau_b * (not self.system.irreversible)}[
-            direction
-        ]
+        backward = -0.0 if self.system.irreversible else -self.tau_b
         return Run(
             system=self.system,
             t0=self.t0,
-            span=span,
+            span=self.tau_f if direction == "forward" else backward,
             p=self.p,
             integrand=self.integrand,
             escape_radius=self.escape_radius,
@@ -276,12 +275,6 @@ def _ranges(name: str, value: Any, count: int) -> tuple[tuple[float, float], ...
             raise InputError(f"{name} must run from low to high, not from {low:g} to {high:g}.")
         ranges.append((low, high))
     return tuple(ranges)
-
-
-def _time(value: Any, system: System) -> float:
-    if system.data and not isinstance(value, numbers.Real):
-        return system.data.extent.days(value)
-    return number("t0", value)
 
 
 def _slice(value: Any, system: System) -> Slice:

@@ -41,8 +41,8 @@ def read_number(name: str, text: str) -> float:
 
 def read_time(scene: Scene, text: str) -> float:
     """A value of t0, which for velocity data may be a date."""
-    if scene.system.data and re.match(r"\s*\d+([-/.])\d+\1\d+", text):
-        return scene.system.data.extent.days(text)
+    if scene.date and re.match(r"\s*\d+([-/.])\d+\1\d+", text):
+        return scene.system.read_time(text)
     return read_number("t0", text)
 
 
@@ -103,7 +103,7 @@ def changed(scene: Scene, key: str, text: str) -> Scene:
             axes: Any = tuple(canonical(name) for name in re.findall(r"[^\s,]+", text))
             solve = None if plane.solve in axes else plane.solve
             if plane.solve and not solve:
-                momenta = (p for _, p in scene.system.equations.pairs if p not in axes)
+                momenta = (p for _, p in scene.system.pairs if p not in axes)
                 solve = next(momenta, None)
             return scene.replace(slice=plane.with_axes(axes, solve))
         case "solve":
@@ -137,19 +137,18 @@ def with_equations(scene: Scene, text: str) -> Scene:
     """The scene with other equations and their parameters' values, keeping what else applies."""
     system, old = System.parse(text), scene.system
     changes: dict[str, Any] = {}
-    if system.equations.pairs != old.equations.pairs:
+    if system.pairs != old.pairs:
         changes["slice"] = None
-    if scene.integrand == "action" and not system.equations.pairs:
+    if scene.integrand == "action" and not system.pairs:
         changes["integrand"] = "p-norm"
-    if system.is_discrete:
-        changes |= {key: round(getattr(scene, key)) for key in ("tau_f", "tau_b", "t0")}
+    changes |= {key: system.whole_time(getattr(scene, key)) for key in ("tau_f", "tau_b", "t0")}
     return scene.replace(system=system, **changes)
 
 
 def present_equations(system: System) -> str:
     """The system's text, with each parameter written at its present value."""
     values = system.parameters
-    moved = {p.name: p for p in system.equations.parameters if p.value != values[p.name]}
+    moved = {p.name: p for p in system.sliders if p.value != values[p.name]}
     if not moved:
         return system.text
     text = in_own_notation(system.text)
@@ -222,8 +221,7 @@ def written(scene: Scene) -> dict[str, str | None]:
     }
     texts: dict[str, str | None] = {key: write_value(values[key]) for key in KEYS}
     texts["section"] = section and section.replace("Σ", "sigma")
-    if scene.system.data:
-        texts["t0"] = scene.system.data.extent.exact_date(scene.t0) or texts["t0"]
+    texts["t0"] = scene.system.date(scene.t0, exact=True) or texts["t0"]
     if plane.solve is None:
         texts["energy"] = texts["sign"] = None
     if scene.resolution[0] == scene.resolution[1]:

@@ -82,9 +82,9 @@ class Slice:
         elif self.axes != (system.variables[0], "t"):
             raise InputError(f"With one variable, the axes are {system.variables[0]} and t.")
         if self.solve is not None:
-            if system.equations.energy is None:
+            if not system.pairs:
                 raise InputError("An energy section needs a system written as H = ...")
-            one_of("momentum", self.solve, [p for _, p in system.equations.pairs])
+            one_of("momentum", self.solve, [p for _, p in system.pairs])
             if self.solve in self.axes:
                 raise InputError(f"'{self.solve}' is an axis. Solve for another momentum.")
         others = [name for name in system.variables if name not in (*self.axes, self.solve)]

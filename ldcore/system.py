@@ -1,10 +1,9 @@
 """A system: equations, and values for their parameters."""
 
-import functools
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import sympy
@@ -12,13 +11,10 @@ from numpy.typing import ArrayLike
 
 from .errors import InputError, quoted
 from .gridded import Source, open_source
-from .gridded.extent import LENGTHS
 from .notation import latex, typeset
-from .notation.equations import Equations
-from .notation.evaluation import evaluate, parts, substituted
+from .notation.equations import Equations, Parameter, Stated
+from .notation.evaluation import evaluate, operations, parts, without_zeros
 from .notation.expressions import TIME
-from .notation.forcing import period_in
-from .notation.maps import why_irreversible
 from .notation.reader import read_equations
 from .notation.tokens import canonical
 from .notation.tracing import check_trace, traced_text
@@ -63,6 +59,22 @@ class System:
     name: str | None = field(default=None, compare=False)
     data: Source | None = None
 
+    # Each kind of system is a subclass in `kinds.py`, and says there what it offers.
+    has_rates: ClassVar[bool] = False  # `velocity` alone says how states move
+    has_portrait: ClassVar[bool] = False  # trajectories can confirm a curve
+    has_tolerance: ClassVar[bool] = False  # its steps adapt to a tolerance
+    is_discrete: ClassVar[bool] = False  # time counts iterations
+    is_random: ClassVar[bool] = False
+    time_name: ClassVar[str] = "t"
+
+    def __new__(
+        cls, text: str, values: object, name: object = None, data: Source | None = None
+    ) -> "System":
+        """As with `pathlib.Path`, the instance is of the subclass that suits the arguments."""
+        from .kinds import kind_of
+
+        return super().__new__(kind_of(text, data) if cls is System else cls)
+
     @classmethod
     def parse(cls, text: str, /, **parameters: float) -> "System":
         """Reads equations. The text is never run as Python.
@@ -89,8 +101,7 @@ class System:
         text = "\n".join(text.splitlines()).rstrip()
         values = tuple(parameter.value for parameter in read_equations(text).parameters)
         system = cls(text, values, catalogue.system_with(text))
-        if "do not undo" in system.irreversible:
-            raise InputError(f"At the stated parameters, {system.irreversible}. Check them.")
+        system.check_as_stated()
         return system.replace(**parameters)
 
     @classmethod
@@ -181,44 +192,38 @@ class System:
         check_trace(function, values, system.velocity, len(names))
         return system
 
-    @property
-    def notices(self) -> tuple[str, ...]:
-        """What was skipped in reading the text, and why there is no backward direction."""
-        if self.data:
-            return self.data.notices
-        forward_only = f"There is only a forward direction: {self.irreversible}."
-        return self.equations.stated.notices + (forward_only,) * bool(self.irreversible)
-
-    @lazy
-    def angles(self) -> Floats:
-        """Each variable's period, or NaN if it is no angle."""
-        found = np.full(len(self.variables), np.nan)
-        if self.data and self.data.extent.wraps:
-            found[0] = 360
-        for name, period in self.equations.angles:
-            value = self.evaluate([period], np.zeros(len(found)))[0]
-            found[self.variables.index(name)] = positive(f"The period of {name}", value)
-        return found
-
-    def replace(self, /, **parameters: float) -> "System":
+    def replace(self, /, **parameters: float) -> Self:
         """The same equations with other parameter values. Nothing needs compiling again."""
         values = self.parameters
         for name, value in parameters.items():
             values[one_of("parameter", canonical(name), values)] = number(name, value)
-        system = System(self.text, tuple(values.values()), self.name, self.data)
-        # Handed on, so that a slider never has the text read again.
-        vars(system)["equations"] = self.equations
+        system = self.of(self.equations, self.text, tuple(values.values()), self.name)
         if self.equations.angles:
             system.angles  # noqa: B018  # refuses a period that is not positive
+        return system
+
+    @classmethod
+    def of(
+        cls, equations: Equations, text: str, values: tuple[float, ...], name: str | None = None
+    ) -> Self:
+        """A system whose equations are known already. Its text is not read, but identifies it."""
+        system = cls(text, values, name)
+        vars(system)["equations"] = equations
         return system
 
     def __reduce__(self) -> tuple[type["System"], tuple[object, ...]]:
         return System, (self.text, self.values, self.name, self.data)
 
+    def check_as_stated(self) -> None:
+        """Refuses a text that contradicts itself at the parameters' stated values."""
+
+    def check_available(self) -> None:
+        """Refuses a system whose files are no longer what they were."""
+
+    # What the text says.
+
     @lazy
     def equations(self) -> Equations:
-        if self.data:
-            return Equations(self.data.extent.variables, (sympy.S.Zero,) * 2, (), kind="data")
         return read_equations(self.text)
 
     @property
@@ -226,87 +231,123 @@ class System:
         return self.equations.variables
 
     @property
+    def sliders(self) -> tuple[Parameter, ...]:
+        """The parameters, with the values and the ranges that the text states."""
+        return self.equations.parameters
+
+    @property
     def parameters(self) -> dict[str, float]:
-        names = [parameter.name for parameter in self.equations.parameters]
-        return dict(zip(names, self.values, strict=True))
+        return dict(zip((slider.name for slider in self.sliders), self.values, strict=True))
+
+    @property
+    def pairs(self) -> tuple[tuple[str, str], ...]:
+        """The (coordinate, momentum) names of a Hamiltonian. Any other system has none."""
+        return self.equations.pairs
+
+    @property
+    def stated(self) -> Stated:
+        return self.equations.stated
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What was skipped or assumed in reading, and why there is no backward direction."""
+        return self.stated.notices
+
+    @property
+    def operations(self) -> int:
+        """About how many operations one evaluation of the rates takes."""
+        return operations(self.equations.expressions)
+
+    def typeset(self) -> list[str]:
+        """The equations as lines of LaTeX."""
+        return typeset(self.equations)
+
+    # How the motion depends on time.
 
     @lazy
     def autonomous(self) -> bool:
         """Whether t drops out at these parameter values, as it does when a forcing is 0."""
-        if self.data:
-            return not self.data.extent.duration
-        factors = [factor for _, row in self.equations.diffusion for factor in row]
-        return TIME not in parts(self.active_rates()) and not factors
-
-    @lazy
-    def period(self) -> float | None:
-        """The period of the rates, if t enters only through commensurate sines and cosines."""
-        return (
-            None
-            if self.autonomous or not self.has_rates
-            else period_in("t", self.active_rates(), self.parameters)
-        )
-
-    # What a system can offer. Tools ask these, and never which stepper it has.
-
-    @property
-    def has_rates(self) -> bool:
-        """Whether `velocity` alone says how states move."""
-        return self.equations.kind == "flow"
+        return TIME not in parts(self.active_rates())
 
     @property
     def is_steady(self) -> bool:
         return self.has_rates and self.autonomous
 
     @property
-    def is_discrete(self) -> bool:
-        """Whether time counts iterations."""
-        return self.equations.kind == "map"
-
-    @property
-    def is_random(self) -> bool:
-        return self.equations.kind == "noise"
-
-    @property
-    def has_portrait(self) -> bool:
-        return self.has_rates or self.is_discrete
-
-    @property
-    def spacing(self) -> float | None:
-        """The distance below which the system shows no detail, if there is one."""
-        return self.data.extent.step[1] * LENGTHS[self.data.extent.unit] if self.data else None
-
-    def metric(self, states: Floats) -> Floats:
-        """The length of a unit of each variable, at states of shape (k, n)."""
-        return self.data.extent.metric(states) if self.data else np.ones(states.shape)
+    def period(self) -> float | None:
+        """The period of the rates, if t enters only through commensurate sines and cosines."""
+        return None
 
     @property
     def return_time(self) -> float | None:
         """The time over which the motion is one and the same map again and again."""
-        return 1.0 if self.is_discrete and self.autonomous else self.period
+        return self.period
 
-    @lazy
+    @property
     def irreversible(self) -> str:
         """Why there is no backward direction, or nothing if there is one."""
-        if not self.is_discrete:
-            return ""
-        return why_irreversible(self.equations, self.text, self.angles, self.evaluate)
+        return ""
+
+    def whole_time(self, t: float) -> float:
+        """The nearest time that the system knows, which for a map is a whole number."""
+        return t
+
+    def read_time(self, value: object) -> float:
+        """A user's value of t0."""
+        return number("t0", value)
+
+    def date(self, t: float, exact: bool = False) -> str:
+        """The date at a time, or nothing. If `exact`, only one that reads back as this time."""
+        return ""
+
+    # The geometry of its states.
+
+    @lazy
+    def angles(self) -> Floats:
+        """Each variable's period, or NaN if it is no angle."""
+        periods = np.full(len(self.variables), np.nan)
+        for name, period in self.equations.angles:
+            value = self.evaluate([period], np.zeros(len(periods)))[0]
+            periods[self.variables.index(name)] = positive(f"The period of {name}", value)
+        return periods
+
+    @property
+    def unit(self) -> str:
+        """The unit of the states, if it is known: "degrees" on a sphere, or else a length."""
+        return ""
+
+    @property
+    def spacing(self) -> float | None:
+        """The distance below which the system shows no detail, if there is one."""
+        return None
+
+    def metric(self, states: Floats) -> Floats:
+        """The length of a unit of each variable, at states of shape (k, n)."""
+        return np.ones(states.shape)
+
+    # Its equations, evaluated by NumPy.
 
     def active_rates(self) -> list[sympy.Expr]:
         """The rates without the terms that a parameter of 0 switches off."""
         zeros = frozenset(name for name, value in self.parameters.items() if value == 0)
-        return _without(self.equations.rates, zeros)
+        return without_zeros(self.equations.rates, zeros)
 
     def evaluate(
-        self, expressions: Sequence[sympy.Expr], states: ArrayLike, t: ArrayLike = 0
+        self,
+        expressions: Sequence[sympy.Expr],
+        states: ArrayLike,
+        t: ArrayLike = 0,
+        parameters: Floats | None = None,
     ) -> Floats:
-        """Expressions in this system's names at states of shape (..., n); shape (..., count)."""
+        """The expressions' values (..., count) at states (..., n).
+
+        `parameters`, of shape (..., m), gives each state its own.
+        """
         checkpoint()
-        if self.data:
-            raise InputError("This needs equations, and velocity data has none.")
         states = np.asarray(states, dtype=float)
-        numbers: Mapping[str, Any] = {"t": t, **self.parameters}
-        scope = {name: np.float64(value) for name, value in numbers.items()}
+        values = self.values if parameters is None else np.moveaxis(parameters, -1, 0)
+        numbers = zip(("t", *self.parameters), (t, *values), strict=True)
+        scope = {name: np.asarray(value, float) for name, value in numbers}
         columns = dict(zip(self.variables, np.moveaxis(states, -1, 0), strict=True))
         result = np.empty((*states.shape[:-1], len(expressions)))
         for k, value in enumerate(evaluate(expressions, scope | columns)):
@@ -328,30 +369,17 @@ class System:
         return entries.reshape(*entries.shape[:-1], len(self.variables), len(self.variables))
 
     def __repr__(self) -> str:
-        if self.data and not self.name:
-            return f"<System of {self.data.u} and {self.data.v} in {self.data.title}>"
         source = f"named({self.name!r}" if self.name else f"parse({self.text!r}"
         whole = f"System.{source}, **{self.parameters})"
         short = f"<System in {', '.join(self.variables)} with {len(self.values)} parameters>"
         return whole if len(whole) <= _LONGEST_REPR else short
 
     def _repr_latex_(self) -> str | None:
-        if self.data:
-            return None
         values = ",\\ ".join(f"{latex(name)} = {x:g}" for name, x in self.parameters.items())
-        lines = r" \\ ".join([*typeset(self.equations), values])
+        lines = r" \\ ".join([*self.typeset(), values])
         return r"$\displaystyle\begin{array}{l}" + lines + r"\end{array}$"
 
 
 def system_of(data: Source, name: str | None = None) -> System:
     """Its text holds no equations, but tells it from other systems."""
     return System(f"# {data.u}, {data.v}, {data.select} of {data.fingerprint}", (), name, data)
-
-
-@functools.lru_cache(maxsize=128)
-def _without(rates: tuple[sympy.Expr, ...], zeros: frozenset[str]) -> list[sympy.Expr]:
-    rest = substituted(rates, dict.fromkeys(zeros, sympy.S.Zero))
-    # A parameter that divides switches nothing off.
-    undefined = {sympy.zoo, sympy.nan}
-    pairs = zip(rest, rates, strict=True)
-    return [new if undefined.isdisjoint(parts([new])) else old for new, old in pairs]

@@ -91,7 +91,7 @@ def _showing(state: State, name: str) -> State:
 
 def plane(state: State) -> Items:
     scene, found = state.scene, []
-    momenta = [p for _, p in scene.system.equations.pairs]
+    momenta = [p for _, p in scene.system.pairs]
     if not (scene.is_line or scene.system.data):
         found.append(
             entry_of(state, "axes", "Axes", "Two of: " + ", ".join(scene.system.variables))

@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 
 from ldcore.files import lessons
-from ldcore.notation import typeset
 
 from .. import teaching
 from ..links import fits_a_link, on_slide, shown_slide
@@ -111,5 +110,5 @@ def slide(state: State) -> Items:
     elif is_presented:
         found = [items.text(state.title, "title", "heading")]
     if is_presented and "equations" in state.look.shown:
-        found.append(items.math(typeset(state.scene.system.equations)))
+        found.append(items.math(state.scene.system.typeset()))
     return found

@@ -38,7 +38,7 @@ def main_rows(state: State) -> list[Row]:
     scene, home, system = state.scene, state.home, state.scene.system
     rows = [
         row(state, settings.PARAMETER + p.name, symbol(p.name), p.low, p.high)
-        for p in system.equations.parameters
+        for p in system.sliders
     ]
     usual = max(home.tau_f, home.tau_b)
     longest = max(_LEAST_TAU, 2 * usual) if system.name or not usual else float(f"{3 * usual:.3g}")

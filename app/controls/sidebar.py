@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ldcore import InputError, settings
-from ldcore.notation import MAX_LENGTH, typeset
+from ldcore.notation import MAX_LENGTH
 from ldcore.systems import catalogue
 
 from ..data import Request, data_folder, listing
@@ -57,7 +57,7 @@ def about(state: State) -> Items:
     found = [
         items.row(_picker(state), restore),
         items.text(words, "about"),
-        items.math(typeset(scene.system.equations)),
+        items.math(scene.system.typeset()),
     ]
     return found + [items.group("Section", sections)] * bool(sections)
 

@@ -141,11 +141,11 @@ class Plots:
         keys = whole.keys_for(look.view) + [_HINT] * (not look.points and look.mode != "present")
         is_shown = look.mode != "present" or "legend" in look.shown
         self._shell.legend = [[key.label, key.colour, key.shape] for key in keys] * is_shown
-        ratio, data = frame_ratio(whole.scene, look), whole.scene.system.data
+        ratio = frame_ratio(whole.scene, look)
         self._shell.frames = {
             "titles": {slot: f"{panel.name}: {panel.caption}" for slot, panel in named.items()},
             "axes": axis_labels(whole.scene),
-            "degrees": bool(data and data.extent.is_spherical),
+            "degrees": whole.scene.system.unit == "degrees",
             "readout": [
                 [slot, panel.name]
                 for slot, panel in named.items()

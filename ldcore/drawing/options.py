@@ -74,7 +74,7 @@ def has_second_axis(scene: Scene) -> bool:
 
 def axis_labels(scene: Scene) -> list[str]:
     """As plain text. The second is empty if that axis is not shown."""
-    unit = scene.system.data.extent.unit if scene.system.data else ""
+    unit = scene.system.unit
     if unit == "degrees":
         return [{"lon": "Longitude", "lat": "Latitude"}[name] for name in scene.slice.axes]
     x, y = (symbol(name) + f" ({unit})" * bool(unit) for name in scene.slice.axes)
@@ -89,7 +89,7 @@ LATER_KEYS = LOOK_KEYS[LOOK_KEYS.index("aspect") :]
 def frame_ratio(scene: Scene, look: Look) -> float | None:
     """A frame's width over its height, or None if it may fill its space."""
     ratio = float(np.divide(*np.ptp(scene.window, axis=1)))
-    if scene.system.data and scene.system.data.extent.unit and look.aspect != "free":
+    if scene.system.unit and look.aspect != "free":
         # A map is true to scale along its middle latitude.
         middle = scene.states(*np.mean(scene.window, axis=1))
         across, up = np.abs(scene.system.metric(middle))[scene.slice.columns(scene.system)]
@@ -100,9 +100,12 @@ def frame_ratio(scene: Scene, look: Look) -> float | None:
 
 def _are_alike(scene: Scene) -> bool:
     """Whether the axes are of one kind: like x and y, or q1 and q2, and neither a velocity."""
-    equations, axes = scene.system.equations, scene.slice.axes
-    if equations.pairs:
-        return len({axis in dict(equations.pairs) for axis in axes}) == 1
+    system, axes = scene.system, scene.slice.axes
+    if system.data:
+        return True
+    if system.pairs:
+        return len({axis in dict(system.pairs) for axis in axes}) == 1
+    equations = system.equations
     stems = {re.sub(r"_?\d+$", "", axis) for axis in axes}
     rates = {
         rate

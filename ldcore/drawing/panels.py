@@ -51,7 +51,7 @@ def panels(scene: Scene, look: Look) -> dict[str, Panel]:
     if look.edges != "portrait" or not scene.system.has_portrait:
         blue, red = ("stable", "unstable") if scene.system.has_portrait else ("forward", "backward")
         found["edges"] = Panel("Edges", f"{blue} in blue, {red} in red", key=(blue, red))
-    if scene.system.data and scene.system.data.extent.unit and scene.integrand == "arclength":
+    if scene.system.unit and scene.integrand == "arclength":
         found = {view: panel._replace(unit="Path length (km)") for view, panel in found.items()}
     if scene.integrand == FTLE:
         found |= dict(zip(("forward", "backward"), _EXPONENTS, strict=True))

@@ -89,10 +89,10 @@ def paint(axes: Axes, drawing: Drawing, view: str, look: Look, scale: float = 1)
     # Labels of five digits and more run into each other. A caller's axes may have their own format.
     if isinstance(axes.xaxis.get_major_formatter(), ScalarFormatter):
         axes.ticklabel_format(axis="x", scilimits=(-4, 4), useMathText=True)
-    if data := drawing.scene.system.data:
+    if drawing.scene.system.data:
         for axis, label in zip((axes.xaxis, axes.yaxis), axis_labels(drawing.scene), strict=True):
             axis.set_label_text(label)
-            if data.extent.is_spherical:
+            if drawing.scene.system.unit == "degrees":
                 axis.set_major_formatter(lambda value, _: f"{value:.8g}°".replace("-", "−"))
             axis.get_major_locator().set_params(nbins=5)  # type: ignore[call-arg]
     if ratio := frame_ratio(drawing.scene, look):

@@ -68,7 +68,7 @@ def _exported(field: Field) -> Layers:
 
 
 def _axis_attributes(scene: Scene, key: str, name: str) -> dict[str, str]:
-    unit = scene.system.data.extent.unit if scene.system.data else ""
+    unit = scene.system.unit
     known = _GEOGRAPHIC[name] if unit == "degrees" else {"units": unit} if unit else {}
     return {"long_name": name, "axis": key.upper()} | known
 

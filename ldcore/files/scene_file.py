@@ -34,8 +34,7 @@ def dumps(scene: Scene, folder: Path = Path(), is_export: bool = False) -> str:
     system, values = scene.system, stated_fields(scene)
     version = 1 if values.keys().isdisjoint(LATER_FIELDS) and not system.data else VERSION
     lines, tables = [f"version = {version}"], {}
-    if system.data:
-        values["t0"] = system.data.extent.exact_date(scene.t0) or scene.t0
+    values["t0"] = system.date(scene.t0, exact=True) or scene.t0
     if system.data and not system.name:
         tables["data"] = data_table.written(system.data, folder, is_export)
     else:
@@ -44,7 +43,8 @@ def dumps(scene: Scene, folder: Path = Path(), is_export: bool = False) -> str:
     lines += _entries({name: value for name, value in values.items() if name != "slice"})
     tables |= {"parameters": system.parameters, "slice": scene.slice.keywords()}
     for name, table in tables.items():
-        lines += ["", f"[{name}]", *_entries(table)] * bool(table)
+        if table:
+            lines += ["", f"[{name}]", *_entries(table)]
     return "\n".join([*lines, ""])
 
 

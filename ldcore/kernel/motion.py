@@ -1,7 +1,7 @@
-"""The seam between the steppers and all that uses them."""
+"""What a stepper is asked and what it answers: the interface between steppers and their users."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, get_args
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from ..slices import Slice
 from ..status import Status
 from ..system import System
 
-METHODS = ("auto", "explicit", "stiff")
+Method = Literal["auto", "explicit", "stiff"]
+METHODS = get_args(Method)
 FTLE = "ftle"
 MAX_STEPS = 20_000
 
@@ -34,7 +35,7 @@ class Run:
     escape_box: tuple[tuple[float, float], ...] | None
     tolerance: float
     max_steps: int
-    method: str = "auto"
+    method: Method = "auto"
     noise: Noise | None = None
     # For FTLE: the slice along which neighbours start, and the size of the window.
     plane: Slice | None = None
@@ -44,6 +45,17 @@ class Run:
     def is_costly_to_start(self) -> bool:
         """Whether each call of its stepper reads records from disk, however few the states."""
         return self.system.data is not None and not self.system.data.fits_the_cache(self.span)
+
+
+class Departures(NamedTuple):
+    """Each of k trajectories' own t0 (k,), span (k,) and parameters (k, m), in place of a Run's.
+
+    The spans must have the sign of the Run's, and be no longer.
+    """
+
+    t0: Floats
+    spans: Floats
+    parameters: Floats
 
 
 class Outcome(NamedTuple):

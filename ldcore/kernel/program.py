@@ -1,4 +1,4 @@
-"""All that is compiled into one step."""
+"""All that is compiled into one step: for equations, and for gridded velocities."""
 
 from dataclasses import dataclass, replace
 
@@ -6,12 +6,16 @@ import sympy
 
 from ..notation.derivatives import derivatives
 from ..notation.equations import Equations
+from ..notation.evaluation import parts
 from ..notation.functions import standing_for
 
 
 @dataclass(frozen=True)
 class Program:
-    """If `follows_rates`, the state's second half holds the rates of its first."""
+    """The equations, the integrand and the method of one compiled step.
+
+    If `follows_rates`, the state's second half holds the rates of its first.
+    """
 
     equations: Equations
     integrand: str = "p-norm"
@@ -22,11 +26,37 @@ class Program:
 
     @property
     def dimension(self) -> int:
-        """That of the user's system."""
-        return len(self.equations.variables) // (1 + self.follows_rates)
+        """The number of variables without the rates that are followed."""
+        return self.size // 2 if self.follows_rates else self.size
+
+    @property
+    def size(self) -> int:
+        """The number of variables that the step moves."""
+        return len(self.equations.variables)
+
+    @property
+    def bounded_columns(self) -> list[int]:
+        """The variables that the escape region bounds. An angle cannot escape."""
+        names = self.equations.variables[: self.equations.watched or self.dimension]
+        return [k for k, name in enumerate(names) if name not in dict(self.equations.angles)]
+
+    def meaning(self) -> object:
+        """All that shapes the machine code, as a value whose repr is the same in any process."""
+        equations = self.equations
+        numbers = {node: k for k, node in enumerate(parts(equations.expressions))}
+        nodes = [
+            sympy.srepr(node)
+            if node.is_Atom
+            else (type(node).__name__, *map(numbers.get, node.args))
+            for node in numbers
+        ]
+        roots = [numbers[expression] for expression in equations.expressions]
+        names = equations.variables, list(equations.values), list(dict(equations.angles))
+        options = {name: value for name, value in vars(self).items() if name != "equations"}
+        return names, nodes, roots, options, equations.kind, equations.watched
 
     def following_rates(self) -> "Program":
-        """With x' = w and w' = Jw + ∂f/∂t, which keeps the digits of w as x settles.
+        """The program for x' = w and w' = Jw + ∂f/∂t, which keeps the digits of w as x settles.
 
         Near a sink away from the origin f(x) is lost in the rounding of x, long before |f|^p is
         negligible for a small p.
@@ -41,3 +71,15 @@ class Program:
         rates = *map(standing_for, old.rates, speeds), *changes
         equations = Equations(variables, rates, old.parameters, angles=old.angles)
         return replace(self, equations=equations, follows_rates=True)
+
+
+@dataclass(frozen=True)
+class DriftProgram:
+    """One step serves all gridded velocities, since their records are its arguments."""
+
+    integrand: str
+    size = 2
+    bounded_columns = (0, 1)
+
+    def meaning(self) -> object:
+        return "gridded velocities", self.integrand

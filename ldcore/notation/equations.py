@@ -46,12 +46,13 @@ class Equations:
     energy: sympy.Expr | None = None
     pairs: tuple[tuple[str, str], ...] = ()
     angles: tuple[tuple[str, sympy.Expr], ...] = ()
-    kind: Literal["flow", "map", "noise", "data"] = "flow"
+    kind: Literal["flow", "map", "noise"] = "flow"
     images: tuple[sympy.Expr, ...] = ()
     inverse: tuple[sympy.Expr, ...] = ()
     diffusion: tuple[tuple[int, tuple[sympy.Expr, ...]], ...] = ()
     # How many variables, from the first on, the escape region bounds; 0 for all.
     watched: int = 0
+    states_its_inverse: bool = field(default=False, compare=False)
     written: tuple[sympy.Expr, ...] = field(default=(), compare=False)
     stated: Stated = field(default=Stated(), compare=False)
 

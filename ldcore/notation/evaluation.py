@@ -114,6 +114,15 @@ def substituted(
     )
 
 
+@functools.lru_cache(maxsize=128)
+def without_zeros(expressions: tuple[sympy.Expr, ...], zeros: frozenset[str]) -> list[sympy.Expr]:
+    """The expressions with these names set to 0. One that divides by such a name stays whole."""
+    reduced = substituted(expressions, dict.fromkeys(zeros, sympy.S.Zero))
+    undefined = {sympy.zoo, sympy.nan}
+    pairs = zip(reduced, expressions, strict=True)
+    return [new if undefined.isdisjoint(parts([new])) else old for new, old in pairs]
+
+
 def written_out(expressions: Sequence[sympy.Expr]) -> int:
     """Their size if no part were shared."""
     sizes: dict[sympy.Expr, int] = {}

@@ -78,6 +78,7 @@ def read_map(
         kind="map",
         images=tuple(images[name] for name in names),
         inverse=tuple(inverse[name] for name in names) if inverse else (),
+        states_its_inverse=bool(backward),
     )
 
 
@@ -127,12 +128,10 @@ def _inverse(written: dict[str, sympy.Expr]) -> dict[str, sympy.Expr]:
     return dict(zip(solved, substituted(list(solved.values()), renamed), strict=True))
 
 
-def why_irreversible(
-    equations: Equations, text: str, angles: Floats, evaluate: Callable[..., Floats]
-) -> str:
-    """Empty if the inverse undoes the map at random states. `evaluate` is the System's."""
-    if not equations.inverse:
-        return "no inverse of this map was found; if it has one, add lines such as x[n-1] = ..."
+def is_undone_by_inverse(
+    equations: Equations, angles: Floats, evaluate: Callable[..., Floats]
+) -> bool:
+    """Whether the inverse undoes the map at random states. `evaluate` is the System's."""
     sizes = np.repeat([1, 1e-2, 1e2], 16)[:, None] * np.ones(len(angles))
     shares = np.random.default_rng(0).uniform(0.05, 0.95, sizes.shape)
     states = shares * np.where(np.isnan(angles), sizes, angles)
@@ -145,8 +144,4 @@ def why_irreversible(
         misses = np.abs(wrapped(evaluate(equations.inverse, images, 4) - states, 0.5))
         agrees = misses <= 1e-7 * (np.abs(states) + np.abs(images)).max(axis=1, keepdims=True)
     # Far from its own scale a map may overflow, or lose its digits.
-    if agrees.reshape(3, -1).all(axis=1).any():
-        return ""
-    if "n-1" in text.replace(" ", ""):
-        return "the lines for n-1 do not undo this map"
-    return "this map takes several states to one, so it has no inverse"
+    return bool(agrees.reshape(3, -1).all(axis=1).any())

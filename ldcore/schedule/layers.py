@@ -122,8 +122,8 @@ class _LineWork(_GridWork):
 
     def __init__(self, scene: Scene, direction: str, earlier: Scene | None, cost: float) -> None:
         super().__init__(scene, direction, earlier, 0)
-        self._run, self._times = scene.run(direction), scene.t0 + scene.grid()[1]
-        self._times = np.round(self._times) if scene.system.is_discrete else self._times
+        self._run = scene.run(direction)
+        self._times = [scene.system.whole_time(scene.t0 + delay) for delay in scene.grid()[1]]
         self.leap = 1  # whole rows, since each needs a stepper
 
     def integrate(self, indices: Indices, states: Floats) -> Outcome:
@@ -169,8 +169,7 @@ def overlap(scene: Scene, earlier: Scene, direction: str) -> tuple[Block, Block]
 def check(scene: Scene) -> None:
     """Refuses a scene that has nothing to compute, or whose data is no longer what it was."""
     scene.slice.check_energy(scene.system, scene.window, scene.t0)
-    if scene.system.data:
-        scene.system.data.check()
+    scene.system.check_available()
 
 
 def cached(scene: Scene, direction: str) -> OneWay | None:

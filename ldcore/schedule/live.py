@@ -13,7 +13,6 @@ import numpy as np
 from ..errors import InputError
 from ..field import Field
 from ..kernel.steppers import stepper_for
-from ..notation.evaluation import operations
 from ..runtime import budget
 from ..runtime.arrays import Floats
 from ..runtime.budget import IDLE, URGENT, USUAL
@@ -267,7 +266,7 @@ def _probed(scene: Scene) -> list[OneWay]:
 
 
 def _check_work(scene: Scene, probes: Sequence[OneWay], most: float) -> None:
-    weight = max(1, operations(scene.system.equations.expressions) / _ORDINARY_OPERATIONS)
+    weight = max(1, scene.system.operations / _ORDINARY_OPERATIONS)
     work = weight * sum(x.steps_per_point for x in probes) * math.prod(scene.resolution)
     if work > most:
         raise InputError(

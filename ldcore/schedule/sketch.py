@@ -64,7 +64,7 @@ def _choose_tolerances(sketchers: "list[Sketcher]") -> None:
     spread = np.ptp(_range(np.sum([probe.values for probe in probes], axis=0)))
     for sketcher, probe in zip(sketchers, probes, strict=True):
         sketcher.start_from(probe, spread or np.inf)
-    doubtful = [one for one in sketchers if one.has_tolerance]
+    doubtful = [one for one in sketchers if one.run.system.has_tolerance]
     for tolerance in _TOLERANCES:
         doubtful = [one for one in doubtful if tolerance > 2 * one.run.tolerance]
         results = finish([one.request(one.probe, tolerance) for one in doubtful])
@@ -79,7 +79,6 @@ class Sketcher:
         self, scene: Scene, direction: str, cost: float, earlier: tuple[Scene, Sketch] | None
     ) -> None:
         self.run, self._scene, self._key = scene.run(direction), scene, grid_key(scene, direction)
-        self.has_tolerance = not (scene.system.is_discrete or scene.system.is_random)
         self._cost = cost
         self._axes = [_padded(axis) for axis in scene.grid()]
         shape = len(self._axes[1]), len(self._axes[0])

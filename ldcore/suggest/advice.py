@@ -78,6 +78,8 @@ def film_times(scene: Scene) -> list[float]:
 
 def is_variant(system: System, other: System) -> bool:
     """Whether two systems in the same variables share at least half of the shorter one's terms."""
+    if system.data or other.data:
+        return False
     terms = [
         {
             (row, term.as_coeff_Mul()[1])

@@ -66,8 +66,7 @@ def suggest(system: System, settings: dict[str, Any]) -> Scene:
 def _from_the_drift(stated: Scene, settings: dict[str, Any]) -> Scene:
     """The window and the times are those without the noise."""
     system = stated.system
-    drift = System(f"{system.text}\n# without its noise", system.values)
-    vars(drift)["equations"] = replace(system.equations, kind="flow", diffusion=())
+    drift = system.drift()
     calm = suggest(drift, _only(settings, "slice", "window", "tau_f", "tau_b"))
     step = float(f"{calm.tau_f / 1500:.1g}") or stated.time_step
     return replace(calm, system=system, time_step=step).replace(**settings)
@@ -75,7 +74,7 @@ def _from_the_drift(stated: Scene, settings: dict[str, Any]) -> Scene:
 
 def _from_the_text(system: System, settings: dict[str, Any]) -> dict[str, Any]:
     """The axes, the window and the starting state that an XPPAUT file gives."""
-    stated, found = system.equations.stated, dict[str, Any]()
+    stated, found = system.stated, dict[str, Any]()
     if "slice" in settings or len(system.variables) == 1:
         return found
     axes = stated.axes or system.variables[:2]

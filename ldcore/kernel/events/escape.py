@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .. import layout as at
 from ..codegen.lanes import Lanes, Rows, Vector, branch, larger, polynomial, smaller, total, where
 from ..dense import Arc
-from ..program import Program
+from ..program import DriftProgram, Program
 
 _SAMPLES = 8
 _BISECTIONS = 7
@@ -26,14 +26,9 @@ class Region(NamedTuple):
     columns: list[int]
 
     @classmethod
-    def load(cls, settings: Rows, program: Program) -> "Region":
-        names, angles = program.equations.variables, dict(program.equations.angles)
-        columns = [
-            k
-            for k in range(program.equations.watched or program.dimension)
-            if names[k] not in angles
-        ]
-        centre, inverses = ([settings[at.BOX + j + k] for k in columns] for j in (0, len(names)))
+    def load(cls, settings: Rows, program: Program | DriftProgram) -> "Region":
+        columns = list(program.bounded_columns)
+        centre, inverses = ([settings[at.BOX + j + k] for k in columns] for j in (0, program.size))
         return cls(settings[at.INVERSE_RADIUS], centre, inverses, columns)
 
     def gauge(self, whole: Vector) -> Lanes:

@@ -18,9 +18,13 @@ _MOST_STOPS = 5000
 _GENTLEST_DEGREE = 4
 
 
+def may_have_pulses(system: System) -> bool:
+    return bool(_forcings(system.equations))
+
+
 def stops(system: System, t0: float, span: float) -> Floats:
     """The times elapsed at which the forcing is steepest, and then the whole span."""
-    return _stops(system, t0, span) if _forcings(system.equations) else np.array([abs(span)])
+    return _stops(system, t0, span) if may_have_pulses(system) else np.array([abs(span)])
 
 
 @functools.lru_cache(maxsize=512)

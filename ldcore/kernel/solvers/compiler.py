@@ -19,14 +19,13 @@ import llvmlite.binding as llvm
 import sympy
 
 from ...errors import InputError
-from ...notation.evaluation import parts
 from ...runtime import budget
 from ...runtime.memo import Memo
 from ..codegen import disk, optimiser
 from ..codegen.lanes import Lanes
 from ..codegen.target import processor
 from ..codegen.traced import trace
-from ..program import Program
+from ..program import DriftProgram, Program
 from . import drift
 from .diagnosis import review
 from .recurrence import recurrence
@@ -36,13 +35,6 @@ MAX_LOADED = 48
 _POLL_SECONDS = 0.05
 # What the optimiser's process needs, and how much more for each byte of LLVM's text.
 _PROCESS_BYTES, _BYTES_PER_BYTE = 40 * 2**20, 30
-Part = Callable[..., Lanes | None]
-_PARTS: dict[str, dict[str, Part]] = {
-    "flow": dict[str, Part](step=step, review=review),
-    "map": {"step": recurrence},
-    "noise": {"step": recurrence},
-    "data": dict[str, Part](step=drift.drift, review=drift.review),
-}
 
 
 class CompiledStep:
@@ -61,7 +53,7 @@ class CompiledStep:
 LOADED = Memo(MAX_LOADED)
 
 
-def compiled_step(program: Program) -> CompiledStep:
+def compiled_step(program: Program | DriftProgram) -> CompiledStep:
     """The step for these equations, compiled only if neither memory nor disk has it."""
     key = _key(program)
 
@@ -80,19 +72,25 @@ def compiled_step(program: Program) -> CompiledStep:
     return loaded
 
 
-def is_compiled(program: Program) -> bool:
+def is_compiled(program: Program | DriftProgram) -> bool:
     key = _key(program)
     return LOADED.get(key) is not None or disk.has(key)
 
 
-def assembly(program: Program) -> str:
+def assembly(program: Program | DriftProgram) -> str:
     """The step's machine code as text, for checking what it is made of."""
     machine = optimiser.target_machine(*processor())
     return str(machine.emit_assembly(optimiser.optimised(_traced(program), machine)))
 
 
-def _traced(program: Program) -> str:
-    parts = _PARTS[program.equations.kind]
+def _traced(program: Program | DriftProgram) -> str:
+    parts: dict[str, Callable[..., Lanes | None]]
+    if isinstance(program, DriftProgram):
+        parts = {"step": drift.drift, "review": drift.review}
+    elif program.equations.kind == "flow":
+        parts = {"step": step, "review": review}
+    else:
+        parts = {"step": recurrence}
     return trace(**{name: functools.partial(part, program) for name, part in parts.items()})
 
 
@@ -148,17 +146,9 @@ SOURCE_DIGEST = _source_digest()
 
 
 @functools.lru_cache(maxsize=256)
-def _key(program: Program) -> str:
-    """Covers all that shapes the machine code."""
-    equations = program.equations
-    numbers = {node: k for k, node in enumerate(parts(equations.expressions))}
-    nodes = [
-        sympy.srepr(node) if node.is_Atom else (type(node).__name__, *map(numbers.get, node.args))
-        for node in numbers
-    ]
-    names = equations.variables, [parameter.name for parameter in equations.parameters]
-    variant = {name: value for name, value in vars(program).items() if name != "equations"}
-    kind = variant, equations.kind, equations.watched, list(dict(equations.angles))
-    meaning = names, nodes, [numbers[one] for one in equations.expressions], kind
+def _key(program: Program | DriftProgram) -> str:
+    """A digest of all that shapes the machine code."""
     tools = SOURCE_DIGEST, processor(), llvm.get_process_triple(), llvmlite.__version__
-    return hashlib.sha256(repr((meaning, tools, sympy.__version__)).encode()).hexdigest()[:32]
+    return hashlib.sha256(repr((program.meaning(), tools, sympy.__version__)).encode()).hexdigest()[
+        :32
+    ]

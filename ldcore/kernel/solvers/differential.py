@@ -13,19 +13,20 @@ import numpy as np
 from ...errors import InputError
 from ...notation.surfaces import surfaces_of
 from ...runtime.arrays import Floats, Indices
-from ...status import Status
+from ...status import Status, has_value
 from .. import layout as at
 from ..codegen.numpy_lanes import NumpyRows
 from ..codegen.traced import WIDTH
 from ..events.pulses import stops
-from ..motion import Outcome, Path, Run, iterated
+from ..motion import Departures, Outcome, Path, Run, iterated
 from ..program import Program
 from ..rounding import rounding_errors
 from . import loops
 from .compiler import compiled_step, is_compiled
 from .control import set_tolerance
 from .diagnosis import review, set_review
-from .running import Flight, fly, in_turns, lane_rows, paths_from, settings_rows
+from .loops import Batch
+from .running import advance, in_turns, lane_rows, paths_from, settings_rows
 from .step import step
 
 # Steps are kept below this share of τ, so that a quiet start cannot leap over a broad pulse.
@@ -36,10 +37,14 @@ _LARGEST_SETTLING_P = 0.4
 
 
 class DifferentialStepper:
-    """See `Stepper`."""
+    """See `Stepper`. With `departures`, each state has its own times and parameters.
 
-    def __init__(self, run: Run) -> None:
-        self.run, self._longest = run, abs(run.span) / _LEAST_SEGMENTS
+    Those suit only runs without the narrow pulses of `pulses.py`, whose stops all states share.
+    """
+
+    def __init__(self, run: Run, departures: Departures | None = None) -> None:
+        self.run, self._departures = run, departures
+        self._longest = abs(run.span) / _LEAST_SEGMENTS
         self._program = Program(run.system.equations, run.integrand, run.method == "stiff")
 
     @staticmethod
@@ -53,16 +58,18 @@ class DifferentialStepper:
         compiled_step(self._program)
 
     def integrate(self, states: Floats) -> Outcome:
-        flight = Flight.of(states)
-        self._advance(self._program, flight, np.arange(len(states)), self._longest, None)
-        return flight.outcome()
+        batch = self._batch(states)
+        self._advance(self._program, batch, np.arange(len(states)), self._longest, None)
+        return batch.outcome()
 
     def paths(self, states: Floats, segments: int) -> list[Path]:
-        flight, recorded = Flight.of(states), list[Floats]()
-        roomier = DifferentialStepper(replace(self.run, max_steps=self.run.max_steps + segments))
-        longest = abs(self.run.span) / segments
-        roomier._advance(self._program, flight, np.arange(len(states)), longest, recorded)
-        return paths_from(self.run, states, recorded, flight.statuses)
+        run, batch, recorded = self.run, self._batch(states), list[Floats]()
+        roomier = replace(run, max_steps=run.max_steps + segments)
+        DifferentialStepper(roomier, self._departures)._advance(
+            self._program, batch, np.arange(len(states)), abs(run.span) / segments, recorded
+        )
+        t0 = self._departures.t0 if self._departures else run.t0
+        return paths_from(t0, run.span, states, recorded, batch.statuses)
 
     def iterate(self, state: Floats, count: int) -> Floats:
         run, program = self.run, self._program
@@ -90,22 +97,31 @@ class DifferentialStepper:
             for part in (step, review):
                 part(program, NumpyRows(columns), NumpyRows(settings[:, live]))
             lanes[:, live] = columns
-        ends, statuses = lanes[at.STATE : at.STATE + states.shape[1]].T, lanes[at.PHASE]
-        flight = Flight(
-            ends, lanes[at.VALUE], statuses.astype(np.uint8), *lanes[[at.ELAPSED, at.STEPS]]
+        ends = lanes[at.STATE : at.STATE + states.shape[1]].T
+        statuses = lanes[at.PHASE].astype(np.uint8)
+        values = np.where(has_value(statuses), lanes[at.VALUE], np.nan)
+        return Outcome(values, statuses, ends, float(lanes[at.STEPS].sum()))
+
+    def _batch(self, states: Floats) -> Batch:
+        batch = Batch.of(states)
+        if not (own := self._departures):
+            return batch
+        parameters = at.BOX + 2 * self._program.size + np.arange(own.parameters.shape[1])
+        return batch._replace(
+            own_settings=np.column_stack([own.t0, own.parameters]),
+            own_rows=np.array([at.START_TIME, *parameters], np.intp),
         )
-        return flight.outcome()
 
     def _advance(
         self,
         program: Program,
-        flight: Flight,
+        batch: Batch,
         chosen: Indices,
         longest: float,
         recorded: list[Floats] | None,
         hands_over: bool = True,
     ) -> None:
-        """Takes the chosen trajectories to their ends."""
+        """Takes the chosen trajectories to their ends, by other programs where they need them."""
         run = self.run
         if run.span == 0 or not len(chosen):
             return
@@ -113,14 +129,15 @@ class DifferentialStepper:
         settings = self._settings(program, longest, may_settle)
         if not hands_over:
             settings[at.STIFF_DECAY] = math.inf
-        flight.statuses[chosen] = Status.COMPLETED
+        batch.statuses[chosen] = Status.COMPLETED
         for stop in stops(run.system, run.t0, run.span).tolist():
-            going = chosen[(flight.statuses[chosen] == 0) & (flight.elapsed[chosen] < stop)]
-            lanes = _lanes(program, WIDTH)
-            fly(compiled, lanes, settings, flight, going, stop, min(_FIRST_STEP, longest), recorded)
+            batch.until[:] = np.abs(self._departures.spans) if self._departures else stop
+            is_going = (batch.statuses == Status.COMPLETED) & (batch.elapsed < batch.until)
+            going, lanes = chosen[is_going[chosen]], _lanes(program, WIDTH)
+            advance(compiled, lanes, settings, batch, going, min(_FIRST_STEP, longest), recorded)
 
         for ending in (at.STIFF, at.SETTLING):
-            if not len(handed := chosen[flight.statuses[chosen] == ending]):
+            if not len(handed := chosen[batch.statuses[chosen] == ending]):
                 continue
             other = (
                 replace(program, is_stiff=True) if ending == at.STIFF else _following_rates(program)
@@ -128,19 +145,19 @@ class DifferentialStepper:
             try:
                 compiled_step(other)
             except InputError:  # it is too large to compile
-                self._advance(program, flight, handed, longest, recorded, hands_over=False)
+                self._advance(program, batch, handed, longest, recorded, hands_over=False)
                 continue
-            wider = flight if ending == at.STIFF else self._with_rates(flight, handed)
+            wider = batch if ending == at.STIFF else self._with_rates(batch, handed)
             self._advance(other, wider, handed, longest, recorded)
-            flight.states[handed] = wider.states[handed, : flight.states.shape[1]]
+            batch.states[handed] = wider.states[handed, : batch.states.shape[1]]
 
-    def _with_rates(self, flight: Flight, chosen: Indices) -> Flight:
-        system, states = self.run.system, flight.states[chosen]
-        t = self.run.t0 + math.copysign(1, self.run.span) * flight.elapsed[chosen]
-        rates, both = system.velocity(states, t), np.hstack([flight.states] * 2)
+    def _with_rates(self, batch: Batch, chosen: Indices) -> Batch:
+        system, states = self.run.system, batch.states[chosen]
+        t = self.run.t0 + math.copysign(1, self.run.span) * batch.elapsed[chosen]
+        rates, both = system.velocity(states, t), np.hstack([batch.states] * 2)
         is_noise = np.abs(rates) <= 8 * rounding_errors(system, states, t)
         both[chosen, states.shape[1] :] = np.where(is_noise, 0, rates)
-        return flight._replace(states=both)
+        return batch._replace(states=both)
 
     def _start(self, lanes: Floats, states: Floats) -> None:
         lanes[at.PHASE], lanes[at.REMAINING] = at.FRESH, abs(self.run.span)

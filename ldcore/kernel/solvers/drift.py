@@ -12,7 +12,7 @@ from .. import layout as at
 from ..codegen.lanes import Lanes, Rows, Vector, branch, larger, smaller, total, where
 from ..codegen.vecmath import sine
 from ..events.escape import Region
-from ..program import Program
+from ..program import DriftProgram
 from . import control
 from .bookkeeping import Carried, Decision, store_phase, store_progress
 from .integrands import INTEGRANDS, Segment
@@ -28,7 +28,7 @@ _MOST_CELLS = 1.7
 _SINGLE, _EDGE = 4, 1e-9
 
 
-def drift(program: Program, lanes: Rows, settings: Rows) -> Lanes:
+def drift(program: DriftProgram, lanes: Rows, settings: Rows) -> Lanes:
     """Tries one step in every lane, and returns which lanes have ended."""
     grid, region, elapsed = _Grid(settings), Region.load(settings, program), lanes[at.ELAPSED]
     direction, zero = settings[at.DIRECTION], elapsed.like(0)
@@ -78,7 +78,7 @@ def drift(program: Program, lanes: Rows, settings: Rows) -> Lanes:
     return store_phase(lanes, Decision(ending > 0, ending, where(leaves, at.LEAVING, phase), left))
 
 
-def review(program: Program, lanes: Rows, settings: Rows) -> None:
+def review(program: DriftProgram, lanes: Rows, settings: Rows) -> None:
     """Lets each lane that is due go on, unless it has used up its steps."""
     is_due, steps = lanes[at.PHASE].equals(at.DUE), lanes[at.STEPS]
     phase = where(steps >= settings[at.MAX_STEPS], Status.OUT_OF_STEPS, at.RUNNING)

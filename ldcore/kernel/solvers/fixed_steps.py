@@ -16,7 +16,8 @@ from ..motion import Outcome, Path, Run
 from ..program import Program
 from . import loops, recurrence
 from .compiler import compiled_step, is_compiled
-from .running import Flight, aligned_rows, settings_rows
+from .loops import Batch
+from .running import aligned_rows, settings_rows
 
 # The Wiener path is drawn in blocks of this many steps, each from its own seed.
 _BLOCK = 1024
@@ -43,7 +44,7 @@ class FixedStepper:
         compiled_step(self._program)
 
     def integrate(self, states: Floats) -> Outcome:
-        """Over several paths: the mean value, the worst status, and the first path's ends."""
+        """Over several paths it gives the mean value, the worst status and the first's ends."""
         count = self.run.noise.paths if self.run.noise else 1
         values, statuses, ends, steps = self._along(states, 0)
         for path in range(1, count):
@@ -58,12 +59,12 @@ class FixedStepper:
         return Outcome(values * (weight / count), statuses, ends, steps)
 
     def paths(self, states: Floats, segments: int) -> list[Path]:
-        flight = self._started(states)
-        visited = [flight.states[:, None].copy()]
+        batch = self._started(states)
+        visited = [batch.states[:, None].copy()]
         for table in self._tables(0):
-            visited.append(self._march(flight, table, records=True))
-        whole, statuses = np.concatenate(visited, axis=1), flight.statuses
-        lengths = 1 + flight.steps.astype(int) - ((statuses > 0) & (flight.steps > 0))
+            visited.append(self._march(batch, table, records=True))
+        whole, statuses = np.concatenate(visited, axis=1), batch.statuses
+        lengths = 1 + batch.steps.astype(int) - ((statuses > 0) & (batch.steps > 0))
         times = self.run.t0 + self._way * self._step * np.arange(whole.shape[1])
         return [
             Path(times[:k], path[:k], Status(status))
@@ -75,28 +76,29 @@ class FixedStepper:
         return longer.paths(state[None], 1)[0].states[self._count :: self._count]
 
     def _along(self, states: Floats, path: int) -> Outcome:
-        flight = self._started(states)
+        batch = self._started(states)
         for table in self._tables(path):
-            if flight.statuses.all():
+            if batch.statuses.all():
                 break
-            self._march(flight, table, records=False)
-        return flight.outcome()
+            self._march(batch, table, records=False)
+        return batch.outcome()
 
-    def _started(self, states: Floats) -> Flight:
-        flight, run = Flight.of(states), self.run
+    def _started(self, states: Floats) -> Batch:
+        batch, run = Batch.of(states), self.run
         angles = run.system.angles
         if run.system.is_discrete:
-            flight.states[:] -= np.nan_to_num(angles * np.floor(flight.states / angles))
+            batch.states[:] -= np.nan_to_num(angles * np.floor(batch.states / angles))
         watched = np.flatnonzero(np.isnan(angles)[: run.system.equations.watched or None])
-        outside = np.linalg.norm(flight.states[:, watched], axis=1) > (run.escape_radius or np.inf)
+        outside = np.linalg.norm(batch.states[:, watched], axis=1) > (run.escape_radius or np.inf)
         for k in watched if run.escape_box else ():
             low, high = run.escape_box[k]  # type: ignore[index]
-            outside |= (flight.states[:, k] < low) | (flight.states[:, k] > high)
-        flight.statuses[outside] = Status.ESCAPED * bool(self._count)
-        return flight
+            outside |= (batch.states[:, k] < low) | (batch.states[:, k] > high)
+        if self._count:
+            batch.statuses[outside] = Status.ESCAPED
+        return batch
 
     def _tables(self, path: int) -> Iterator[Floats]:
-        """Rows as `recurrence` reads them, a block at a time."""
+        """Yields the rows of times and increments that `recurrence` reads, a block at a time."""
         run, first = self.run, round(self.run.t0 / self._step)
         for start in range(0, self._count, _BLOCK):
             taken = np.arange(start, min(start + _BLOCK, self._count))
@@ -108,14 +110,11 @@ class FixedStepper:
                 columns.append(self._way * np.sqrt(self._step) * normals)
             yield np.column_stack(columns)
 
-    def _march(self, flight: Flight, table: Floats, records: bool) -> Floats:
-        """Moves the flight on. If it `records`, gives the states after each step."""
+    def _march(self, batch: Batch, table: Floats, records: bool) -> Floats:
+        """Moves the batch on. If it `records`, gives the states after each step."""
         equations, compiled = self._program.equations, compiled_step(self._program)
-        n, per_call, length = (
-            len(equations.variables),
-            recurrence.steps_per_call(equations),
-            len(table),
-        )
+        n, length = len(equations.variables), len(table)
+        per_call = recurrence.steps_per_call(equations)
         if records:
             padded = np.zeros((length, per_call, table.shape[1]))
             padded[:, 0] = table
@@ -127,18 +126,11 @@ class FixedStepper:
         rows = aligned_rows(first + recurrence.STATE + n, WIDTH)
         rows[:first] = settings_rows(self.run, n, WIDTH)
         rows[at.LONGEST_STEP] = self._way * self._step
-        visited = np.empty((len(flight.states), length * records, n))
+        visited = np.empty((len(batch.states), length * records, n))
         share = WIDTH * max(1, _STEPS_PER_TURN // length // WIDTH)
         for start in range(0, len(visited), share):
-            part = Flight(*(array[start : start + share] for array in flight))  # type: ignore[index, arg-type]
-            loops.march(
-                compiled.addresses[0],
-                rows,
-                first,
-                padded,
-                loops.Batch(*part, 0.0, 0.0),
-                visited[start : start + share],
-            )
+            part = slice(start, start + share)
+            loops.march(compiled.addresses[0], rows, first, padded, batch.part(part), visited[part])
             checkpoint()
         return visited
 
@@ -154,6 +146,6 @@ def wiener_normals(seed: int, path: int, process: int, numbers: np.ndarray) -> F
 
 @functools.lru_cache(maxsize=512)
 def _block(seed: int, path: int, process: int, block: int) -> Floats:
-    """From raw bits, which NumPy keeps the same in every version. Its normals it does not."""
+    """A block of normal numbers, made from raw bits, which no version of NumPy changes."""
     entropy = np.random.SeedSequence(seed, spawn_key=(path, process, int(block < 0), abs(block)))
     return ndtri(((np.random.PCG64(entropy).random_raw(_BLOCK) >> np.uint64(12)) + 0.5) * 2.0**-52)

@@ -11,11 +11,12 @@ from ...runtime.arrays import Floats
 from ...status import Status
 from ..codegen.traced import WIDTH
 from ..motion import Outcome, Path, Run, iterated
-from ..program import Program
+from ..program import DriftProgram
 from . import drift
 from .compiler import compiled_step, is_compiled
 from .control import set_tolerance
-from .running import Flight, aligned_rows, fly, lane_rows, paths_from, settings_rows
+from .loops import Batch
+from .running import advance, aligned_rows, lane_rows, paths_from, settings_rows
 
 # Dates are rounded to the second, so times this close to the ends of the records are within them.
 _ROUNDING = 1e-9
@@ -27,7 +28,7 @@ class GriddedStepper:
     def __init__(self, run: Run) -> None:
         assert run.system.data is not None
         self.run, self._source = run, run.system.data
-        self._program = Program(run.system.equations, run.integrand)
+        self._program = DriftProgram(run.integrand)
 
     @staticmethod
     def suits(run: Run) -> bool:
@@ -40,23 +41,23 @@ class GriddedStepper:
         compiled_step(self._program)
 
     def integrate(self, states: Floats) -> Outcome:
-        return self._flown(states, abs(self.run.span), None).outcome()
+        return self._drifted(states, abs(self.run.span), None).outcome()
 
     def paths(self, states: Floats, segments: int) -> list[Path]:
         roomier = GriddedStepper(replace(self.run, max_steps=self.run.max_steps + 2 * segments))
-        flight = roomier._flown(states, abs(self.run.span) / segments, recorded := list[Floats]())
-        return paths_from(self.run, states, recorded, flight.statuses)
+        batch = roomier._drifted(states, abs(self.run.span) / segments, recorded := list[Floats]())
+        return paths_from(self.run.t0, self.run.span, states, recorded, batch.statuses)
 
     def iterate(self, state: Floats, count: int) -> Floats:
         return iterated(self, state, count)
 
-    def _flown(self, states: Floats, longest: float, recorded: list[Floats] | None) -> Flight:
-        flight, longest = Flight.of(states), longest or 1.0
+    def _drifted(self, states: Floats, longest: float, recorded: list[Floats] | None) -> Batch:
+        batch, longest = Batch.of(states), longest or 1.0
         compiled, settings = compiled_step(self._program), self._settings(longest)
         legs, is_short = self._legs()
         times = self._source.archive.times
         for earlier, until in legs:
-            if not len(going := np.flatnonzero(flight.statuses == Status.COMPLETED)):
+            if not len(going := np.flatnonzero(batch.statuses == Status.COMPLETED)):
                 break
             later = min(earlier + 1, len(times) - 1)
             # These must live for as long as the step holds their addresses.
@@ -67,13 +68,17 @@ class GriddedStepper:
             settings[drift.EARLIER] = times[earlier]
             settings[drift.PER_DAY] = 1 / (times[later] - times[earlier] or math.inf)
             lanes = lane_rows(sum(drift.CARRIED), WIDTH)
-            fly(compiled, lanes, settings, flight, going, until, longest, recorded)
+            batch.until[:] = until
+            advance(compiled, lanes, settings, batch, going, float(longest), recorded)
         if is_short:
-            flight.statuses[flight.statuses == Status.COMPLETED] = Status.OUT_OF_TIME
-        return flight
+            batch.statuses[batch.statuses == Status.COMPLETED] = Status.OUT_OF_TIME
+        return batch
 
     def _legs(self) -> tuple[list[tuple[int, float]], bool]:
-        """Each interval's earlier record, and the time elapsed at its end; and if they run out."""
+        """The intervals between records that the run crosses, and whether the records run out.
+
+        Each is given by its earlier record, and the time elapsed at its end.
+        """
         run, times = self.run, self._source.archive.times
         if len(times) == 1:
             return [(0, abs(run.span))], False

@@ -7,11 +7,13 @@ says whether it is done. Called again, it goes on.
 from typing import Any, NamedTuple
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
 from ...runtime.arrays import Floats, Indices, Statuses
 from ...runtime.jit import compiled
+from ...status import has_value
 from ..layout import (
     DUE,
     ELAPSED,
@@ -31,21 +33,51 @@ from ..layout import (
     VALUE,
     WARNINGS,
 )
+from ..motion import Outcome
 
 # The entries of `advance`'s progress.
 STARTED, FINISHED, RECORDED = range(3)
 
 
 class Batch(NamedTuple):
-    """Trajectories to move on until `span` has elapsed. The arrays are brought up to date."""
+    """k trajectories under way. The loops bring the first five arrays up to date.
+
+    Each moves on until its entry of `until` has elapsed. When it enters a lane, its row of
+    `own_settings`, of shape (k, m), is copied to that lane's settings at the m rows `own_rows`.
+    """
 
     states: Floats
     values: Floats
     statuses: Statuses
     elapsed: Floats
     steps: Floats
-    span: float
-    first_step: float
+    until: Floats
+    own_settings: Floats
+    own_rows: Indices
+
+    @classmethod
+    def of(cls, states: Floats) -> "Batch":
+        """Trajectories at their starts, with no settings of their own."""
+        count = len(states)
+        values, elapsed, steps, until = np.zeros((4, count))
+        return cls(
+            np.array(states, float, order="C"),
+            values,
+            np.zeros(count, np.uint8),
+            elapsed,
+            steps,
+            until,
+            np.zeros((count, 0)),
+            np.zeros(0, np.intp),
+        )
+
+    def part(self, chosen: Indices | slice) -> "Batch":
+        """Some of the trajectories: a copy for indices, and a view for a slice."""
+        return self._make([*(np.asarray(array)[chosen] for array in self[:-1]), self.own_rows])
+
+    def outcome(self) -> Outcome:
+        values = np.where(has_value(self.statuses), self.values, np.nan)
+        return Outcome(values, self.statuses, self.states, float(self.steps.sum()))
 
 
 @intrinsic
@@ -69,6 +101,7 @@ def advance(
     settings: Floats,
     owners: Indices,
     batch: Batch,
+    first_step: float,
     progress: Indices,
     rows: Floats,
     calls: int,
@@ -77,7 +110,7 @@ def advance(
 
     Unless `rows` is empty, each step adds a row of (trajectory, elapsed, *state) to it.
     """
-    states, values, statuses, elapsed, steps, span, first_step = batch
+    states, values, statuses, elapsed, steps, until, own_settings, own_rows = batch
     count, dimension = states.shape
     before = lanes[ELAPSED].copy()
     progress[RECORDED] = 0
@@ -92,10 +125,8 @@ def advance(
                 statuses[owners[lane]] = lanes[PHASE, lane]
                 for j in range(dimension):
                     states[owners[lane], j] = lanes[STATE + j, lane]
-                elapsed[owners[lane]], steps[owners[lane]] = (
-                    lanes[ELAPSED, lane],
-                    lanes[STEPS, lane],
-                )
+                elapsed[owners[lane]] = lanes[ELAPSED, lane]
+                steps[owners[lane]] = lanes[STEPS, lane]
                 progress[FINISHED] += 1
             if progress[STARTED] == count:
                 lanes[PHASE, lane], lanes[REMAINING, lane] = IDLE, 0.0
@@ -103,7 +134,9 @@ def advance(
             owner = owners[lane] = progress[STARTED]
             for j in range(dimension):
                 lanes[STATE + j, lane] = states[owner, j]
-            lanes[PHASE, lane], lanes[REMAINING, lane] = FRESH, span - elapsed[owner]
+            for j in range(len(own_rows)):
+                settings[own_rows[j], lane] = own_settings[owner, j]
+            lanes[PHASE, lane], lanes[REMAINING, lane] = FRESH, until[owner] - elapsed[owner]
             lanes[ELAPSED, lane] = lanes[REVIEWED_AT, lane] = before[lane] = elapsed[owner]
             lanes[VALUE, lane], lanes[STEPS, lane] = values[owner], steps[owner]
             lanes[REVIEWED_SPAN, lane] = lanes[WARNINGS, lane] = 0.0
@@ -166,7 +199,7 @@ def march(
 
     The lanes' rows begin at `first`. Unless `visited` is empty, it gets the state after each call.
     """
-    states, values, statuses, _, steps, _, _ = batch
+    states, values, statuses, steps = batch.states, batch.values, batch.statuses, batch.steps
     count, dimension = states.shape
     width, phase, value, taken, state = rows.shape[1], first, first + 1, first + 2, first + 3
     for start in range(0, count, width):

@@ -2,86 +2,64 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from ...runtime.arrays import Floats, Indices, Statuses
 from ...runtime.budget import TURN_SECONDS, checkpoint, clock
-from ...status import Status, has_value
+from ...status import Status
 from .. import layout as at
-from ..motion import Outcome, Path, Run
+from ..motion import Path, Run
 from . import loops
 from .compiler import CompiledStep
 
 _FIRST_CALLS, _RECORDED_ROWS = 64, 2**15
 
 
-class Flight(NamedTuple):
-    """Trajectories under way, as the first arrays of a `Batch`."""
-
-    states: Floats
-    values: Floats
-    statuses: Statuses
-    elapsed: Floats
-    steps: Floats
-
-    @classmethod
-    def of(cls, states: Floats) -> "Flight":
-        values, elapsed, steps = np.zeros((3, len(states)))
-        return cls(
-            np.array(states, float, order="C"),
-            values,
-            np.zeros(len(states), np.uint8),
-            elapsed,
-            steps,
-        )
-
-    def outcome(self) -> Outcome:
-        values = np.where(has_value(self.statuses), self.values, np.nan)
-        return Outcome(values, self.statuses, self.states, float(self.steps.sum()))
-
-
-def fly(
+def advance(
     compiled: CompiledStep,
     lanes: Floats,
     settings: Floats,
-    flight: Flight,
+    batch: loops.Batch,
     chosen: Indices,
-    until: float,
     first_step: float,
     recorded: list[Floats] | None,
 ) -> None:
-    """Moves the chosen on. Adds rows of (trajectory, elapsed, *state) to `recorded`, if given."""
-    is_whole = len(chosen) == len(flight.values)
-    part = flight if is_whole else Flight(*(array[chosen] for array in flight))  # type: ignore[arg-type]
-    batch = loops.Batch(*part, float(until), float(first_step))
-    owners, progress = np.full(lanes.shape[1], -1), np.zeros(3, np.int64)
-    rows = np.empty((0 if recorded is None else _RECORDED_ROWS, 2 + flight.states.shape[1]))
+    """Moves the chosen trajectories of a batch on, each until its time is over or it ends.
 
-    def advance(calls: int) -> bool:
-        done = loops.advance(
-            compiled.addresses, lanes, settings, owners, batch, progress, rows, calls
+    If `recorded` is given, every step adds a row of (trajectory, elapsed, *state) to it.
+    """
+    part = batch if len(chosen) == len(batch.values) else batch.part(chosen)
+    owners, progress = np.full(lanes.shape[1], -1), np.zeros(3, np.int64)
+    rows = np.empty((0 if recorded is None else _RECORDED_ROWS, 2 + batch.states.shape[1]))
+
+    def proceed(calls: int) -> bool:
+        is_done = loops.advance(
+            compiled.addresses, lanes, settings, owners, part, first_step, progress, rows, calls
         )
         if recorded is not None:
             recorded.append(new := rows[: progress[loops.RECORDED]].copy())
             new[:, 0] = chosen[new[:, 0].astype(int)]
-        return done
+        return is_done
 
-    in_turns(advance)
-    if not is_whole:
-        for array, moved in zip(flight, part, strict=True):
-            array[chosen] = moved  # type: ignore[index]
+    in_turns(proceed)
+    if part is not batch:
+        for name in ("states", "values", "statuses", "elapsed", "steps"):
+            getattr(batch, name)[chosen] = getattr(part, name)
 
 
-def paths_from(run: Run, starts: Floats, recorded: list[Floats], statuses: Statuses) -> list[Path]:
+def paths_from(
+    t0: Floats | float, span: float, starts: Floats, recorded: list[Floats], statuses: Statuses
+) -> list[Path]:
+    """Sorts the rows that `advance` recorded into a path for each start."""
     first = np.column_stack([np.arange(len(starts)), np.zeros(len(starts)), starts])
     rows = np.concatenate([first, *recorded])
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
     pieces = np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1)
+    times = np.broadcast_to(t0, len(starts))
     return [
-        Path(run.t0 + math.copysign(1, run.span) * piece[:, 1], piece[:, 2:], Status(status))
-        for piece, status in zip(pieces, statuses, strict=False)
+        Path(start + math.copysign(1, span) * piece[:, 1], piece[:, 2:], Status(status))
+        for start, piece, status in zip(times, pieces, statuses, strict=False)
     ]
 
 
@@ -101,7 +79,7 @@ def lane_rows(carried: int, width: int) -> Floats:
 
 
 def settings_rows(run: Run, n: int, width: int) -> Floats:
-    """For a step whose state has `n` numbers, the first of which are the system's."""
+    """The settings of a step whose state has `n` numbers, the first of which are the system's."""
     column = np.zeros(at.BOX + 2 * n + len(run.system.values))
     column[at.START_TIME], column[at.DIRECTION] = run.t0, math.copysign(1, run.span)
     column[at.P], column[at.MAX_STEPS] = run.p, run.max_steps
@@ -118,7 +96,7 @@ def settings_rows(run: Run, n: int, width: int) -> Floats:
 
 
 def aligned_rows(count: int, width: int) -> Floats:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
+    """An array of zeros that starts on a cache line, so that no vector load straddles two."""
     spare = np.zeros(count * width + 8)
     skip = -spare.ctypes.data % 64 // 8
     return spare[skip : skip + count * width].reshape(count, width)
