@@ -5,18 +5,11 @@ import math
 
 import numpy as np
 
+from ..kernel.flow_map import shortest
 from ..runtime.arrays import Floats
 from ..scene import Scene
 
 _MOST_COPIES = 20
-
-
-def shortest(offsets: Floats, periods: Floats) -> Floats:
-    """The short way round in each variable that has a period. Half a turn counts as positive."""
-    if np.isnan(periods).all():
-        return offsets
-    turns = np.where(np.isnan(periods), 0, np.ceil(offsets / periods - 0.5 - 1e-7))
-    return offsets - turns * np.nan_to_num(periods)
 
 
 def wrapped(scene: Scene, points: Floats) -> Floats:
