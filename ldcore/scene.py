@@ -159,7 +159,7 @@ class Scene:
         >>> import ldcore
         >>> system = ldcore.System.parse("N' = N*(1 - N/1e6 - P/50); P' = P*(N/2e5 - 1)")
         >>> (left, right), (bottom, top) = ldcore.Scene.suggest(system).window
-        >>> left == bottom == 0, 1e6 < right < 2e6, 40 < top < 200
+        >>> left == bottom == 0, 1e6 < right < 2e6, 150 < top < 250
         (True, True, True)
         """
         from .suggest.scenes import suggest
@@ -240,6 +240,13 @@ class Scene:
     def states(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The whole states, shape (..., n), at points of the slice. Forbidden ones hold NaN."""
         return self.slice.states(self.system, x, y, self.t0)
+
+    def on_slice(self, states: Floats) -> Floats:
+        """Points (..., 2) of the slice under states (..., n). One variable's lie at the time t0."""
+        points = np.zeros((*states.shape[:-1], 2))
+        columns = self.slice.columns(self.system)
+        points[..., : len(columns)] = states[..., columns]
+        return points
 
     def run(self, direction: Direction) -> Run:
         """The integration that gives the "forward" or the "backward" descriptor."""

@@ -59,7 +59,7 @@ def _arrow_columns(arrows: Sequence[Any]) -> Columns:
 
 def _dot_columns(dots: Sequence[Any]) -> Columns:
     points = np.concatenate([np.empty((0, 2)), *dots])
-    x, y = _as_strokes(Line(points, "", 0, "", "")).points.T.astype(np.float32, order="C")
+    x, y = _as_strokes(Line(points, "", 0, "points", "")).points.T.astype(np.float32, order="C")
     return {"x": x, "y": y}
 
 

@@ -2,7 +2,7 @@
 
 import contextlib
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from ldcore import Scene
 from ldcore.drawing import Drawing, Image, Look, colours, descriptor_image, edge_image
 from ldcore.runtime.arrays import Floats
+from ldcore.scene import Direction
 from ldcore.schedule.live import Frame
 
+_DESCRIPTORS: tuple[Direction | Literal["total"], ...] = ("forward", "backward", "total")
 MASKED = 255
 TICKS = (0, 0.25, 0.5, 0.75, 1)
 
@@ -71,12 +73,11 @@ class Painter:
 
     def __call__(self, frame: Frame, look: Look) -> Pictures:
         views = {}
-        for view in ("forward", "backward", "total"):
+        for view in _DESCRIPTORS:
             true = frame.true_values(view)
-            origin: object = frame.sharp.get(
-                view, frame.field if view == "total" or true is None else true
-            )
-            origin = frame if view == "total" and frame.sharp else origin
+            origin: object = frame if frame.sharp else frame.field
+            if view != "total":
+                origin = frame.sharp.get(view, frame.field if true is None else true)
             last = self._last.get(view)
             if last is None or last[0] is not origin or last[1] != look.scale:
                 picture = encoded(descriptor_image(*frame.best(view), look), true)

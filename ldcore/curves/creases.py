@@ -80,12 +80,6 @@ def find_creases(values: Floats, gaps: Floats, noise: float, strictness: float) 
     return Creases(chains.only(kept & (chains.lengths >= _SHORTEST)), points, normals, separation)
 
 
-def deeply_creased(values: Floats) -> NDArray[np.bool_]:
-    """Where the field is as sharp as on a deep crease, whether or not one can be traced there."""
-    field = values / (np.abs(values).max(where=np.isfinite(values), initial=0) or 1.0)
-    return _sharpness(field) > np.maximum(_DEEP_SLOPE * _slope(field), _DEEP_LEVEL * np.abs(field))
-
-
 def prominence(values: Floats) -> Floats:
     """From 0 to 1: how far the Laplacian stands out from its usual size nearby."""
     level = np.abs(values).max(where=np.isfinite(values), initial=0) or 1.0

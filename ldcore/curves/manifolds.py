@@ -12,6 +12,7 @@ from ..field import Field
 from ..runtime import budget
 from ..runtime.arrays import Floats
 from ..runtime.checks import number
+from ..scene import Direction
 from ..schedule.layers import MOST_ENDS
 from ..status import Status
 from .creases import at_points, find_creases
@@ -66,7 +67,9 @@ def extract_manifolds(field: Field, sensitivity: float = SENSITIVITY) -> Manifol
     )
 
 
-def extract_curves(field: Field, direction: str, sensitivity: float = SENSITIVITY) -> list[Floats]:
+def extract_curves(
+    field: Field, direction: Direction, sensitivity: float = SENSITIVITY
+) -> list[Floats]:
     """The curves of one direction, longest first."""
     strictness = 6 ** (SENSITIVITY - number("sensitivity", sensitivity, 0, 1))
     noise = _LEAST_NOISE + 10 * field.scene.tolerance
@@ -79,21 +82,21 @@ def extract_curves(field: Field, direction: str, sensitivity: float = SENSITIVIT
         return extract_curves(smaller, direction, sensitivity)
     budget.checkpoint()
     with budget.reserving((_BYTES_PER_POINT + 16 * ends.shape[-1]) * field.forward.size):
-        flow = _FlowMap(ends, pixel_size(field))
-        creases = find_creases(getattr(field, direction), flow.gaps(), noise, strictness)
+        stretching = _Stretching(ends, pixel_size(field))
+        creases = find_creases(getattr(field, direction), stretching.gaps(), noise, strictness)
     if creases is None:
         return []
     parting = np.where(
-        at_points(all_escape(field, direction), creases.points),
+        at_points(_all_escape(field, direction), creases.points),
         creases.separation > _SEPARATED_AMONG_ESCAPES,
-        flow.parts(creases.points, creases.normals) | (creases.separation > _SEPARATED),
+        stretching.parts(creases.points, creases.normals) | (creases.separation > _SEPARATED),
     )
     chains = creases.chains.only(creases.chains.share(parting) > 0.5)
-    lines = chains.lines((field.x[0], field.y[0]) + creases.points * flow.pixel)
+    lines = chains.lines((field.x[0], field.y[0]) + creases.points * stretching.pixel)
     return sorted(lines, key=len, reverse=True)
 
 
-def all_escape(field: Field, direction: str) -> NDArray[np.bool_]:
+def _all_escape(field: Field, direction: Direction) -> NDArray[np.bool_]:
     """Where every trajectory nearby escapes. There the exit point alone makes creases."""
     return ndimage.minimum_filter(getattr(field, f"{direction}_status") == Status.ESCAPED, 5)
 
@@ -102,7 +105,7 @@ def pixel_size(field: Field) -> Floats:
     return np.array([(axis[-1] - axis[0]) / (len(axis) - 1) for axis in (field.x, field.y)])
 
 
-class _FlowMap:
+class _Stretching:
     """How the flow stretches the grid, from where its trajectories ended."""
 
     def __init__(self, ends: NDArray[np.float32], pixel: Floats) -> None:

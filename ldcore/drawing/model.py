@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,10 @@ from ..runtime.arrays import Floats
 from ..scene import Scene
 from .colours import EDGE_COLOURS, ColourRange
 
+# "points" is a dot at each point, and no line.
+Dash = Literal["solid", "dashed", "dotted", "dashdot", "points"]
+Shape = Literal["circle", "circle_x", "diamond", "square", "triangle"]
+Swatch = Dash | Shape | Literal["area", "none"]
 # A canvas drops a whole line if one point is absurdly far away.
 _FARTHEST = 1e3
 
@@ -44,24 +48,23 @@ class Tint:
 class Line:
     """Points (k, 2). A row of NaN is a gap: many pieces travel and draw faster as one line.
 
-    `dash` is "solid", "dashed", "dotted", "dashdot", or "points" for a dot at each and no line.
     `label` is its entry in the legend.
     """
 
     points: Floats
     colour: str
     width: float
-    dash: str
+    dash: Dash
     label: str
 
 
 class Marker(NamedTuple):
-    """`shape` is "circle", "circle_x", "diamond", "square" or "triangle"."""
+    """A point. `about` shows on hovering, and `label` is its entry in the legend."""
 
     x: float
     y: float
     colour: str
-    shape: str
+    shape: Shape
     about: str
     label: str
 
@@ -81,14 +84,11 @@ class Histogram(NamedTuple):
 
 
 class Key(NamedTuple):
-    """One entry of the legend, which shows whenever `view` does, or always.
-
-    `shape` is a Line's dash, a Marker's shape, "area" or "none".
-    """
+    """One entry of the legend, which shows whenever `view` does, or always."""
 
     label: str
     colour: str = ""
-    shape: str = "solid"
+    shape: Swatch = "solid"
     view: str | None = None
 
 
@@ -122,7 +122,7 @@ class Drawing:
         colour: str,
         label: str = "",
         width: float = 1.5,
-        dash: str = "solid",
+        dash: Dash = "solid",
         edges_only: bool = False,
     ) -> None:
         points = joined(pieces)
@@ -142,7 +142,7 @@ class Drawing:
         self,
         point: Iterable[float],
         colour: str,
-        shape: str,
+        shape: Shape,
         about: str,
         label: str = "",
         edges_only: bool = False,
@@ -158,7 +158,7 @@ class Drawing:
             self.key(label, colour, shape, "edges" if edges_only else None)
 
     def key(
-        self, label: str, colour: str = "", shape: str = "none", view: str | None = None
+        self, label: str, colour: str = "", shape: Swatch = "none", view: str | None = None
     ) -> None:
         if (key := Key(label, colour, shape, view)) not in self.legend:
             self.legend.append(key)

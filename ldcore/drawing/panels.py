@@ -51,6 +51,8 @@ def panels(scene: Scene, look: Look) -> dict[str, Panel]:
     if look.edges != "portrait" or not scene.system.has_portrait:
         blue, red = ("stable", "unstable") if scene.system.has_portrait else ("forward", "backward")
         found["edges"] = Panel("Edges", f"{blue} in blue, {red} in red", key=(blue, red))
+    elif scene.is_line and scene.system.is_discrete and scene.system.autonomous:
+        found["edges"] = Panel("Edges", "the map and its cobweb")
     if scene.system.unit and scene.integrand == "arclength":
         found = {view: panel._replace(unit="Path length (km)") for view, panel in found.items()}
     if scene.integrand == FTLE:

@@ -1,1 +1,1 @@
-"""What the equations say without any descriptor: the checks that are drawn over a field."""
+"""What the equations confirm: equilibria, periodic orbits, their manifolds, and fates."""

@@ -8,30 +8,28 @@ import numpy as np
 from ..kernel.flow_map import shortest
 from ..runtime.arrays import Floats
 from ..scene import Scene
+from .thresholds import FINE
 
 _MOST_COPIES = 20
 
 
 def wrapped(scene: Scene, points: Floats) -> Floats:
     """Points of the slice, within half a turn of the window's centre."""
-    centre = np.mean(scene.window, axis=1)
-    return (
-        points
-        if np.isnan(scene.system.angles).all()
-        else centre + shortest(points - centre, _periods(scene))
-    )
+    if np.isnan(scene.system.angles).all():
+        return points
+    centre = np.mean(scene.window, axis=1)[: points.shape[-1]]
+    return centre + shortest(points - centre, _periods(scene)[: points.shape[-1]])
 
 
 def shifts(scene: Scene) -> list[Floats]:
     """The whole turns by which a wrapped point may show in the window."""
     along = []
     for period, width in zip(_periods(scene), np.ptp(scene.window, axis=1), strict=True):
-        turns = (
-            0
-            if np.isnan(period)
-            else min(math.floor(width / period / 2 + 0.5 + 1e-6), _MOST_COPIES)
-        )
-        along.append(np.arange(-turns, turns + 1) * np.nan_to_num(period))
+        if np.isnan(period):
+            along.append(np.zeros(1))
+        else:
+            turns = min(math.floor((width / period + 1) / 2 + FINE**2), _MOST_COPIES)
+            along.append(np.arange(-turns, turns + 1) * period)
     return [np.array(shift) for shift in itertools.product(*along)]
 
 
@@ -40,9 +38,8 @@ def tiled(scene: Scene, line: Floats) -> list[Floats]:
     if np.isnan(scene.system.angles).all() or len(line) < 2:
         return [line]
     moves = wrapped(scene, line) - line
-    is_cut = (np.abs(np.diff(moves, axis=0)) > np.nan_to_num(_periods(scene), nan=np.inf) / 2).any(
-        axis=1
-    )
+    half_turns = np.nan_to_num(_periods(scene), nan=np.inf) / 2
+    is_cut = (np.abs(np.diff(moves, axis=0)) > half_turns).any(axis=1)
     cuts = [0, *(np.flatnonzero(is_cut) + 1).tolist(), len(line)]
     # Each piece takes one more point at each end, so that none stops short of the window's edge.
     pieces = [line[max(a - 1, 0) : b + 1] + moves[a] for a, b in itertools.pairwise(cuts)]

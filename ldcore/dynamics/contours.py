@@ -1,11 +1,12 @@
 """Curves that have a formula: nullclines, exact manifolds, and levels of the energy."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import contourpy
 import numpy as np
 import sympy
+from numpy.typing import ArrayLike
 
 from ..notation.reader import read_expression
 from ..runtime.arrays import Floats
@@ -17,28 +18,31 @@ _SAMPLES = 201
 _POTENTIAL_LEVELS = 8
 
 
-class Curve(NamedTuple):
+class KnownCurve(NamedTuple):
     label: str
     lines: list[Floats]
 
 
-def known_curves(scene: Scene) -> list[Curve]:
+def known_curves(scene: Scene) -> list[KnownCurve]:
     """The exact curves that hold at the scene's parameter values."""
     system, curves = scene.system, []
 
-    def value(text: str, x: Any, y: Any) -> Floats:
+    def value(text: str, x: ArrayLike, y: ArrayLike) -> Floats:
         expression = read_expression(text, system.equations)
         return system.evaluate([expression], scene.states(x, y), scene.t0)[..., 0]
 
     for curve in catalogue.system(system.name).curves if system.name else []:
         if all(value(condition, 0, 0) > 0 for condition in curve.when):
             lines = _contours(scene, lambda x, y, text=curve.zero_of: value(text, x, y), [0])  # type: ignore[misc]
-            curves.append(Curve(curve.label, lines))
+            curves.append(KnownCurve(curve.label, lines))
     return curves
 
 
 def nullcline(scene: Scene, variable: str) -> list[Floats]:
-    """Where a variable's rate is 0 at t0. Factor by factor, so that crossings and squares count."""
+    """Where a variable's rate is 0 at t0.
+
+    Each factor is traced by itself, so that crossings and squares are found too.
+    """
     system = scene.system
     rate = system.active_rates()[system.variables.index(variable)]
     # A little beyond the window, whose edge is often a nullcline itself.

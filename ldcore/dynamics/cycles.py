@@ -1,282 +1,317 @@
-"""Limit cycles of an autonomous system: seeds, and shooting from them.
+"""Limit cycles of an autonomous flow: trajectories that nearly close, and shooting from them.
 
-Each cycle is sought in the direction of time in which it attracts, where shooting converges from
-furthest away.
+Each cycle is sought in the direction of time in which it attracts, where trajectories lead to it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 import sympy
 
 from ..kernel.motion import Path
-from ..notation.evaluation import parts
+from ..notation.evaluation import names_in
 from ..notation.surfaces import surfaces_of
 from ..runtime.arrays import Floats, Indices, Mask
 from ..status import Status
+from ..system import System
 from .equilibria import Equilibrium
-from .orbit import Orbit, by_size, kind_of
-from .polylines import Track
-from .scales import Flow
-from .sections import Choice, returns
+from .merging import distinct
+from .newton import Solutions, newton
+from .orbit import (
+    Orbit,
+    Orbits,
+    distinct_orbits,
+    floquet,
+    isolated_roots,
+    real_if_possible,
+    signature,
+)
+from .polylines import smooth_line, states_along
+from .scales import Scales
+from .shooting import CycleShooting
+from .stability import by_size
+from .thresholds import (
+    CURVE_TOLERANCE,
+    FINE,
+    MOST_CENTRES,
+    MOST_POINTS,
+    NEAR_RETURN,
+    ROUGH_TOLERANCE,
+    ROUNDING,
+    SAFETY,
+    SEGMENTS,
+    STEP_LADDER,
+)
 
-# Trajectories that have neither come back nor ended get the next of these numbers of steps.
-_STEPS = (800, 6000, 50_000)
-_MOST_CENTRES, _ROUNDS = 8, 14
-# A displacement below this share of a loop's size may be the integrator's error.
-_NOISE = 2e-6
-# A closed orbit whose multiplier is nearer to 1 than this is one of a family.
-_NEUTRAL, _NEUTRAL_BY_DIFFERENCES = 1e-5, 2e-3
-# A cycle whose multiplier is this near to 1 is looked at from this share of its size to each side.
-_WEAK, _ASIDE = 0.05, 5e-4
-# In window widths: a step of Newton's method after which such a cycle is near enough to be tested.
-_CREEP = 1e-5
+Result = TypeVar("Result")
+_UNCONFIRMED = "A trajectory nearly closes, but no cycle could be confirmed there."
+_MANY_CYCLES = "There are too many long loops to test them all, so cycles may be missing."
+_MANY_CENTRES = f"Small cycles were sought around only {MOST_CENTRES} of the equilibria."
+_ONLY_STABLE = "With more than two variables, only attracting cycles are sought."
 
 
-def find_cycles(flow: Flow, equilibria: Sequence[Equilibrium]) -> list[Orbit]:
+def find_cycles(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
     """In the plane, the stable and the unstable ones. In more dimensions, the stable ones."""
-    if not can_have_cycles(flow):
-        return []
-    found: list[Orbit] = []
+    if not can_have_cycles(scales.system):
+        return Orbits([], [])
     # A planar cycle goes round an equilibrium that is no saddle.
-    centres = [p.state for p in equilibria if p.kind != "saddle" and flow.is_planar]
-    for direction in (1, -1) if flow.is_planar else (1,):
-        for centre in centres[:_MOST_CENTRES]:
-            seeds = _ray_seeds(flow, centre, direction, equilibria)
-            found += cycles_from(flow, seeds, direction, equilibria, found)
-        ends = flow.stepper(direction * 300 * flow.stiffness / flow.rate, 2000, 1e-6).integrate(
-            flow.grid(4)
-        )
-        lasted = np.isin(ends.statuses, (Status.COMPLETED, Status.OUT_OF_STEPS))
-        found += cycles_from(flow, ends.ends[lasted], direction, equilibria, found)
-    return found
+    centres = [p.state for p in equilibria if p.kind != "saddle"] if scales.is_planar else []
+    cycles, notes = list[Orbit](), list[str]()
+    for direction in (1, -1) if scales.is_planar else (1,):
+        flow_map = scales.flow_map(ROUGH_TOLERANCE, 3 * STEP_LADDER[0])
+        settled = flow_map.move(scales.grid(4), 0, direction * 300 * scales.slow_time)
+        seeds = [settled.ends[_goes_on(settled.statuses)]]
+        seeds += [_ray_seeds(scales, c, direction, equilibria) for c in centres[:MOST_CENTRES]]
+        cycles, doubts = cycles_from(scales, np.concatenate(seeds), direction, equilibria, cycles)
+        notes += [doubt for doubt in doubts if doubt not in notes]
+    if np.count_nonzero([scales.shows(centre) for centre in centres]) > MOST_CENTRES:
+        notes.append(_MANY_CENTRES)
+    if scales.is_hidden.any():
+        notes.append(_ONLY_STABLE)
+    return Orbits(cycles, notes)
 
 
-def can_have_cycles(flow: Flow) -> bool:
-    """A planar flow of constant divergence has none, unless on a cylinder or with switches."""
-    equations = flow.system.equations
-    if not flow.is_planar or equations.angles or surfaces_of(equations).switches:
-        return True
+def can_have_cycles(system: System) -> bool:
+    """A flow on a line has none, nor by Bendixson's criterion a planar one of constant divergence.
+
+    That argument fails on a cylinder, and where the rates switch.
+    """
+    equations, n = system.equations, len(system.variables)
+    if n > 2 or equations.angles or surfaces_of(equations).switches:
+        return n > 1 or bool(equations.angles)
     divergence = sympy.Add(*(row[k] for k, row in enumerate(equations.jacobian)))
-    return any(node.is_Symbol and node.name in equations.variables for node in parts([divergence]))
+    return n == 2 and not names_in([divergence]).isdisjoint(equations.variables)
 
 
 def cycles_from(
-    flow: Flow,
+    scales: Scales,
     seeds: Floats,
     direction: int,
     equilibria: Sequence[Equilibrium],
     known: Sequence[Orbit],
-) -> list[Orbit]:
-    """The new cycles to which Newton's method on the return map takes the seeds."""
-    found: list[Orbit] = []
-    periods = np.full(len(seeds), np.nan)
-    with np.errstate(all="ignore"):
-        for _ in range(_ROUNDS):
-            fresh = ~_at_rest(flow, seeds, equilibria)
-            for orbit in (*known, *found):
-                if (orbit.kind == "stable") == (direction > 0):
-                    fresh &= ~_lies_on(flow, seeds, orbit)
-            if not fresh.any():
-                break
-            starts = seeds[fresh]
-            seeds, periods, slopes, converged = _shoot(
-                flow, starts, periods[fresh], direction, equilibria
-            )
-            # Towards a half-stable cycle, each round only halves the distance.
-            creeps = (np.abs(slopes[:, 0, 0] - 1) < _WEAK) & np.isfinite(periods) & flow.is_planar
-            creeps &= flow.distance(seeds, starts) < _CREEP
-            for k in np.flatnonzero(converged | creeps):
-                if not any(_is_same(flow, seeds[k], periods[k], one) for one in (*known, *found)):
-                    orbits = _confirmed(flow, seeds[k], periods[k], slopes[k], direction)
-                    found += [one for one in orbits if converged[k] or one.kind == "neutral"]
-            going = ~converged & np.isfinite(periods + seeds.sum(axis=1))
-            seeds, periods = seeds[going], periods[going]
-    return found
+) -> Orbits:
+    """The known cycles, and those that the trajectories from the seeds (k, n) lead to."""
+    lasts = _first_results(
+        scales,
+        seeds,
+        direction,
+        equilibria,
+        ROUGH_TOLERANCE,
+        lambda _, path: _last_loop(scales, path),
+    )
+    attracting = [orbit for orbit in known if (orbit.kind == "stable") == (direction > 0)]
+    loops = _new_loops(scales, [loop for loop in lasts if loop], attracting)
+    if not loops:
+        return Orbits(list(known), [])
+    loops.sort(key=lambda loop: len(loop.t))
+    affordable = max(2, int(np.searchsorted(np.cumsum([len(x.t) for x in loops]), STEP_LADDER[1])))
+    notes = [_MANY_CYCLES] if len(loops) > affordable else []
+    loops = loops[:affordable]
+    # A cycle may reach far beyond the window, above all in a hidden variable.
+    corners = [end(loop.states, axis=0) for loop in loops for end in (np.min, np.max)]
+    wider = scales.including(scales.wrapped(np.array(corners)))
+    shooting = CycleShooting(wider.flow_map(), SEGMENTS, direction=direction)
+    starts = np.array([_unknowns(scales, loop) for loop in loops])
+    roots = newton(shooting, starts, shooting.control(starts))
+    # A loop may shrink onto an equilibrium, which is a root for any period.
+    is_at_rest = _at_rest(scales, shooting.nodes(roots.points)[:, 0], equilibria)
+    is_closed = np.array([_gap(scales, loop) < FINE for loop in loops])
+    if (is_closed & ~roots.converged & ~is_at_rest).any():
+        notes.append(_UNCONFIRMED)
+    roots = isolated_roots(shooting, roots.only(~is_at_rest))
+    cycles = [_cycle(scales, shooting, roots.only([k])) for k in range(len(roots.points))]
+    if scales.is_hidden.any():
+        cycles = [cycle for cycle in cycles if cycle.kind == "stable"]
+    return Orbits(distinct_orbits(scales, [*known, *cycles]), notes)
 
 
-def _shoot(
-    flow: Flow, seeds: Floats, periods: Floats, direction: int, equilibria: Sequence[Equilibrium]
-) -> tuple[Floats, Floats, Floats, Mask]:
-    """One round. Gives the next seeds, the periods, the return maps' slopes, and which are done."""
-    count, n = seeds.shape
-    normals = direction * flow.velocity(seeds) / flow.extent
-    normals = np.nan_to_num(normals / np.linalg.norm(normals, axis=1, keepdims=True))
-    planes = np.linalg.svd(normals[:, None])[2][:, 1:]
-    sizes = np.full(count, np.nan)
+def _cycle(scales: Scales, shooting: CycleShooting, root: Solutions) -> Orbit:
+    """The cycle of a single root, gone round once."""
+    (nodes,), (durations,) = shooting.nodes(root.points), shooting.durations(root.points)
+    whole = _joined(scales, shooting.flow_map.paths(nodes, 0, durations, 50))
+    once = _last_loop(scales, whole, closeness=FINE / SAFETY)
+    if once and np.ptp(once.t) < 0.75 * np.ptp(whole.t):
+        start = _unknowns(scales, once)[None]
+        if (shorter := newton(shooting, start, shooting.control(start))).converged[0]:
+            return _cycle(scales, shooting, shorter)
+    multipliers, kind, is_half_stable = floquet(shooting, root)
+    period, states = float(abs(durations.sum())), smooth_line(scales, whole)[:: shooting.direction]
+    size = np.ptp(states / scales.extent, axis=0).max()
+    error = (shooting.nodes(root.errors) / scales.extent).max(
+        axis=2
+    ).min() + size * FINE / SAFETY**2
+    label = f"{'half-stable' if is_half_stable else kind} cycle, period {period:.4g}"
+    listed = real_if_possible(by_size(np.r_[multipliers, 1]))
+    return Orbit(scales.wrapped(nodes[0]), period, listed, kind, label, states, label, float(error))
 
-    def nearby(k: int, crossings: Indices, offsets: Floats) -> int | None:
-        distances = np.linalg.norm(offsets, axis=1)
-        reached = np.maximum.accumulate(distances)[crossings[:8]]
-        before, after = offsets[crossings[:8]], offsets[crossings[:8] + 1]
-        share = before @ normals[k] / ((before - after) @ normals[k])
-        misses = np.linalg.norm(before + share[:, None] * (after - before), axis=1) / reached
+
+def _joined(scales: Scales, segments: Sequence[Path]) -> Path:
+    """One path of the segments in turn, which goes on where an angle has gone round."""
+    times, states = [segments[0].t], [segments[0].states]
+    for segment in segments[1:]:
+        start = states[-1][-1] + scales.offset(segment.states[0], states[-1][-1])
+        times.append(times[-1][-1] + segment.t[1:])
+        states.append(segment.states[1:] + (start - segment.states[0]))
+    return Path(np.concatenate(times), np.concatenate(states), Status.COMPLETED)
+
+
+def _unknowns(scales: Scales, loop: Path) -> Floats:
+    """Nodes at equal times, which on a relaxation cycle nearly all lie on its slow stretches."""
+    elapsed = np.abs(loop.t - loop.t[0])
+    duration = elapsed[-1] / SEGMENTS
+    places = np.interp(duration * np.arange(SEGMENTS), elapsed, np.arange(len(elapsed)))
+    return np.r_[states_along(scales, loop, places).ravel(), [duration] * SEGMENTS]
+
+
+def _new_loops(scales: Scales, loops: list[Path], known: Sequence[Orbit]) -> list[Path]:
+    """The loops that differ visibly from each other and from the known cycles."""
+    if not loops:
+        return []
+    curves = [orbit.states for orbit in known] + [loop.states for loop in loops]
+    signatures = np.array([signature(scales, states) for states in curves])
+    sizes = np.array([[np.ptp(states / scales.extent, axis=0).max()] for states in curves])
+    # A known cycle is accurate, and so stands for the loops near it.
+    sizes[: len(known)] /= SAFETY
+    kept = distinct(signatures, sizes * FINE / SAFETY)
+    return [loops[k - len(known)] for k in kept if k >= len(known)]
+
+
+def _gap(scales: Scales, loop: Path) -> float:
+    """How far a loop is from closing, as a share of its size."""
+    offsets = np.linalg.norm(scales.offset(loop.states, loop.states[-1]) / scales.extent, axis=1)
+    return float(offsets[0] / offsets.max())
+
+
+def _crossings(heights: Floats) -> tuple[Indices, Floats]:
+    """The steps in which heights (k,) rise through 0, and the share of each step until then."""
+    steps = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))
+    return steps, heights[steps] / (heights[steps] - heights[steps + 1])
+
+
+@np.errstate(all="ignore")
+def _last_loop(scales: Scales, path: Path, closeness: float | None = None) -> Path | None:
+    """The path from where it last passed near its own end, if it did.
+
+    Near is within `closeness` of the loop's size. By default it is the closest of a few returns.
+    """
+    if len(path.t) < 4:
+        return None
+    units = scales.extent + np.ptp(path.states, axis=0)
+    offsets = scales.offset(path.states, path.states[-1]) / units
+    steps, shares = _crossings(offsets[:-1] @ -offsets[-2])
+    steps, shares = steps[::-1][:SEGMENTS], shares[::-1][:SEGMENTS]
+    if not len(steps):
+        return None
+    returns = states_along(scales, path, steps + shares)
+    sizes = np.maximum.accumulate(np.linalg.norm(offsets, axis=1)[::-1])[::-1][steps]
+    misses = np.linalg.norm(scales.offset(returns, path.states[-1]) / units, axis=1) / sizes
+    if closeness is None:
         # Outside the plane, a cycle may close only after several turns.
-        close = misses < (0.3 if flow.is_planar else min(0.3, 2 * misses.min() + 1e-3))
-        sizes[k] = reached[close.argmax()]
-        return int(crossings[close.argmax()]) if close.any() else None
-
-    if np.isfinite(periods).all() and flow.is_planar:
-        paths = _over(flow, seeds, direction * 1.5 * periods.max())
-        images, periods = returns(flow, paths, seeds, normals, nearby)
-    else:
-        images, periods = _first_returns(flow, seeds, seeds, normals, direction, nearby, equilibria)
-    slopes, converged = np.full((count, n - 1, n - 1), np.nan), np.zeros(count, bool)
-    if not len(back := np.flatnonzero(np.isfinite(periods))):
-        return seeds, periods, slopes, converged
-
-    # Neighbours on both sides: a loop through a saddle is closed too, but has them on one only.
-    gaps = 1e-5 * sizes[back, None, None]
-    shifts = gaps * np.concatenate([planes[back], -planes[back]], axis=1) * flow.extent
-    owners = np.repeat(back, 2 * (n - 1))
-    starts = seeds[owners] + shifts.reshape(-1, n)
-    paths = _over(flow, starts, direction * 1.5 * periods[back].max())
-
-    def timely(k: int, crossings: Indices, offsets: Floats) -> int | None:
-        lateness = np.abs(np.abs(paths[k].t[crossings] - flow.scene.t0) / periods[owners[k]] - 1)
-        return int(crossings[lateness.argmin()]) if lateness.min() < 0.3 else None
-
-    beside = returns(flow, paths, seeds[owners], normals[owners], timely)[0]
-    beside = (flow.offset(beside, images[owners]) / flow.extent).reshape(len(back), 2, n - 1, n)
-    slopes[back] = planes[back] @ ((beside[:, 0] - beside[:, 1]) / (2 * gaps)).swapaxes(1, 2)
-    misses = np.einsum("kij,kj->ki", planes, flow.offset(images, seeds) / flow.extent)
-    matrices = np.eye(n - 1) - slopes
-    usable = np.abs(np.linalg.det(matrices)) > 0
-    steps = misses.copy()  # without a slope, the return itself is the next seed
-    steps[usable] = np.linalg.solve(matrices[usable], misses[usable, :, None])[..., 0]
-    strides, miss = (np.linalg.norm(x, axis=1) / sizes for x in (steps, misses))
-    converged = usable & (strides < 1e-6)
-    is_family = (miss < _NOISE / 10) & (np.abs(np.linalg.det(matrices)) < 10 * _NEUTRAL)
-    periods[is_family & ~converged] = np.nan
-    steps /= np.maximum(1, 5 * strides)[:, None]
-    return seeds + np.einsum("ki,kij->kj", steps, planes) * flow.extent, periods, slopes, converged
+        closeness = NEAR_RETURN if scales.is_planar else min(NEAR_RETURN, 2 * misses.min() + FINE)
+    if not (is_close := misses < closeness).any():
+        return None
+    k = is_close.argmax()
+    began = np.interp(shares[k], [0, 1], path.t[steps[k] : steps[k] + 2])
+    rest = slice(steps[k] + 1, None)
+    return Path(
+        np.r_[began, path.t[rest]], np.r_[returns[k : k + 1], path.states[rest]], path.status
+    )
 
 
-def _over(flow: Flow, states: Floats, span: float) -> list[Path]:
-    return flow.stepper(span, 2 * _STEPS[-1]).paths(states, 100)
-
-
-def _first_returns(
-    flow: Flow,
+def _first_results(
+    scales: Scales,
     starts: Floats,
-    anchors: Floats,
-    normals: Floats,
     direction: int,
-    choose: Choice,
     equilibria: Sequence[Equilibrium],
-) -> tuple[Floats, Floats]:
-    """As `returns`, where it is not known how long they take."""
-    states, times = np.full(starts.shape, np.nan), np.full(len(starts), np.nan)
-    pending = np.arange(len(starts))
-    for steps in _STEPS if flow.is_planar else _STEPS[1:]:
+    tolerance: float,
+    examine: Callable[[int, Path], Result | None],
+) -> list[Result | None]:
+    """What `examine` makes of each start's number and trajectory.
+
+    Where it gives None, a longer trajectory is tried, unless this one has ended or come to rest.
+    """
+    results: list[Result | None] = [None] * len(starts)
+    pending = np.flatnonzero(~_at_rest(scales, starts, equilibria))
+    for steps in STEP_LADDER[1:] if scales.is_hidden.any() else STEP_LADDER:
         # The longer the runs, the fewer.
-        pending = pending[:: 1 + len(pending) * steps // 200_000]
-        paths = flow.follow(starts[pending], direction, steps)
-        if not paths:
+        pending = pending[:: 1 + len(pending) * steps // MOST_POINTS]
+        if not (paths := scales.follow(starts[pending], direction, steps, tolerance)):
             break
-        states[pending], times[pending] = returns(
-            flow, paths, anchors[pending], normals[pending],
-            lambda k, *crossing, numbers=pending: choose(numbers[k], *crossing),
-        )  # fmt: skip
-        goes_on = np.isin([path.status for path in paths], (Status.COMPLETED, Status.OUT_OF_STEPS))
-        resting = _at_rest(flow, np.array([path.states[-1] for path in paths]), equilibria)
-        pending = pending[np.isnan(times[pending]) & goes_on & ~resting]
-    return states, times
+        for number, path in zip(pending.tolist(), paths, strict=True):
+            results[number] = examine(number, path)
+        ends, statuses = (
+            np.array(x) for x in zip(*((p.states[-1], p.status) for p in paths), strict=True)
+        )
+        is_open = np.array([results[number] is None for number in pending])
+        pending = pending[is_open & _goes_on(statuses) & ~_at_rest(scales, ends, equilibria)]
+    return results
 
 
 def _ray_seeds(
-    flow: Flow, centre: Floats, direction: int, equilibria: Sequence[Equilibrium]
+    scales: Scales, centre: Floats, direction: int, equilibria: Sequence[Equilibrium]
 ) -> Floats:
     """Where the return map of a ray from an equilibrium comes nearest to having a fixed point."""
-    heading = (flow.centre - centre) / flow.extent
-    if flow.shows(centre):
-        heading = np.where(heading < -0.1, -1, 1) * np.array([0.83, 0.56])
+    heading = (scales.centre - centre) / scales.extent
+    if scales.shows(centre):
+        # Off the axes and diagonals, and towards the side that has more room.
+        heading = np.where(heading < -0.1, -1, 1) * np.array([3.0, 2.0])
     heading /= np.linalg.norm(heading)
-    radii = np.r_[np.geomspace(1e-3, 0.03, 8), np.linspace(0.04, 0.9, 44), np.geomspace(1, 6, 8)]
-    starts = centre + radii[:, None] * heading * flow.extent
+    radii = np.r_[np.geomspace(FINE, 0.03, 8), np.linspace(0.04, 0.9, 44), np.geomspace(1, 6, 8)]
+    starts = centre + radii[:, None] * heading * scales.extent
     across = np.array([-heading[1], heading[0]])
-    normals = np.sign(direction * flow.velocity(starts) / flow.extent @ across)[:, None] * across
+    sides = np.sign(direction * scales.velocity(starts) / scales.extent @ across)
 
-    def on_the_ray(k: int, crossings: Indices, offsets: Floats) -> int | None:
-        ahead = crossings[offsets[crossings] @ heading > 0]
-        return int(ahead[0]) if len(ahead) else None
+    def step_back(number: int, path: Path) -> Path | None:
+        """The step in which a path first crosses the ray again, the way that it left it."""
+        offsets = scales.offset(path.states, centre) / scales.extent
+        steps = _crossings(offsets[2:] @ across * sides[number])[0] + 2
+        if not len(steps := steps[offsets[steps] @ heading > 0]):
+            return None
+        step = slice(steps[0], steps[0] + 2)
+        return Path(path.t[step], path.states[step], path.status)
 
-    anchors = np.broadcast_to(centre, starts.shape)
-    images = _first_returns(flow, starts, anchors, normals, direction, on_the_ray, equilibria)[0]
-    back = np.isfinite(images).all(axis=1)
-    radii, landed = radii[back], (images[back] - centre) / flow.extent @ heading
-    gains = np.where(np.abs(landed - radii) > _NOISE * radii, landed - radii, 0)
-    radii, landed, gains = (x[gains != 0] for x in (radii, landed, gains))
-    falls = np.flatnonzero((gains[:-1] > 0) & (gains[1:] < 0))
-    crossed = radii[falls] + np.diff(radii)[falls] * gains[falls] / -np.diff(gains)[falls]
+    paths = _first_results(scales, starts, direction, equilibria, CURVE_TOLERANCE, step_back)
+    returned = np.flatnonzero([path is not None for path in paths])
+    if not len(returned):
+        return starts[:0]
+    landed = _landings(scales, [path for path in paths if path], centre, across) @ heading
+    gains = landed - radii[returned]
+    # A smaller gain may be the integrator's error, as on the closed orbits around a centre.
+    is_signal = np.abs(gains) > 2 * ROUGH_TOLERANCE * radii[returned]
+    radii, landed, gains = radii[returned][is_signal], landed[is_signal], gains[is_signal]
+    falls, shares = _crossings(-gains)
     # Two cycles may lie between neighbouring starts, or one beyond the last that comes back.
     sizes = np.r_[0, np.abs(gains) / radii, np.inf]
     dips = np.flatnonzero((sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:]))
     dips = np.setdiff1d(dips, np.r_[falls, falls + 1])
-    return centre + np.r_[crossed, landed[dips]][:, None] * heading * flow.extent
+    seeds = np.r_[radii[falls] + shares * np.diff(radii)[falls], landed[dips]]
+    return centre + seeds[:, None] * heading * scales.extent
 
 
-def _at_rest(flow: Flow, states: Floats, equilibria: Sequence[Equilibrium]) -> Mask:
-    resting = ~(np.abs(flow.velocity(states) / flow.extent).max(axis=1) > 1e-12 * flow.rate)
+def _landings(scales: Scales, steps: Sequence[Path], centre: Floats, normal: Floats) -> Floats:
+    """Where each step crosses the line through `centre`, as offsets (k, 2) in extents."""
+    times, states = np.concatenate([s.t for s in steps]), np.concatenate([s.states for s in steps])
+    both = Path(times, states, Status.COMPLETED)
+    heights = (scales.offset(both.states, centre) / scales.extent @ normal).reshape(-1, 2)
+    firsts, rises = 2.0 * np.arange(len(steps)), heights[:, 1] - heights[:, 0]
+    shares, misses = np.zeros(len(steps)), heights[:, 0]
+    # The secant's slope is so near the true one that each round gains two digits.
+    for _ in range(5):
+        shares = np.clip(shares - misses / rises, 0, 1)
+        offsets = scales.offset(states_along(scales, both, firsts + shares), centre) / scales.extent
+        misses = offsets @ normal
+    return offsets
+
+
+def _goes_on(statuses: np.ndarray) -> Mask:
+    return np.isin(statuses, (Status.COMPLETED, Status.OUT_OF_STEPS))
+
+
+def _at_rest(scales: Scales, states: Floats, equilibria: Sequence[Equilibrium]) -> Mask:
+    speeds = np.abs(scales.velocity(states) / scales.extent).max(axis=1)
+    is_at_rest = ~(speeds > SAFETY * ROUNDING * scales.rate)
     for point in equilibria:
-        resting |= np.abs(flow.offset(states, point.state) / flow.extent).max(axis=1) < 1e-4
-    return resting
-
-
-def _lies_on(flow: Flow, states: Floats, orbit: Orbit, share: float = 2e-3) -> Mask:
-    """Whether each state is within a share of the cycle's size from it."""
-    size = np.ptp(orbit.states, axis=0) + 1e-3 * flow.extent
-    chords = np.diff(orbit.states, axis=0) / size
-    offsets = flow.offset(states[:, None], orbit.states[:-1]) / size
-    along = np.clip((offsets * chords).sum(axis=2) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
-    return np.linalg.norm(offsets - along[..., None] * chords, axis=2).min(axis=1) < share
-
-
-def _is_same(flow: Flow, state: Floats, period: float, orbit: Orbit) -> bool:
-    return abs(period / orbit.period - 1) < 1e-3 and bool(_lies_on(flow, state[None], orbit, 3e-4))
-
-
-def _confirmed(
-    flow: Flow, state: Floats, period: float, slope: Floats, direction: int
-) -> list[Orbit]:
-    """The cycle through `state`, if it closes, is isolated, and attracts in this direction.
-
-    One that attracts on one side only is neutral.
-    """
-    (path,) = flow.stepper(direction * period, 2 * _STEPS[-1]).paths(state[None], 400)
-    track, size = Track(flow, path.t, path.states), np.ptp(path.states / flow.extent, axis=0).max()
-    if np.abs(flow.offset(path.states[-1], state) / flow.extent).max() > 1e-3 * size:
-        return []
-    if flow.is_planar and not any(one.jumps for one in surfaces_of(flow.system.equations).switches):
-        # Liouville's formula, by Simpson's rule, is exact however small the multiplier is.
-        places = np.arange(2 * len(path.t) - 1) / 2
-        spread = np.trace(flow.system.jacobian(track.at(places)), axis1=1, axis2=2)
-        exponent = np.abs(np.diff(path.t)) @ (spread[:-1:2] + 4 * spread[1::2] + spread[2::2]) / 6
-        multipliers, margin = np.exp([exponent]), _NEUTRAL
-    else:
-        multipliers, margin = np.linalg.eigvals(slope), _NEUTRAL_BY_DIFFERENCES
-        multipliers = multipliers if direction > 0 else 1 / multipliers
-    name = kind = kind_of(multipliers, margin)
-    is_weak = flow.is_planar and abs(multipliers[0] - 1) < _WEAK
-    if is_weak and _is_half_stable(flow, state, period, size, direction):
-        name, kind, multipliers = "half-stable", "neutral", np.ones(1)
-    elif kind != ("stable" if direction > 0 else "unstable"):
-        return []
-    states, label = track.line()[::direction], f"{name} cycle, period {period:.4g}"
-    return [
-        Orbit(
-            flow.wrapped(state), float(period), by_size(np.r_[multipliers, 1]), kind, label, states
-        )
-    ]
-
-
-def _is_half_stable(flow: Flow, state: Floats, period: float, size: float, direction: int) -> bool:
-    """Whether the return map's slope passes through 1 here, as where two cycles merge.
-
-    Shooting stops just short of such a cycle, so its multiplier alone would tell of one side.
-    """
-    along = flow.velocity(state) / flow.extent
-    shift = _ASIDE * size * np.array([-along[1], along[0]]) / np.linalg.norm(along) * flow.extent
-    starts = np.array([state + shift, state - shift])
-    excess = _shoot(flow, starts, np.full(2, period), direction, [])[2].ravel() - 1
-    return bool(excess.min() < -_NEUTRAL_BY_DIFFERENCES and excess.max() > _NEUTRAL_BY_DIFFERENCES)
+        gaps = np.abs(scales.offset(states, point.state) / scales.extent).max(axis=1)
+        is_at_rest |= gaps < FINE / SAFETY
+    return is_at_rest

@@ -1,22 +1,37 @@
-"""Equilibria and their stability, and curves that consist of them."""
+"""Isolated equilibria and their stability."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..kernel.flow_map import shortest
+from ..kernel.rounding import rounding_errors
+from ..kernel.vector_field import EPSILON
 from ..runtime.arrays import Floats
 from ..runtime.cache import RESULTS
 from ..scene import Scene
 from ..system import System
-from .newton import Roots, distinct, newton
-from .scales import Flow
+from .equilibrium_curves import equilibrium_curves
+from .merging import distinct
+from .newton import Control, Evaluation, Residual, Solutions, are_isolated, newton
+from .scales import Scales
+from .stability import Spectrum, Stability, growth_signs, stability_of
+from .thresholds import (
+    FINE,
+    FURTHER_SEARCHES,
+    MOST_EQUILIBRIA,
+    MOST_OUTSIDE,
+    SAFETY,
+    SEED_SIDE,
+    STRIDE,
+)
 
-_MOST_INSIDE, _MOST_OUTSIDE = 400, 24
-# The step along a curve of equilibria, as a share of the window.
-_STRIDE = 1 / 80
-_MOST_CURVES = 40
+_TOO_MANY = f"Only the {MOST_EQUILIBRIA} equilibria nearest the window's centre are listed."
+_STILL_FINDING = "The search was still finding equilibria when it ended, so some may be missing."
+_NOT_ISOLATED = (
+    "Some equilibria are not isolated and form no curve in the slice. They are not shown."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,21 +44,25 @@ class Equilibrium:
     eigenvalues : ndarray of complex, shape (n,)
         Of the Jacobian, the greatest real part first.
     kind : {"stable", "unstable", "saddle", "neutral"}
-        A sink, a source, or a point with both growing and shrinking directions. Any other has an
-        eigenvalue on the imaginary axis, so that linearising cannot tell, and is "neutral".
+        All directions shrink; some grow and none shrinks; or some grow and some shrink. If none
+        grows, but an eigenvalue lies on the imaginary axis, linearising cannot tell: "neutral".
     """
 
     state: Floats
-    eigenvalues: NDArray[np.complex128]
-    kind: str
+    eigenvalues: Spectrum
+    kind: Stability
 
     @property
     def name(self) -> str:
-        """Such as "stable focus", "saddle" or "centre"."""
+        """Such as "stable focus", "saddle" or "centre or weak focus"."""
         turns = bool(self.eigenvalues.imag.any())
         if self.kind == "neutral":
             return "centre or weak focus" if turns else "degenerate point"
-        return "saddle" if self.kind == "saddle" else f"{self.kind} {'focus' if turns else 'node'}"
+        if self.kind == "saddle":
+            return "saddle"
+        if not self.eigenvalues.real.all():
+            return "unstable degenerate point"
+        return f"{self.kind} {'focus' if turns else 'node'}"
 
     @property
     def label(self) -> str:
@@ -51,7 +70,7 @@ class Equilibrium:
 
 
 class FixedPoint(Equilibrium):
-    """Of a map. Its `eigenvalues` are the multipliers, the largest first."""
+    """A map's fixed point. Its `eigenvalues` are the multipliers, the largest first."""
 
     @property
     def name(self) -> str:
@@ -59,112 +78,46 @@ class FixedPoint(Equilibrium):
 
 
 class Equilibria(NamedTuple):
-    """Isolated ones in and around the window, nearest its centre first, and curves of them."""
+    """The isolated ones in and around the window, nearest its centre first, and curves of them.
+
+    `notes` says what the search may have missed.
+    """
 
     points: list[Equilibrium]
     curves: list[Floats]
-
-
-class Saddle(NamedTuple):
-    """A saddle's fastest rates of expansion and contraction, both positive."""
-
-    state: Floats
-    expansion: float
-    contraction: float
+    notes: list[str]
 
 
 def coordinates(state: Floats) -> str:
     return "(" + ", ".join(f"{x:.4g}" for x in state) + ")"
 
 
+def rest_residual(system: System, t: float = 0.0) -> Residual:
+    """The rates at the time `t`. For a map they are the move, of which whole turns are none."""
+    turns = system.angles if system.is_discrete else np.full(len(system.variables), np.nan)
+
+    def evaluate(states: Floats) -> Evaluation:
+        rates = shortest(system.velocity(states, t), turns)
+        noise = SAFETY * (rounding_errors(system, states, t) + EPSILON * np.nan_to_num(turns))
+        return Evaluation(rates, system.jacobian(states, t), noise)
+
+    return evaluate
+
+
 def equilibria_of(scene: Scene) -> Equilibria:
-    """A forced system has none. Those of one variable are in `line.py`."""
-    if not scene.system.is_steady or scene.is_line:
-        return Equilibria([], [])
+    """Those of an autonomous flow. A forced one has none, and a map's are among its orbits."""
+    if not scene.system.is_steady:
+        return Equilibria([], [], [])
     return RESULTS.once(
         ("equilibria", scene.system, scene.slice, scene.window),
-        lambda: _search(Flow(scene)),
-        lambda found: 500 * len(found.points) + sum(curve.nbytes for curve in found.curves),
+        lambda: _search(Scales(scene)),
+        lambda result: 500 * len(result.points) + sum(curve.nbytes for curve in result.curves),
     )
 
 
-def find_equilibria(scene: Scene) -> list[Equilibrium]:
-    return equilibria_of(scene).points
-
-
-def nearest_saddle(scene: Scene) -> Saddle | None:
-    for point in find_equilibria(scene):
-        if point.kind == "saddle":
-            rates = point.eigenvalues.real
-            return Saddle(point.state, float(rates.max()), float(-rates.min()))
-    return None
-
-
-def _search(flow: Flow) -> Equilibria:
-    states, errors = newton(flow.system, _starts(flow), flow.scale)
-    states = flow.wrapped(states)
-    order = np.argsort(flow.distance(states, flow.centre), kind="stable")
-    states, errors = states[order], errors[order]
-    isolated, shown = is_isolated(flow, states), flow.shows(states)
-    points = [
-        classified(flow.system, *root)
-        for chosen, most in ((isolated & shown, _MOST_INSIDE), (isolated & ~shown, _MOST_OUTSIDE))
-        for root in zip(*distinct(Roots(states[chosen], errors[chosen]), most), strict=True)
-    ]
-    # The same root, reached from both sides of the window's edge.
-    points = list({tuple(np.round(p.state / flow.scale, 11)): p for p in points}.values())
-    return Equilibria(points, [] if isolated.all() else _curves(flow))
-
-
-def _starts(flow: Flow) -> Floats:
-    """Where all nullclines meet, a grid, and scatter at many scales in and beyond the window."""
-    n, scene = len(flow.scale), flow.scene
-    starts = [np.zeros((1, n)), flow.samples, flow.grid(14)]
-    if flow.is_planar:
-        states = scene.states(*np.meshgrid(*(np.linspace(*ends, 161) for ends in scene.window)))
-        rates = flow.velocity(states)
-        corners = np.array([rates[1:, 1:], rates[1:, :-1], rates[:-1, 1:], rates[:-1, :-1]])
-        meet = ((corners.min(axis=0) <= 0) & (corners.max(axis=0) >= 0)).all(axis=-1)
-        middles = (states[1:, 1:] + states[:-1, :-1])[meet] / 2
-        starts.append(middles[:: 1 + len(middles) // 1500])
-    scatter = np.random.default_rng(0).normal(size=(8, 16, n)) * flow.scale
-    sizes = np.array([0.7, 1.5, 3, 10, 30, 100, 1e3, 1e5])[:, None, None]
-    starts += [*(flow.centre + scatter * sizes), *(np.abs(scatter) / sizes)]
-    # Populations die out on the axes, where the domain may end too.
-    starts += [flow.samples[::4] * (np.arange(n) != k) for k in range(n)]
-    return np.concatenate(starts)
-
-
-def is_isolated(flow: Flow, states: Floats) -> NDArray[np.bool_]:
-    """A root is not, if there is another a short way along a direction that the Jacobian lacks."""
-    values, directions = _weakest(flow, states, flow.scale + np.abs(states - flow.centre))
-    isolated, doubtful = np.ones(len(states), bool), np.flatnonzero(values < 1e-6)
-    # Few need the test: those in one cell of a coarse grid share its answer.
-    cells = np.round((states[doubtful] - flow.centre) / flow.scale / _STRIDE)
-    _, first, cell = np.unique(cells, axis=0, return_index=True, return_inverse=True)
-    if len(tested := doubtful[first]):
-        starts = states[tested] + _STRIDE * directions[tested]
-        near = newton(flow.system, starts, flow.scale, rounds=8).states
-        gaps = flow.distance(near[None], starts[:, None]).min(axis=1, initial=np.inf)
-        stride = np.linalg.norm(_STRIDE * directions[tested] / flow.scale, axis=1)
-        isolated[doubtful] = (gaps > stride / 4)[cell.ravel()]
-    return isolated
-
-
-def _weakest(flow: Flow, states: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-    """The least singular value of each Jacobian, with its rows brought to 1, and its direction."""
-    scaled = np.nan_to_num(flow.system.jacobian(states), posinf=1e100, neginf=-1e100)
-    scaled *= sizes[:, None, :]
-    typical = np.abs(np.nan_to_num(flow.velocity(flow.samples), posinf=0, neginf=0))
-    floor = 1e-3 * np.median(typical, axis=0)[:, None] if len(typical) else 0
-    rows = np.maximum(np.abs(scaled).max(axis=2, keepdims=True), floor + 1e-300)
-    _, values, vectors = np.linalg.svd(scaled / rows)
-    return values[:, -1], vectors[:, -1] * sizes
-
-
 def classified(system: System, state: Floats, error: Floats) -> Equilibrium:
-    """A part of an eigenvalue counts as 0 if the root's own error could change it by as much."""
-    shifts = 10 * error * np.concatenate([np.eye(len(state)), -np.eye(len(state))])
+    """The equilibrium at a root, whose components may be off by `error`."""
+    shifts = SAFETY * error * np.concatenate([np.eye(len(state)), -np.eye(len(state))])
     jacobians = system.jacobian(np.array([state, *(state + shifts), state + error]))
     # On the edge of the domain, those from inside stand in.
     jacobians = jacobians[np.isfinite(jacobians).all(axis=(1, 2))]
@@ -172,57 +125,96 @@ def classified(system: System, state: Floats, error: Floats) -> Equilibrium:
         return Equilibrium(state, np.full(len(state), np.nan, complex), "neutral")
     spectra = np.sort(np.linalg.eigvals(jacobians).astype(complex), axis=1)[:, ::-1]
     eigenvalues = spectra[0].copy()
-    rounding = 1e-14 * np.abs(eigenvalues).max()
-    eigenvalues.real[np.abs(eigenvalues.real) <= np.ptp(spectra.real, axis=0) + rounding] = 0
-    eigenvalues.imag[np.abs(spectra.imag).min(axis=0) <= 1e-7 * np.abs(eigenvalues)] = 0
-    signs = set(np.sign(eigenvalues.real))
-    kind = "saddle" if signs >= {1, -1} else "neutral" if 0 in signs else ""
-    return Equilibrium(state, eigenvalues, kind or ("unstable" if 1 in signs else "stable"))
+    signs = growth_signs(spectra.real, SAFETY**2 * EPSILON * np.abs(eigenvalues).max())
+    eigenvalues.real[signs == 0] = 0
+    # Rounding splits a double real eigenvalue by the square root of its own size.
+    splitting = SAFETY * EPSILON**0.5 * np.abs(eigenvalues)
+    eigenvalues.imag[np.abs(spectra.imag).min(axis=0) <= splitting] = 0
+    return Equilibrium(state, eigenvalues, stability_of(signs))
 
 
-def _curves(flow: Flow) -> list[Floats]:
-    """The curves of equilibria that lie in the slice, each followed both ways from a seed."""
-    free = np.isin(np.arange(len(flow.scale)), flow.columns)
-    seeds = newton(flow.system, flow.grid(14), flow.scale, free=free).states
-    seeds = seeds[flow.outside(seeds) < _STRIDE]
-    seeds = seeds[~is_isolated(flow, seeds)]
-    # Where the rates vanish all around, there is no curve to follow.
-    aside = np.zeros(len(free))
-    aside[flow.columns] = 0.31 * _STRIDE, 0.17 * _STRIDE
-    beside = [flow.velocity(seeds + side * aside * flow.scale) for side in (1, -1)]
-    seeds = seeds[np.any(beside, axis=(0, 2))]
-    curves: list[Floats] = []
-    for _ in range(_MOST_CURVES):
-        if not len(seeds):
+def without_specks(states: Floats, errors: Floats, sizes: Floats) -> Floats:
+    """The states, with 0 for each component that may as well be 0."""
+    return np.where(np.abs(states) <= np.minimum(SAFETY * errors, FINE * sizes), 0.0, states)
+
+
+def first_starts(scales: Scales) -> Floats:
+    """Starts for Newton's method: a grid, and scatter at many scales in and beyond the window."""
+    n = len(scales.size)
+    scatter = np.random.default_rng(0).normal(size=(8, 16, n)) * scales.size
+    widths = np.array([0.7, 1.5, 3, 10, 30, 100, 1e3, 1e5])[:, None, None]
+    starts = [np.zeros((1, n)), scales.samples, scales.grid(SEED_SIDE), _by_nullclines(scales)]
+    starts += [*(scales.centre + scatter * widths), *(np.abs(scatter) / widths)]
+    # Populations die out on the axes, where the domain may end too.
+    starts += [scales.samples[::2] * (np.arange(n) != k) for k in range(n)]
+    return np.concatenate(starts)
+
+
+def _by_nullclines(scales: Scales) -> Floats:
+    """The middles of the cells of a fine grid in which both axes' rates change their signs."""
+    scene, side = scales.scene, round(2 / STRIDE)
+    counts = (side, side) if len(scales.columns) == 2 else (SAFETY * side, 2)
+    states = scene.states(*np.meshgrid(*map(np.linspace, *np.transpose(scene.window), counts)))
+    rates = scales.velocity(states)[..., scales.columns]
+    corners = np.array([rates[1:, 1:], rates[1:, :-1], rates[:-1, 1:], rates[:-1, :-1]])
+    meet = ((corners.min(axis=0) <= 0) & (corners.max(axis=0) >= 0)).all(axis=-1)
+    middles = (states[1:, 1:] + states[:-1, :-1])[meet] / 2
+    return middles[:: 1 + len(middles) // (4 * MOST_EQUILIBRIA)]
+
+
+def _search(scales: Scales) -> Equilibria:
+    """Newton's method from `first_starts`, and then from among the roots until none is new."""
+    residual, random = rest_residual(scales.system), np.random.default_rng(0)
+    roots, has_continuum = _roots_from(scales, residual, first_starts(scales))
+    roots, notes = _merged(scales, roots), list[str]()
+    # Without hidden variables, the nullclines have led to every root that can be seen.
+    for _ in range(FURTHER_SEARCHES if scales.is_hidden.any() and len(roots.points) else 0):
+        known = scales.shows(roots.points).sum()
+        more, _ = _roots_from(scales, residual, _among(scales, roots.points, random))
+        roots = _merged(scales, roots.joined(more))
+        notes = [_STILL_FINDING] if scales.shows(roots.points).sum() > known else []
+        if not notes:
             break
-        ahead = _continued(flow, seeds[0], free, None)
-        closed = len(ahead) > 3 and np.array_equal(ahead[0], ahead[-1])
-        curve = ahead
-        if len(ahead) > 1 and not closed:
-            curve = np.concatenate([_continued(flow, seeds[0], free, ahead[1])[:0:-1], ahead])
-        seeds = seeds[flow.distance(seeds[:, None], curve).min(axis=1) > _STRIDE]
-        curves += [curve] * (len(curve) > 2)
-    return curves
+    if scales.shows(roots.points).sum() >= MOST_EQUILIBRIA:
+        notes = [_TOO_MANY]
+    states = without_specks(roots.points, roots.errors, scales.size)
+    points = [classified(scales.system, *root) for root in zip(states, roots.errors, strict=True)]
+    curves = equilibrium_curves(scales, residual) if has_continuum else []
+    if has_continuum and not curves:
+        notes.append(_NOT_ISOLATED)
+    return Equilibria(points, curves, notes)
 
 
-def _continued(flow: Flow, start: Floats, free: NDArray[np.bool_], behind: Floats | None) -> Floats:
-    def step(state: Floats, heading: Floats) -> Floats | None:
-        guess = state + _STRIDE * heading / np.linalg.norm(heading / flow.scale)
-        found = newton(flow.system, guess[None], flow.scale, free=free, rounds=50).states
-        return found[0] if len(found) and flow.distance(found[0], guess) < _STRIDE / 2 else None
+def _among(scales: Scales, roots: Floats, random: np.random.Generator) -> Floats:
+    """Starts that mix the known roots' coordinates, and scatter around those at their spread."""
+    count, n = 2 * MOST_EQUILIBRIA, roots.shape[1]
+    near = roots[: max(2, np.count_nonzero(scales.shows(roots)))]
+    mixed = near[random.integers(len(near), size=(count, n)), np.arange(n)]
+    # A hidden variable's size is a guess, so each start tries another.
+    spread = np.ptp(near, axis=0) + scales.size * SAFETY ** random.normal(size=(count, 1)).clip(0)
+    is_moved = random.random((count, n)) < 1 / n
+    return mixed + is_moved * spread * random.normal(size=(count, n))
 
-    if behind is None:
-        angles = np.arange(8) * np.pi / 4
-        headings = np.zeros((8, len(start)))
-        headings[:, flow.columns] = np.column_stack([np.cos(angles), np.sin(angles)])
-        tried = (step(start, heading * flow.scale) for heading in headings)
-        following = next((state for state in tried if state is not None), None)
-    else:
-        following = step(start, start - behind)
-    points = [start]
-    while following is not None and len(points) < 10 / _STRIDE:
-        points.append(following)
-        if len(points) > 4 and flow.distance(following, start) < _STRIDE:
-            return np.array([*points, start])
-        following = step(following, following - points[-2]) if flow.shows(following) else None
-    return np.array(points)
+
+def _roots_from(scales: Scales, residual: Residual, starts: Floats) -> tuple[Solutions, bool]:
+    """The isolated roots that the starts lead to, and whether any in the window is not isolated."""
+    roots = newton(residual, starts, Control(scales.size))
+    roots = roots.only(roots.converged)
+    roots = roots._replace(points=scales.wrapped(roots.points))
+    # Only one root in each cell of a coarse grid is tested, and the others share its answer.
+    cells = np.round((roots.points - scales.centre) / scales.size / STRIDE)
+    _, first, cell = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+    tested = roots.only(first)
+    control = Control(scales.size + np.abs(tested.points - scales.centre))
+    rates = np.abs(np.nan_to_num(scales.velocity(scales.samples), posinf=0, neginf=0))
+    least_rows = FINE * np.median(rates, axis=0) if len(rates) else 0.0
+    is_isolated = are_isolated(residual, tested, control, least_rows)[cell.ravel()]
+    return roots.only(is_isolated), bool(scales.shows(roots.points[~is_isolated]).any())
+
+
+def _merged(scales: Scales, roots: Solutions) -> Solutions:
+    """The distinct roots: first those in the window, and each group nearest its centre first."""
+    is_outside = ~scales.shows(roots.points)
+    roots = roots.only(np.lexsort([scales.distance(roots.points, scales.centre), is_outside]))
+    roots = roots.only(distinct(roots.points, roots.errors, MOST_EQUILIBRIA))
+    return roots.only(np.cumsum(~scales.shows(roots.points)) <= MOST_OUTSIDE)

@@ -1,185 +1,241 @@
-"""Grows the manifolds of planar saddles and saddle orbits, as whole and ordered curves."""
+"""Grows one-dimensional stable and unstable manifolds, as whole and ordered curves.
+
+A branch starts a short way along the saddle's eigenvector, and `_grown` adds piece after piece
+until it ends. For an equilibrium the pieces are stretches of one trajectory. For a periodic point
+they are the images of a fundamental domain, refined where they spread or turn; see Krauskopf and
+Osinga, J. Comput. Phys. 146, 404 (1998).
+"""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..runtime.arrays import Floats
+from ..kernel.codegen.traced import WIDTH
+from ..kernel.flow_map import completed_ends
+from ..runtime.arrays import Floats, Indices
 from ..status import Status
-from .equilibria import Equilibria, Equilibrium
+from .equilibria import Equilibrium
 from .orbit import Orbit
-from .periodic_points import Strobe
-from .polylines import Track, lengths_shown, spaced, subdivided
-from .scales import FINE, Flow
+from .polylines import lengths_shown, smooth_line, subdivided, thinned
+from .scales import Scales
+from .thresholds import (
+    CHORD,
+    CURVE_TOLERANCE,
+    FINE,
+    LINEAR_RANGE,
+    LONGEST_BRANCH,
+    MOST_POINTS,
+    REACH,
+    SAFETY,
+    SHARP_TURN,
+    STEP_LADDER,
+    STEPS_PER_WIDTH,
+    TOLERANCE,
+    TRANSIENT_PERIODS,
+)
 
-# In window widths, inside the window.
-LONGEST_BRANCH = 60
-_STEPS = (2000, 10_000, 50_000, 200_000)
-_MOST_POINTS, _MOST_LEVELS, _REFINEMENTS = 20_000, 60, 30
-# The integrator's steps that a branch in a tangle may take, for each window width of its length.
-_STEPS_PER_WIDTH = 400_000
-_CHORD, _TURN = 1e-2, 0.15
+# A branch arrives at an invariant set, leaves for good, or goes on beyond where it is cut.
+End = Literal["arrives", "leaves", "cut"]
 
 
 class Branch(NamedTuple):
-    """States from the saddle outwards. It is `cut` if it goes on beyond the last."""
+    """States (k, n) from the saddle outwards, and what becomes of the manifold after the last."""
 
     states: Floats
-    cut: bool
+    end: End
 
 
 def saddle_branches(
-    flow: Flow, saddle: Equilibrium, direction: int, rest: Equilibria, cycles: Sequence[Orbit]
+    scales: Scales,
+    saddle: Equilibrium,
+    direction: int,
+    invariant: Floats,
+    steps: Sequence[int] = (*STEP_LADDER, MOST_POINTS // 2),
 ) -> list[Branch]:
-    """Both branches of the unstable manifold (direction 1) or of the stable one (-1)."""
-    rates, modes = np.linalg.eig(
-        flow.system.jacobian(saddle.state) * flow.scale / flow.scale[:, None]
-    )
+    """Both branches that leave a saddle fastest, forward in time (direction 1) or backward (-1).
+
+    They end on reaching any of the `invariant` states (k, n), among which is the saddle itself.
+    Their stretches take about so many `steps` in turn.
+    """
+    jacobian = scales.system.jacobian(saddle.state) * scales.size / scales.size[:, None]
+    rates, modes = np.linalg.eig(jacobian)
     mode = modes[:, np.argmax(direction * rates.real)].real
-    neighbours = [p.state for p in rest.points if p is not saddle] + [saddle.state + flow.scale]
-    nearest = flow.distance(np.array(neighbours), saddle.state).min()
-    gap = max(1e-6 * min(1, nearest), 1e-11 * np.abs(saddle.state / flow.scale).max())
-    limits = [point.state[None] for point in rest.points] + [orbit.states for orbit in cycles]
-    ends = np.concatenate([*limits, *rest.curves])
+    # The equations are linear only well within the distance to the next invariant set.
+    gaps = scales.distance(invariant, saddle.state)
+    room = gaps.min(where=gaps > 0, initial=1)
+    gap = max(LINEAR_RANGE * room, TOLERANCE * np.abs(saddle.state / scales.size).max())
+    starts = (saddle.state + side * gap * mode * scales.size for side in (-1, 1))
+    near = min(FINE, room / SAFETY)
     return [
-        _followed(flow, saddle.state, side * gap * mode * flow.scale, direction, ends, nearest)
-        for side in (-1, 1)
+        _grown(
+            scales,
+            saddle.state,
+            _stretches(scales, start, direction, steps),
+            LONGEST_BRANCH,
+            invariant,
+            near,
+        )
+        for start in starts
     ]
-
-
-def _followed(
-    flow: Flow, saddle: Floats, shift: Floats, direction: int, limits: Floats, nearest: float
-) -> Branch:
-    """A trajectory, until it cannot be told from an equilibrium or a cycle."""
-    points, near = np.array([saddle, saddle + shift]), min(FINE, nearest / 10)
-    tree = KDTree(flow.places(limits, flow.scale))
-    for steps in _STEPS:
-        (path,) = flow.follow(points[-1:], direction, steps, 1e-10)
-        points = np.concatenate([points, Track(flow, path.t, path.states).line()[1:]])
-        gaps, closest = tree.query(flow.places(points, flow.scale), distance_upper_bound=near)
-        has_left = np.maximum.accumulate(flow.distance(points, saddle)) > 3 * near
-        if (arrived := has_left & (gaps < near)).any():
-            last = arrived.argmax()
-            end = points[last] - flow.offset(points[last], limits[closest[last]])
-            return _shortened(flow, np.r_[points[:last], [end]])
-        if path.status not in (Status.COMPLETED, Status.OUT_OF_STEPS):
-            return _shortened(flow, points)
-        if lengths_shown(flow, points)[-1] > LONGEST_BRANCH or _has_gone(flow, points):
-            break
-    return _shortened(flow, points, cut=not _has_gone(flow, points))
-
-
-def _has_gone(flow: Flow, points: Floats) -> bool:
-    """Whether it has travelled far without coming into the window, or winds inwards outside it."""
-    earlier, later = np.array_split(points[len(points) // 2 - 1 :], 2)
-    is_within = (later.min(axis=0) >= earlier.min(axis=0)) & (
-        later.max(axis=0) <= earlier.max(axis=0)
-    )
-    nearest = np.clip(flow.centre, earlier.min(axis=0), earlier.max(axis=0))
-    if is_within.all() and not flow.shows(nearest):
-        return True
-    since = points[np.flatnonzero(np.r_[True, flow.shows(points[1:])])[-1] :]
-    return bool(np.linalg.norm(np.diff(since / flow.extent, axis=0), axis=1).sum() > 30)
-
-
-def _shortened(
-    flow: Flow, points: Floats, cut: bool = False, longest: float = LONGEST_BRANCH
-) -> Branch:
-    """Up to `longest`, and up to where it leaves the window for the last time."""
-    lengths = lengths_shown(flow, points)
-    points = points[lengths <= longest]
-    shown = np.flatnonzero(np.r_[True, flow.shows(points[1:])])
-    return Branch(spaced(flow, points[: shown[-1] + 2]), cut or lengths[-1] > longest)
 
 
 def orbit_branches(
-    flow: Flow, state: Floats, count: int, direction: int, longest: float
+    scales: Scales, orbit: Orbit, state: Floats, direction: int, longest: float
 ) -> list[Branch]:
-    """As `saddle_branches`, for a point of a saddle orbit of `count` periods."""
-    strobe = Strobe(flow)
-    matrix, log_determinant = strobe.jacobian(state, count)
-    multipliers, modes = np.linalg.eig(matrix)
-    large = np.argmax(np.abs(multipliers))
-    factor = multipliers[large].real
-    if direction < 0:
-        factor *= math.exp(min(-log_determinant, 600))
-    mode = modes[:, large if direction > 0 else 1 - large].real
-    # Enough periods to keep each branch on its side, and to stretch it well.
-    repeats = math.ceil(1 / math.log(abs(factor))) if abs(factor) > 1.01 else 100
-    repeats += factor < 0 and repeats % 2
-    stretch = abs(factor) ** repeats if abs(factor) < 1e100 else math.inf
-    if not 2 < stretch < 1e9:
-        # It hardly leaves the saddle, or rounding would decide where its points go.
+    """Both branches from one of the states of a planar saddle orbit, up to the length `longest`.
+
+    There are none if the orbit stretches so much that rounding would decide where points go.
+    """
+    t0, sizes = scales.scene.t0, scales.size
+    factor = orbit.multipliers[-1] if direction > 0 else 1 / orbit.multipliers[0]
+    (monodromy,) = scales.flow_map().linearised(state[None], t0, orbit.period).by_state
+    # Enough periods to stretch a branch e-fold, and to keep it on its own side.
+    repeats = min(math.ceil(1 / math.log(abs(factor))) or 1, TRANSIENT_PERIODS)
+    if factor < 0 and repeats % 2:
+        repeats += 1
+    stretch = abs(factor) ** repeats
+    if not (2 < stretch < 1 / CURVE_TOLERANCE and np.isfinite(monodromy).all()):
         return []
-    periods = direction * count * repeats
+    multipliers, modes = np.linalg.eig(monodromy * sizes / sizes[:, None])
+    mode = modes[:, np.argmax(direction * np.abs(multipliers))].real
+    shift, duration = SAFETY * LINEAR_RANGE * mode * sizes, direction * repeats * orbit.period
     return [
-        _iterated(strobe, state, side * 1e-4 * mode * flow.scale, periods, stretch, longest)
+        _grown(
+            scales, state, _images(scales, state, side * shift, duration, stretch, longest), longest
+        )
         for side in (-1, 1)
     ]
 
 
-def _iterated(
-    strobe: Strobe, saddle: Floats, shift: Floats, periods: int, stretch: float, longest: float
+def in_view(scales: Scales, branch: Branch) -> Floats:
+    """The branch up to where it leaves the window for the last time."""
+    last = np.flatnonzero(np.r_[True, scales.shows(branch.states[1:])])[-1]
+    return thinned(scales, branch.states[: last + 2])
+
+
+def _grown(
+    scales: Scales,
+    saddle: Floats,
+    pieces: Iterator[Branch],
+    longest: float,
+    invariant: Floats | None = None,
+    near: float = FINE,
 ) -> Branch:
-    """The images of a short piece by the saddle, each with its gaps bisected."""
-    flow, pieces, length = strobe.flow, [saddle[None]], 0.0
-    shares, last_step = np.linspace(0, 1, 9), strobe.steps + _STEPS_PER_WIDTH * longest
+    """Joins pieces until the branch ends, or has the length `longest` inside the window.
+
+    It arrives when it comes within `near` of an `invariant` state, or when its pieces shrink away.
+    """
+    points, end = saddle[None], "cut"
+    tree = None if invariant is None else KDTree(scales.embedded(invariant, scales.size))
+    for piece, end in pieces:
+        # A map wraps its angles at every step.
+        moves = scales.offset(piece, np.concatenate([points[-1:], piece[:-1]]))
+        turns = points[-1] + np.cumsum(moves, axis=0) - piece
+        points = np.concatenate(
+            [points, piece + np.where(np.isnan(scales.system.angles), 0, turns)]
+        )
+        has_left = np.maximum.accumulate(scales.distance(points, saddle)) > 3 * near
+        if tree and invariant is not None:
+            gaps, nearest = tree.query(
+                scales.embedded(points, scales.size), distance_upper_bound=near
+            )
+            if (has_arrived := has_left & (gaps < near)).any():
+                last = has_arrived.argmax()
+                goal = points[last] - scales.offset(points[last], invariant[nearest[last]])
+                points, end = np.concatenate([points[:last], [goal]]), "arrives"
+        if has_left[-1] and len(piece) and scales.distance(piece, piece[0]).max() < near / SAFETY:
+            end = "arrives"
+        if not (is_kept := lengths_shown(scales, points) <= longest).all():
+            return Branch(points[is_kept], "cut")
+        if end != "cut":
+            break
+    return Branch(points, end)  # type: ignore[arg-type]
+
+
+def _stretches(
+    scales: Scales, start: Floats, direction: int, steps: Sequence[int]
+) -> Iterator[Branch]:
+    """Ever longer stretches of the trajectory from `start`."""
+    line = start[None]
+    for count in steps:
+        (path,) = scales.follow(line[-1:], direction, count, CURVE_TOLERANCE)
+        piece = smooth_line(scales, path)
+        line = np.concatenate([line, piece[1:]])
+        has_ended = path.status not in (Status.COMPLETED, Status.OUT_OF_STEPS)
+        yield Branch(piece, "leaves" if has_ended or _stays_away(scales, line) else "cut")
+
+
+def _stays_away(scales: Scales, line: Floats) -> bool:
+    """Whether a trajectory winds inwards outside the window, or has long kept out of it."""
+    earlier, later = np.array_split(line[len(line) // 2 - 1 :], 2)
+    low, high = earlier.min(axis=0), earlier.max(axis=0)
+    winds_inwards = ((low <= later) & (later <= high)).all()
+    if winds_inwards and not scales.shows(np.clip(scales.centre, low, high)):
+        return True
+    since = line[np.flatnonzero(np.r_[True, scales.shows(line[1:])])[-1] :]
+    return bool(np.linalg.norm(np.diff(since / scales.extent, axis=0), axis=1).sum() > 3 * REACH)
+
+
+def _images(
+    scales: Scales, saddle: Floats, shift: Floats, duration: float, stretch: float, longest: float
+) -> Iterator[Branch]:
+    """The successive images of the fundamental domain that ends at `saddle + shift`.
+
+    A point of that domain is known by its share, from 0 to 1. The map over `duration` stretches
+    the domain by `stretch`, so each image begins where the last one ended.
+    """
+    flow_map = scales.flow_map(CURVE_TOLERANCE, MOST_POINTS)
+    shares, steps_left = np.linspace(0, 1, WIDTH), STEPS_PER_WIDTH * longest
 
     def images(shares: Floats, level: int) -> Floats:
+        nonlocal steps_left
         starts = saddle + shift * stretch ** (shares[:, None] - 1)
-        return strobe.apply(starts, level * periods, tolerance=1e-9)
+        outcome = flow_map.move(starts, scales.scene.t0, level * duration)
+        # A lone trajectory costs as much as a full set of lanes.
+        steps_left -= outcome.steps * max(1, 2 * WIDTH / len(starts))
+        return completed_ends(outcome)
 
-    for level in range(1, _MOST_LEVELS):
-        points, whole = images(shares, level), True
-        for _ in range(_REFINEMENTS):
-            stop = _usable(flow, points, longest - length)
-            whole &= stop == len(points)
-            shares, points = shares[:stop], points[:stop]
-            cuts = _cuts(flow, points, np.diff(shares))
-            if cuts.max(initial=1) == 1 or len(points) > _MOST_POINTS or strobe.steps > last_step:
+    for level in range(1, LONGEST_BRANCH):
+        points, is_whole = images(shares, level), True
+        while True:
+            # Nothing counts beyond the first point that is lost, or that passes the length left.
+            is_beyond = ~np.isfinite(points).all(axis=1) | (lengths_shown(scales, points) > longest)
+            if is_beyond.any():
+                count, is_whole = is_beyond.argmax() + 1, False
+                shares, points = shares[:count], points[:count]
+            cuts = np.where(np.diff(shares) > CURVE_TOLERANCE, _cuts(scales, points), 1)
+            if cuts.max(initial=1) == 1 or steps_left < 0 or SAFETY * len(points) > MOST_POINTS:
                 break
-            finer, old = subdivided(shares, cuts), np.r_[0, np.cumsum(cuts)]
-            new = np.ones(len(finer), bool)
-            new[old] = False
-            shares, known, points = finer, points, np.empty((len(finer), 2))
-            points[old], points[new] = known, images(finer[new], level)
+            shares = subdivided(shares, cuts)
+            is_new = ~np.isin(np.arange(len(shares)), np.r_[0, np.cumsum(cuts)])
+            known, points = points, np.empty((len(shares), len(saddle)))
+            points[~is_new], points[is_new] = known, images(shares[is_new], level)
         # A gap that could not be closed ends the curve: no chord may stand for the unknown.
-        open_gaps = np.flatnonzero(_cuts(flow, points, np.ones(len(points) - 1), 3) > 1)
-        pieces.append(points[: open_gaps[0] + 1] if len(open_gaps) else points)
-        length += lengths_shown(flow, pieces[-1])[-1]
-        if not whole or len(open_gaps) or strobe.steps > last_step:
-            break
-        if level > 3 and flow.distance(points, points[0]).max() < FINE / 10:
-            return _shortened(flow, _unwrapped(flow, np.concatenate(pieces)), longest=longest)
-    points = np.concatenate(pieces)
-    return _shortened(
-        flow, _unwrapped(flow, points[np.isfinite(points).all(axis=1)]), True, longest
-    )
+        chords, allowed = _chords(scales, points)
+        is_open = ~(np.linalg.norm(chords, axis=1) <= 3 * allowed)
+        piece = points[: is_open.argmax() + 1] if is_open.any() else points
+        yield Branch(piece[np.isfinite(piece).all(axis=1)], "cut")
+        longest -= lengths_shown(scales, piece)[-1]
+        if not is_whole or is_open.any() or steps_left < 0:
+            return
 
 
-def _unwrapped(flow: Flow, points: Floats) -> Floats:
-    """A map wraps its angles at every step."""
-    turns = flow.offset(points[1:], points[:-1]) - np.diff(points, axis=0)
-    return np.r_[points[:1], points[1:] + np.cumsum(turns, axis=0)]
+def _chords(scales: Scales, points: Floats) -> tuple[Floats, Floats]:
+    """The chords (k - 1, 2) in window widths, and how long each may be at its distance."""
+    outside = scales.outside(points)
+    allowed = 2.5 * CHORD + np.minimum(outside[1:], outside[:-1]) / 4
+    return scales.offset(points[1:], points[:-1]) / scales.size, allowed
 
 
-def _usable(flow: Flow, points: Floats, room: float) -> int:
-    """How many points count: up to the first that is lost, or that passes the length left."""
-    lost = ~np.isfinite(points).all(axis=1)
-    beyond = lost | (lengths_shown(flow, points) > room)
-    return int(beyond.argmax()) + 1 if beyond.any() else len(points)
-
-
-def _cuts(flow: Flow, points: Floats, widths: Floats, slack: float = 1) -> np.ndarray:
+def _cuts(scales: Scales, points: Floats) -> Indices:
     """Into how many parts to cut each gap: long ones, and those beside a sharp turn."""
-    chords = flow.offset(points[1:], points[:-1]) / flow.scale
-    lengths, outside = np.linalg.norm(chords, axis=1), flow.outside(points)
-    away = np.minimum(outside[1:], outside[:-1])
-    turns = np.abs(np.angle(np.exp(1j * np.diff(np.arctan2(*chords.T)))))
-    sharp = (np.r_[0, turns] > _TURN) | (np.r_[turns, 0] > _TURN) if len(chords) else False
-    allowed = np.where(sharp & (slack == 1), FINE, slack * _CHORD) + slack * away / 4
-    cuts = np.clip(np.ceil(np.nan_to_num(lengths / allowed, nan=4)), 1, 4).astype(int)
-    return np.where(widths > 1e-9, cuts, 1)
+    chords, allowed = _chords(scales, points)
+    if len(chords):
+        turns = np.abs(np.angle(np.exp(1j * np.diff(np.arctan2(*chords.T)))))
+        is_sharp = np.maximum(np.r_[0, turns], np.r_[turns, 0]) > SHARP_TURN
+        allowed[is_sharp] += FINE - 2.5 * CHORD
+    parts = np.nan_to_num(np.linalg.norm(chords, axis=1) / allowed, nan=np.inf)
+    return np.ceil(parts.clip(1, 4)).astype(np.intp)

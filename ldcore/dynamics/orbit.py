@@ -1,11 +1,20 @@
-"""A periodic orbit."""
+"""A periodic orbit, and how a root of the shooting equations becomes one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernel.flow_map import generic_rotation
 from ..runtime.arrays import Floats
+from .merging import distinct
+from .newton import Solutions, are_isolated, weakest_directions
+from .scales import Scales
+from .shooting import CycleShooting, Shooting
+from .stability import Spectrum, Stability, growth_signs, product_eigenvalues, stability_of
+from .thresholds import FINE, SAFETY
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,31 +28,114 @@ class Orbit:
     period : float
     multipliers : ndarray, shape (n,)
         Floquet's, the smallest in size first. Those of an autonomous system include the 1 that
-        belongs to the direction of the flow.
+        belongs to the direction of the flow. One that is too small to resolve is 0.
     kind : {"stable", "unstable", "saddle", "neutral"}
     label : str
     states : ndarray, shape (k, n)
         The whole of a cycle, in the order of the flow. For a forced system, the state at t0 and
         after each further period of the forcing.
+    name : str
+        The label without the place, which other orbits may share.
+    error : float
+        About how far off the states may be, as a share of the extent that was searched.
     """
 
     state: Floats
     period: float
     multipliers: NDArray[np.inexact]
-    kind: str
+    kind: Stability
     label: str
     states: Floats = field(repr=False)
+    name: str = field(default="", repr=False)
+    error: float = field(default=0.0, repr=False)
 
 
-def kind_of(multipliers: NDArray[np.inexact], margin: float) -> str:
-    """From multipliers whose sizes are known to within `margin`."""
-    sizes = np.abs(multipliers)
-    grows, shrinks = sizes > 1 + margin, sizes < 1 - margin
-    if grows.any() and shrinks.any():
-        return "saddle"
-    return "unstable" if grows.all() else "stable" if shrinks.all() else "neutral"
+class Orbits(NamedTuple):
+    """The orbits that a search found, and `notes` on what it may have missed."""
+
+    orbits: list[Orbit]
+    notes: list[str]
 
 
-def by_size(multipliers: NDArray[np.inexact]) -> NDArray[np.inexact]:
-    ordered = multipliers[np.argsort(np.abs(multipliers), kind="stable")]
-    return ordered if ordered.imag.any() else ordered.real
+class Floquet(NamedTuple):
+    """An orbit's multipliers, without a cycle's trivial one, and what they say of it.
+
+    It is `half_stable` if a multiplier passes through 1 there, as where two orbits merge.
+    """
+
+    multipliers: Spectrum
+    kind: Stability
+    half_stable: bool
+
+
+def isolated_roots(shooting: Shooting, roots: Solutions) -> Solutions:
+    """Those that converged and belong to no family, such as the closed orbits around a centre."""
+    roots = roots.only(roots.converged)
+    is_isolated = are_isolated(shooting, roots, shooting.control(roots.points), in_doubt=False)
+    # Stiffness too makes the matrix nearly singular, but only a family has a multiplier of 1.
+    for k in np.flatnonzero(~is_isolated).tolist():
+        multipliers = floquet(shooting, roots.only([k])).multipliers
+        is_isolated[k] = (np.abs(multipliers - 1) > FINE).all()
+    return roots.only(is_isolated)
+
+
+def floquet(shooting: Shooting, root: Solutions) -> Floquet:
+    """The stability of a single root. A nearly singular one is looked at from both sides too."""
+    unknowns, sizes = root.points, shooting.control(root.points).sizes
+    is_doubtful, direction = weakest_directions(root.jacobians, sizes)
+    if is_doubtful[0]:
+        reach = SAFETY * np.linalg.norm(root.errors / sizes)
+        unknowns = unknowns + min(reach, FINE) * np.outer([0, 1, -1], direction)
+    segments, accuracy = shooting.linearised(unknowns), shooting.flow_map.derivative_accuracy
+    units = shooting.flow_map.sizes
+    factors, rates = segments.by_state * units / units[:, None], segments.by_duration / units
+    usable = np.isfinite(factors).all(axis=(1, 2, 3))
+    factors, rates = factors[usable], rates[usable]
+    floors = SAFETY**2 * accuracy * np.abs(factors).max(axis=(2, 3))
+    if isinstance(shooting, CycleShooting):
+        factors = _across_the_flow(factors, rates)
+    spectra = np.array(list(map(product_eigenvalues, factors, floors)))
+    with np.errstate(all="ignore"):
+        if shooting.durations(root.points)[0, 0] < 0:
+            spectra = np.where(spectra == 0, np.inf, 1 / spectra)[:, ::-1]
+        growths = np.log(np.abs(spectra))
+    # An error splits a double multiplier, such as a Hamiltonian's -1, by its square root.
+    signs = growth_signs(growths, accuracy**0.5)
+    crosses = (growths.min(axis=0) < -(accuracy**0.5)) & (growths.max(axis=0) > accuracy**0.5)
+    return Floquet(spectra[0], stability_of(signs), bool((crosses & (signs == 0)).any()))
+
+
+def _across_the_flow(factors: Floats, rates: Floats) -> Floats:
+    """The derivatives (k, m, n - 1, n - 1) of the maps from each node's section to the next.
+
+    `factors` (k, m, n, n) are those of the segments, and `rates` (k, m, n) the flow at their ends.
+    """
+    arriving = np.roll(rates, 1, axis=1)
+    sections = np.linalg.svd(arriving[..., None, :])[2][..., 1:, :]
+    # The flow's own image is taken out, and not the rate at the end, which stiffness makes noisy.
+    images = factors @ arriving[..., None]
+    images /= np.linalg.norm(images, axis=-2, keepdims=True)
+    across = factors - images @ (images.swapaxes(-1, -2) @ factors)
+    return np.roll(sections, -1, axis=1) @ across @ sections.swapaxes(-1, -2)
+
+
+def real_if_possible(multipliers: Spectrum) -> NDArray[np.inexact]:
+    return multipliers if multipliers.imag.any() else multipliers.real
+
+
+def signature(scales: Scales, states: Floats) -> Floats:
+    """Numbers that tell one orbit from another, wherever on it its states (k, n) begin.
+
+    They are its bounds along generic axes, in units of the extent.
+    """
+    places = scales.embedded(states, scales.extent)
+    turned = places @ generic_rotation(places.shape[1])
+    return np.r_[turned.min(axis=0), turned.max(axis=0)]
+
+
+def distinct_orbits(scales: Scales, orbits: Sequence[Orbit]) -> list[Orbit]:
+    if not orbits:
+        return []
+    signatures = np.array([signature(scales, orbit.states) for orbit in orbits])
+    errors = np.array([[orbit.error] for orbit in orbits])
+    return [orbits[k] for k in distinct(signatures, errors)]

@@ -1,185 +1,186 @@
-"""The map over one period of a forcing, and its periodic points."""
+"""Periodic orbits of a map, or of the stroboscopic map of a periodically forced flow."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..runtime.arrays import Floats
-from ..status import Status
-from .equilibria import coordinates
-from .newton import Roots, distinct, newton
-from .orbit import Orbit, by_size, kind_of
-from .scales import TOLERANCE, Flow
+from .equilibria import coordinates, first_starts, rest_residual, without_specks
+from .merging import distinct
+from .newton import Control, Solutions, newton
+from .orbit import (
+    Orbit,
+    Orbits,
+    distinct_orbits,
+    floquet,
+    isolated_roots,
+    real_if_possible,
+    signature,
+)
+from .scales import Scales
+from .shooting import Shooting
+from .thresholds import (
+    FINE,
+    LONGEST_ATTRACTING_PERIOD,
+    MOST_ORBITS_OF_A_PERIOD,
+    ROUGH_TOLERANCE,
+    SAFETY,
+    SEED_SIDE,
+    SEGMENTS,
+    SHORT_PERIOD,
+    STEP_LADDER,
+    STRIDE,
+    TOLERANCE,
+    TRANSIENT_PERIODS,
+)
 
-# Every orbit is sought up to the first period, and attracting ones up to the second.
-_SHORT, _LONGEST_ATTRACTING = 3, 16
-_SEED_SIDES = {1: 18, 2: 14, 3: 14}
-_ROUNDS, _STEPS_PER_PERIOD, _TRANSIENT = 16, 4000, 80
-_MOST_OF_A_PERIOD = 40
-_PARTS, _SHOTS, _LANES = 4, 8, 16
-
-
-class Strobe:
-    """Times count periods from t0. `steps` counts the integrator's, so that work can be bounded."""
-
-    def __init__(self, flow: Flow) -> None:
-        self.flow, self.period = flow, flow.system.return_time or 1.0
-        self.steps = 0.0
-
-    def apply(
-        self, states: Floats, count: float, start: float = 0, tolerance: float = TOLERANCE
-    ) -> Floats:
-        """The states `count` periods later, or NaN for those that do not last."""
-        steps = int(_STEPS_PER_PERIOD * max(1, abs(count)))
-        stepper = self.flow.stepper(count * self.period, steps, tolerance, start * self.period)
-        images, finite = np.full(states.shape, np.nan), np.isfinite(states).all(axis=1)
-        _, statuses, ends, taken = stepper.integrate(states[finite])
-        # A lone trajectory costs as much as a full set of lanes.
-        self.steps += taken * max(1, _LANES / max(1, finite.sum()))
-        images[finite] = np.where((statuses == Status.COMPLETED)[:, None], ends, np.nan)
-        return images
-
-    def jacobian(self, state: Floats, count: int) -> tuple[Floats, float]:
-        """The matrix over `count` periods, in window units, and the logarithm of its determinant.
-
-        It is a product over short parts, whose differences keep their accuracy.
-        """
-        n, scale = len(state), self.flow.scale
-        gaps = 1e-5 * self.flow.extent
-        matrix, log_determinant = np.eye(n), 0.0
-        parts = 1 if self.flow.system.is_discrete else _PARTS
-        for part in range(count * parts):
-            starts = state + np.concatenate([np.zeros((1, n)), np.diag(gaps), -np.diag(gaps)])
-            state, *images = self.apply(starts, 1 / parts, part / parts)
-            slopes = (
-                self.flow.offset(np.array(images[:n]), np.array(images[n:])).T
-                / (2 * gaps)
-                * scale
-                / scale[:, None]
-            )
-            matrix = slopes @ matrix
-            log_determinant += np.linalg.slogdet(slopes).logabsdet
-        return matrix, log_determinant
+_RARE = "Some short periodic orbits were reached from one start only, so others may be missing."
+_TOO_MANY = f"Only {MOST_ORBITS_OF_A_PERIOD} orbits of each period are listed."
 
 
-def find_periodic_points(flow: Flow) -> list[Orbit]:
-    """The orbits that have a point in or near the window, the shortest first."""
-    strobe = Strobe(flow)
-    found: list[Orbit] = []
-    with np.errstate(all="ignore"):
-        settled = strobe.apply(flow.grid(5), _TRANSIENT, tolerance=1e-6)
-        later, unexplained = settled, np.ones(len(settled), bool)
-        for count in range(1, _LONGEST_ATTRACTING + 1):
-            later = strobe.apply(later, 1, tolerance=1e-6)
-            recurs = unexplained & (flow.distance(later, settled) < 1e-2)
-            # Meeting half way halves the stretching, but a strong damping forbids going back.
-            searches = [(settled[recurs], 0.0)]
-            if count <= _SHORT:
-                seeds = flow.grid(_SEED_SIDES[count])
-                back = (
-                    count / 2
-                    if flow.system.has_rates
-                    else count // 2 * (not flow.system.irreversible)
-                )
-                searches += [(seeds, back), (seeds[::5], 0.0)]
-            if count == 1:
-                searches.insert(0, (_beside_stagnation(strobe), 0.5 * flow.system.has_rates))
-            for seeds, back in searches:
-                roots = _newton(strobe, seeds, count, back, 1e-7, _ROUNDS)
-                for root in _unseen(flow, roots, found)[:_MOST_OF_A_PERIOD]:
-                    polished = _newton(strobe, root[None], count, back, TOLERANCE, 6)
-                    if len(_unseen(flow, polished, found)):
-                        found += _orbit(strobe, polished[0], count)
-            unexplained &= ~(flow.distance(later, settled) < 1e-4)
-    return sorted(found, key=lambda orbit: orbit.period)
+def stroboscopic_shooting(scales: Scales, count: int, tolerance: float = TOLERANCE) -> Shooting:
+    """The residual of an orbit of `count` periods. A map's segment is one iteration."""
+    system = scales.system
+    assert system.return_time is not None
+    # The matrices grow as the square of the unknowns, so large systems get fewer segments.
+    parts = 1 if count > SHORT_PERIOD else max(1, SEGMENTS // max(2, len(system.variables) // 2))
+    duration = system.whole_time(system.return_time / parts) or system.return_time
+    segments = round(count * system.return_time / duration)
+    flow_map = scales.flow_map(tolerance, STEP_LADDER[1])
+    return Shooting(flow_map, segments, scales.scene.t0, duration)
 
 
-def _beside_stagnation(strobe: Strobe) -> Floats:
-    """Fixed points by multiple shooting, from where the rates vanish at t0.
+@np.errstate(all="ignore")
+def find_periodic_points(scales: Scales) -> Orbits:
+    """The orbits that have a point in or near the window, the shortest first.
 
-    These include the strong saddles, which one shot finds only from very near.
+    Rough shooting from many starts finds them, and accurate shooting confirms each once.
     """
-    flow, n = strobe.flow, len(strobe.flow.scale)
-    roots = newton(flow.system, flow.grid(8), flow.scale, flow.scene.t0, rounds=20)
-    near = flow.outside(roots.states) < 0.2
-    seeds = distinct(Roots(roots.states[near], roots.errors[near]), _MOST_OF_A_PERIOD).states
-    if flow.system.is_discrete:
-        return seeds
-    nodes, gap = np.repeat(seeds[:, None], _SHOTS, axis=1), 1e-5
-    for _ in range(8):
-        matrices = -np.tile(np.roll(np.eye(_SHOTS * n), n, axis=1), (len(nodes), 1, 1))
-        misses = np.empty(nodes.shape)
-        for k in range(_SHOTS):
-            starts = nodes[:, k, None] + gap * np.eye(n + 1, n, -1) * flow.extent
-            ends = strobe.apply(starts.reshape(-1, n), 1 / _SHOTS, k / _SHOTS, 1e-9)
-            ends = flow.offset(ends.reshape(starts.shape), nodes[:, (k + 1) % _SHOTS, None])
-            ends, block = ends / flow.extent, slice(k * n, (k + 1) * n)
-            misses[:, k] = ends[:, 0]
-            matrices[:, block, block] = (ends[:, 1:] - ends[:, :1]).swapaxes(1, 2) / gap
-        usable = np.abs(np.linalg.det(matrices)) > 1e-9
-        steps = np.linalg.solve(matrices[usable], misses[usable].reshape(-1, _SHOTS * n, 1))
-        steps /= np.maximum(1, 5 * np.abs(steps).max(axis=1, keepdims=True))
-        nodes = nodes[usable] - steps.reshape(-1, _SHOTS, n) * flow.extent
-    return nodes[:, 0]
+    orbits, notes = list[Orbit](), set[str]()
+    for count, attracted in _recurrences(scales):
+        rough = stroboscopic_shooting(scales, count, ROUGH_TOLERANCE / SAFETY)
+        starts = [_nodes_through(rough, attracted, backward_share=0)]
+        if count <= SHORT_PERIOD:
+            starts += _starts_everywhere(scales, rough, count)
+        if not len(unknowns := np.concatenate(starts)):
+            continue
+        roots = newton(rough, unknowns, rough.control(unknowns))
+        candidates, is_rare = _candidates(scales, rough, roots.only(roots.converged), orbits)
+        if not len(candidates):
+            continue
+        shooting = stroboscopic_shooting(scales, count)
+        chosen = candidates[:MOST_ORBITS_OF_A_PERIOD]
+        roots = newton(shooting, chosen, shooting.control(chosen))
+        is_rare = is_rare[: len(chosen)] & roots.converged
+        roots = isolated_roots(shooting, roots)
+        new = [_orbit(scales, shooting, roots.only([k]), count) for k in range(len(roots.points))]
+        if count > SHORT_PERIOD:
+            # Chaos comes back near some long saddle orbits by chance.
+            new = [orbit for orbit in new if orbit.kind == "stable"]
+        orbits = distinct_orbits(scales, orbits + new)
+        if new and len(candidates) > len(chosen):
+            notes.add(_TOO_MANY)
+        elif new and count <= SHORT_PERIOD and is_rare.any():
+            notes.add(_RARE)
+    return Orbits(sorted(orbits, key=lambda orbit: orbit.period), sorted(notes))
 
 
-def _newton(
-    strobe: Strobe, seeds: Floats, count: int, back: float, tolerance: float, rounds: int
-) -> Floats:
-    """The states whose images `back` periods earlier and `count - back` later agree."""
-    flow, n = strobe.flow, seeds.shape[1]
-    gap, found = tolerance**0.5 / 10, [seeds[:0]]
-    for _ in range(rounds):
-        if not len(seeds):
-            break
-        starts = (seeds[:, None] + gap * np.eye(n + 1, n, -1) * flow.extent).reshape(-1, n)
-        ahead = strobe.apply(starts, count - back, tolerance=tolerance)
-        behind = strobe.apply(starts, -back, tolerance=tolerance)
-        misses = (flow.offset(ahead, behind) / flow.extent).reshape(-1, n + 1, n)
-        slopes = (misses[:, 1:] - misses[:, :1]).swapaxes(1, 2) / gap
-        usable = np.abs(np.linalg.det(slopes)) > 1e-9
-        steps = np.linalg.solve(slopes[usable], misses[usable, 0, :, None])[..., 0]
-        strides = np.abs(steps).max(axis=1)
-        seeds = seeds[usable] - steps / np.maximum(1, 5 * strides)[:, None] * flow.extent
-        done = strides < 300 * tolerance
-        found.append(seeds[done])
-        seeds = seeds[~done & (flow.outside(seeds) < 1)]
-        # Those that have met go on as one.
-        seeds = seeds[np.unique(np.round(seeds / flow.scale * 2e3), axis=0, return_index=True)[1]]
-    return np.concatenate(found)
+def _recurrences(scales: Scales) -> Iterator[tuple[int, Floats]]:
+    """For each number of periods, the settled states (k, n) that come back after so many."""
+    t0, period = scales.scene.t0, scales.system.return_time or 1.0
+    flow_map = scales.flow_map(ROUGH_TOLERANCE, TRANSIENT_PERIODS * STEP_LADDER[1])
+    settled = later = flow_map.images(scales.grid(5), t0, TRANSIENT_PERIODS * period)
+    is_unexplained = np.ones(len(settled), bool)
+    for count in range(1, LONGEST_ATTRACTING_PERIOD + 1):
+        later = flow_map.images(later, t0, period)
+        gaps = scales.distance(later, settled)
+        states = settled[is_unexplained & (gaps < STRIDE)]
+        yield count, states[distinct(states, scales.size * FINE / SAFETY)]
+        is_unexplained &= ~(gaps < FINE / SAFETY)
 
 
-def _unseen(flow: Flow, states: Floats, orbits: list[Orbit]) -> list[Floats]:
-    seen, fresh = [state for orbit in orbits for state in orbit.states], []
-    for state in states:
-        if not seen or flow.distance(np.array(seen), state).min() > 3e-4:
-            seen.append(state)
-            fresh.append(state)
-    return fresh
+def _starts_everywhere(scales: Scales, shooting: Shooting, count: int) -> list[Floats]:
+    """Rows of unknowns through a grid of states, and for one period, at rest too."""
+    # Each start takes a lane for each variable, and each step of it costs as much again.
+    side = max(4, round(SEED_SIDE * min(1, 3 / len(scales.size))))
+    seeds = scales.grid(side)
+    if not scales.system.has_tolerance:
+        seeds = np.concatenate([seeds, scales.grid(2 * side)])
+    # Meeting half way halves the stretching, but under strong damping only going forward works.
+    both_ways = _nodes_through(shooting, seeds, 0 if scales.system.irreversible else 0.5)
+    is_lost = ~np.isfinite(both_ways).all(axis=1)
+    # A period later, such seeds have come near the attractor, in which most orbits lie.
+    later = shooting.flow_map.images(seeds[is_lost], shooting.t0, scales.system.return_time or 1)
+    starts = [both_ways, _nodes_through(shooting, np.concatenate([later, seeds[::5]]), 0)]
+    if count == 1:
+        # A strong saddle, from which any trajectory soon strays, lies near where the rates vanish.
+        residual = rest_residual(scales.system, scales.scene.t0)
+        roots = newton(residual, first_starts(scales), Control(scales.size))
+        roots = roots.only(roots.converged & (scales.outside(roots.points) < 1))
+        points = scales.wrapped(roots.points)
+        kept = distinct(points, roots.errors, 2 * MOST_ORBITS_OF_A_PERIOD)
+        starts.append(np.tile(points[kept], shooting.segments))
+    return starts
 
 
-def _orbit(strobe: Strobe, state: Floats, count: int) -> list[Orbit]:
-    flow, states = strobe.flow, [state]
-    while len(states) < count:
-        (image,) = strobe.apply(states[-1][None], 1)
-        if flow.distance(image, state) < 1e-5:
-            break
-        states.append(image)
-    count = len(states)
-    matrix, log_determinant = strobe.jacobian(state, count)
-    if not np.isfinite([*matrix.ravel(), *np.ravel(states)]).all():
-        return []
-    multipliers = by_size(np.linalg.eigvals(matrix))
-    # A multiplier of 1 belongs to a family of orbits.
-    if np.abs(multipliers - 1).min() < 1e-4:
-        return []
-    if flow.is_planar and np.isrealobj(multipliers) and multipliers[1]:
-        # The small one is lost in the rounding of the large one, but their product is known.
-        multipliers[0] = np.exp(log_determinant) / multipliers[1]
-    first = int(np.argmin(flow.outside(np.array(states))))
-    points, kind = flow.wrapped(np.roll(states, -first, axis=0)), kind_of(multipliers, 1e-4)
-    points = np.where(np.abs(points) < 1e-12 * flow.scale, 0.0, points)
-    period = count * strobe.period
-    place = coordinates(np.where(np.abs(points[0]) < 1e-8 * flow.scale, 0, points[0]))
-    label = f"{kind} orbit through {place}, period {period:.4g}"
-    if flow.system.is_discrete and count == 1:
-        label = f"{kind} fixed point at {place}"
-    return [Orbit(points[0], period, multipliers, kind, label, points)]
+def _nodes_through(shooting: Shooting, seeds: Floats, backward_share: float) -> Floats:
+    """Rows of unknowns on the trajectories through seeds (k, n) at t0.
+
+    That share of the nodes, from the last one back, is reached by going back in time. A row has
+    NaN if its trajectory does not last.
+    """
+    flow_map = shooting.flow_map
+    m, times, duration = shooting.segments, shooting.times(), shooting.duration
+    nodes, behind = np.repeat(seeds[:, None], m, axis=1), int(m * backward_share)
+    for k in range(1, m - behind):
+        nodes[:, k] = flow_map.images(nodes[:, k - 1], times[k - 1], duration)
+    for k in range(m - 1, m - 1 - behind, -1):
+        nodes[:, k] = flow_map.images(nodes[:, (k + 1) % m], times[k] + duration, -duration)
+    return nodes.reshape(len(seeds), m * seeds.shape[1])
+
+
+def _strobed(scales: Scales, shooting: Shooting, unknowns: Floats) -> Floats:
+    """The nodes (k, periods, n) at which a period of the forcing begins."""
+    per_period = round((scales.system.return_time or 1.0) / shooting.duration)
+    return shooting.nodes(unknowns)[:, ::per_period]
+
+
+def _candidates(
+    scales: Scales, shooting: Shooting, roots: Solutions, known: list[Orbit]
+) -> tuple[Floats, np.ndarray]:
+    """The distinct roots near the window that are no known orbit, and which were reached once."""
+    points = _strobed(scales, shooting, roots.points)
+    order = np.argsort(outside := scales.outside(points).min(axis=1), kind="stable")
+    roots, points = roots.only(near := order[outside[order] < 1]), points[near]
+    if not len(points):
+        return roots.points, np.zeros(0, bool)
+    curves = [*(orbit.states for orbit in known), *points]
+    signatures = np.array([signature(scales, states) for states in curves])
+    spreads = (_strobed(scales, shooting, roots.errors) / scales.extent).max(axis=(1, 2))
+    errors = np.r_[[orbit.error for orbit in known], spreads.clip(ROUGH_TOLERANCE, FINE)][:, None]
+    kept = distinct(signatures, errors, len(known) + MOST_ORBITS_OF_A_PERIOD + 1)
+    kept = kept[kept >= len(known)]
+    gaps = np.abs(signatures[kept, None] - signatures[len(known) :]).max(axis=2)
+    is_rare = ((gaps < FINE).sum(axis=1) == 1) & scales.shows(points[kept - len(known)]).any(axis=1)
+    return roots.points[kept - len(known)], is_rare
+
+
+def _orbit(scales: Scales, shooting: Shooting, root: Solutions, count: int) -> Orbit:
+    """The orbit of a single root of `count` periods, with its least period."""
+    (points,), (errors,) = (_strobed(scales, shooting, x) for x in (root.points, root.errors))
+    if (least := len(distinct(scales.wrapped(points), errors))) < count and count % least == 0:
+        shorter = stroboscopic_shooting(scales, least)
+        start = _nodes_through(shorter, points[:1], backward_share=0)
+        if (roots := newton(shorter, start, shorter.control(start))).converged.any():
+            return _orbit(scales, shorter, roots, least)
+    multipliers, kind, _ = floquet(shooting, root)
+    first = int(np.argmin(scales.outside(points)))
+    points = without_specks(scales.wrapped(points), errors, scales.size)
+    points, period = np.roll(points, -first, axis=0), count * (scales.system.return_time or 1.0)
+    name = f"{kind} orbit, period {period:.4g}"
+    label = f"{kind} orbit through {coordinates(points[0])}, period {period:.4g}"
+    if scales.system.is_discrete and count == 1:
+        name = f"{kind} fixed point"
+        label = f"{name} at {coordinates(points[0])}"
+    error = float((errors / scales.extent).max())
+    return Orbit(points[0], period, real_if_possible(multipliers), kind, label, points, name, error)

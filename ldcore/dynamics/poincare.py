@@ -1,21 +1,20 @@
 """The stroboscopic Poincaré section of a periodically forced system."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
 from ..kernel.steppers import stepper_for
+from ..notation.forcing import period_in
 from ..runtime.arrays import Floats, Point
 from ..runtime.cache import RESULTS
 from ..scene import Scene
 from ..status import Status
 from .angles import wrapped
+from .thresholds import STEP_LADDER, TRANSIENT_PERIODS
 
 START, PERIODS = (1.0, 0.0), 15_000
-_TRANSIENT = 100
-_STEPS_PER_PERIOD = 2000
 
 
 def poincare_section(
@@ -28,13 +27,13 @@ def poincare_section(
     period = scene.system.period
     if period is None:
         raise InputError("A Poincaré section needs periodic forcing, such as cos(omega*t).")
-    run = replace(scene.run("forward"), t0=0.0, span=period, p=0.5, max_steps=_STEPS_PER_PERIOD)
+    run = replace(scene.run("forward"), t0=0.0, span=period, p=0.5, max_steps=STEP_LADDER[1])
 
     def orbit() -> Floats:
         state = replace(scene, t0=start_time).states(*start)[None]
         to_phase_zero = stepper_for(replace(run, t0=start_time, span=-start_time % period))
         (first,) = to_phase_zero.integrate(state).ends
-        return stepper_for(run).iterate(first, _TRANSIENT + periods)[_TRANSIENT:]
+        return stepper_for(run).iterate(first, TRANSIENT_PERIODS + periods)[TRANSIENT_PERIODS:]
 
     key = ("poincare", run, scene.slice, start, start_time, periods)
     states = RESULTS.once(key, orbit, lambda states: states.nbytes)
@@ -44,17 +43,11 @@ def poincare_section(
 
 
 def _wrapped(scene: Scene, states: Floats) -> Floats:
-    """The states on the slice's axes, with angles brought back to the window."""
-    system, columns = scene.system, scene.slice.columns(scene.system)
-    points, probes = wrapped(scene, states[:, columns]), states[:16]
-    for k, column in enumerate(columns):
-        if not np.isnan(system.angles[column]):
-            continue
-        here, turned, halfway = (
-            system.velocity(probes + turn * np.eye(states.shape[1])[column], 1.0)
-            for turn in (0, 2 * math.pi, 1)
-        )
-        if np.allclose(here, turned) and not np.allclose(here, halfway):
-            low = np.mean(scene.window[k]) - math.pi
-            points[:, k] = low + (points[:, k] - low) % (2 * math.pi)
+    """The states on the slice's axes, brought back to the window wherever the rates repeat."""
+    system = scene.system
+    points = wrapped(scene, states[:, scene.slice.columns(system)])
+    for k, axis in enumerate(scene.slice.axes[: points.shape[1]]):
+        if period := period_in(axis, system.active_rates(), system.parameters):
+            low = np.mean(scene.window[k]) - period / 2
+            points[:, k] = low + (points[:, k] - low) % period
     return points

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..curves.artefacts import Crease
 from ..curves.manifolds import SENSITIVITY
 from ..errors import InputError, quoted
 from ..field import Field
@@ -12,12 +13,12 @@ from ..runtime.checks import number
 from ..scene import DIRECTIONS, Scene
 from .cycles import can_have_cycles, cycles_from
 from .equilibria import Equilibrium, FixedPoint
-from .line import line_equilibria
-from .naming import Crease, apart_from, named, unconfirmed, unexplained
+from .invariant_curves import Curve, Curves, curves_of, invariant_curves
+from .invariant_sets import InvariantSets, invariant_sets
+from .naming import apart_from, named, unconfirmed, unexplained
 from .orbit import Orbit
-from .skeleton import Curve, Limits, curves_of, invariant_curves, limits_of
+from .thresholds import SEGMENTS
 
-_MOST_SEEDS = 6
 _NO_EQUATIONS = "With noise or data, nothing can confirm a crease."
 
 
@@ -35,7 +36,7 @@ class Portrait:
     curves : list of Curve
         Each has `points`, `kind` and `label`.
     notes : list of str
-        What was left out.
+        What was left out, and what a search may have missed.
     scene : Scene
     """
 
@@ -96,44 +97,51 @@ def portrait(field: Field, sensitivity: float = SENSITIVITY) -> Portrait:
     """
     if not isinstance(field, Field):
         raise InputError(f"Expected a Field, such as compute(scene), not {quoted(field)[:30]}.")
-    if not field.scene.system.has_portrait:
-        creases = unexplained(field, [], number("sensitivity", sensitivity, 0, 1))
-        return Portrait([], [], list(map(unconfirmed, creases)), [_NO_EQUATIONS], field.scene)
-    if field.scene.is_line:
-        return Portrait(line_equilibria(field.scene), [], [], [], field.scene)
-    limits, curves = limits_of(field.scene), invariant_curves(field.scene)
-    creases = unexplained(field, curves, number("sensitivity", sensitivity, 0, 1))
-    if more := _further_cycles(limits, creases):
-        limits = limits._replace(orbits=limits.orbits + more)
-        curves = curves_of(limits)
-        creases = apart_from(field, creases, curves)
-    further, notes = named(field, limits, creases)
-    return _shown(field.scene, limits, curves + further, notes)
+    scene, sensitivity = field.scene, number("sensitivity", sensitivity, 0, 1)
+    if not scene.system.has_portrait:
+        creases = unexplained(field, [], sensitivity)
+        return Portrait([], [], list(map(unconfirmed, creases)), [_NO_EQUATIONS], scene)
+    if scene.is_line:
+        return outline(scene)
+    sets, invariant = invariant_sets(scene), invariant_curves(scene)
+    creases = unexplained(field, invariant.curves, sensitivity)
+    if len(orbits := _with_cycles_at(creases, sets)) > len(sets.orbits):
+        sets = sets._replace(orbits=orbits)
+        invariant = curves_of(sets)
+        creases = apart_from(field, creases, invariant.curves)
+    others = named(field, sets, creases)
+    return _shown(
+        scene, sets, Curves(invariant.curves + others.curves, others.notes + invariant.notes)
+    )
 
 
 def outline(scene: Scene) -> Portrait:
     """The part of the portrait that needs no field."""
-    return _shown(scene, limits_of(scene), invariant_curves(scene), [])
+    return _shown(scene, invariant_sets(scene), invariant_curves(scene))
 
 
-def _shown(scene: Scene, limits: Limits, curves: list[Curve], notes: list[str]) -> Portrait:
-    flow, rest, orbits = limits
-    equilibria = [point for point in rest.points if flow.shows(point.state)]
-    orbits = [orbit for orbit in orbits if flow.shows(orbit.states).any()]
+def _shown(scene: Scene, sets: InvariantSets, curves: Curves) -> Portrait:
+    """The portrait of those sets that lie in the window."""
+    equilibria = [point for point in sets.equilibria.points if sets.scales.shows(point.state)]
+    orbits = [orbit for orbit in sets.orbits if sets.scales.shows(orbit.states).any()]
     if scene.system.is_discrete:
-        fixed = (orbit for orbit in orbits if orbit.period == 1)
         equilibria = [
-            FixedPoint(o.state, o.multipliers[::-1].astype(complex), o.kind) for o in fixed
+            FixedPoint(orbit.state, orbit.multipliers[::-1].astype(complex), orbit.kind)
+            for orbit in orbits
+            if orbit.period == 1
         ]
-    return Portrait(equilibria, orbits, list(curves), notes, scene)
+    return Portrait(equilibria, orbits, list(curves.curves), curves.notes + sets.notes, scene)
 
 
-def _further_cycles(limits: Limits, creases: list[Crease]) -> list[Orbit]:
-    """A repelling cycle creases the forward descriptor, and an attracting one the backward."""
-    flow, found = limits.flow, []
-    if flow.is_planar and flow.system.is_steady and can_have_cycles(flow):
-        for way, direction in zip(DIRECTIONS, (-1, 1), strict=True):
-            middles = [c.points[len(c.points) // 2] for c in creases if c.direction == way]
-            seeds = flow.scene.states(*np.reshape(middles[:_MOST_SEEDS], (-1, 2)).T)
-            found += cycles_from(flow, seeds, direction, limits.rest.points, limits.orbits)
-    return found
+def _with_cycles_at(creases: list[Crease], sets: InvariantSets) -> list[Orbit]:
+    """The known orbits, and the planar cycles that the longest creases lead to.
+
+    A repelling cycle creases the forward descriptor, and an attracting one the backward.
+    """
+    scales, orbits = sets.scales, sets.orbits
+    if scales.is_planar and scales.system.is_steady and can_have_cycles(scales.system):
+        for descriptor, direction in zip(DIRECTIONS, (-1, 1), strict=True):
+            middles = [c.points[len(c.points) // 2] for c in creases if c.direction == descriptor]
+            seeds = scales.scene.states(*np.reshape(middles[:SEGMENTS], (-1, 2)).T)
+            orbits, _ = cycles_from(scales, seeds, direction, sets.equilibria.points, orbits)
+    return orbits

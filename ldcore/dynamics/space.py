@@ -64,6 +64,7 @@ def _around_shell(space: Space, energy: float | None) -> Space:
         return space
     ranges = []
     for axis, (low, high) in enumerate(space.ranges):
-        margin = (high - low) / 4 * bool((energies.take([0, -1], axis) < energy).any())
+        cuts_the_shell = (energies.take([0, -1], axis) < energy).any()
+        margin = (high - low) / 4 if cuts_the_shell else 0
         ranges.append((low - margin, high + margin))
     return replace(space, ranges=tuple(ranges))

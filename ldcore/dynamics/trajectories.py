@@ -12,20 +12,19 @@ from ..kernel.steppers import stepper_for
 from ..notation.names import symbol
 from ..runtime.arrays import Floats, Point
 from ..runtime.checks import number
-from ..scene import Scene
+from ..scene import Direction, Scene
 from ..status import Status
 from .equilibria import Equilibrium
 from .fates import ESCAPES, attractors, fates
+from .invariant_sets import InvariantSets, invariant_sets
 from .polylines import runs
-from .skeleton import Limits, limits_of
+from .scales import Scales
+from .thresholds import CAUGHT, FINE, LINGERING, STEP_LADDER
 
+# A drawn trajectory has at least so many segments, and a map's orbit so many points.
 _SEGMENTS, _ORBIT_POINTS = 1000, 2000
-# Near a separatrix every digit counts, and one trajectory is cheap.
-_TOLERANCE, _DATA_TOLERANCE, _MAX_STEPS = 1e-12, 1e-8, 40_000
-# Near an equilibrium, as a share of the trajectory's extent.
-_NEAR = 0.005
-# Staying by a saddle for this many e-foldings takes a start within 1e-8 of its stable manifold.
-_LINGERING = 15
+# Near a separatrix every digit counts, and one trajectory is cheap. Data has fewer digits.
+_TOLERANCE, _DATA_TOLERANCE = 1e-12, 1e-8
 _ENDINGS = {
     Status.ESCAPED: "leaves the escape region",
     Status.DIVERGED: "diverges",
@@ -93,7 +92,7 @@ def trajectory(scene: Scene, point: ArrayLike) -> Trajectory:
         raise InputError(f"Expected a Scene, such as Scene.preset(name), not {quoted(scene)[:30]}.")
     n, given = len(scene.system.variables), np.ravel(np.asarray(point, object))
     if len(given) not in (2, n):
-        whole = f", or a whole state of {n}" * (n != 2)
+        whole = "" if n == 2 else f", or a whole state of {n}"
         raise InputError(f"point needs two numbers{whole}; got {quoted(point)}.")
     numbers = np.array([number("point", x) for x in given])
     if scene.is_line and len(numbers) == 2:
@@ -117,9 +116,10 @@ def trace(scene: Scene, start: Point) -> Trace:
     times, forward, status = _path(scene, state, "forward")
     fate, until = _ENDINGS.get(status, ""), np.inf
     if not fate and scene.system.has_portrait:
-        fate, until = _fate(limits_of(scene), state)
-    when = f"when {'n' if scene.system.is_discrete else 't'} = {times[-1]:.4g}"
-    when = f"on {scene.replace(t0=times[-1]).date[:16]}" if scene.date else when
+        fate, until = _fate(invariant_sets(scene), state)
+    when = f"when {scene.system.time_name} = {times[-1]:.4g}"
+    if date := scene.system.date(times[-1]):
+        when = f"on {date[:16]}"
     ending = f"is at {describe(scene, forward[-1])} {when}"
     backward = _path(scene, state, "backward").states
     return Trace(start, forward[times - scene.t0 <= until], backward, fate or ending)
@@ -131,49 +131,58 @@ def describe(scene: Scene, state: Floats) -> str:
     return ", ".join(f"{symbol(name)} = {x:.4g}" for name, x in named if x) or "the origin"
 
 
-def _path(scene: Scene, state: Floats, direction: str) -> Path:
+def _path(scene: Scene, state: Floats, direction: Direction) -> Path:
+    """The path at the tightest tolerance, or at the scene's own if that takes too many steps."""
     usual = scene.run(direction)
     tolerance = min(usual.tolerance, _DATA_TOLERANCE) if scene.system.data else _TOLERANCE
-    for run in (replace(usual, tolerance=tolerance, max_steps=_MAX_STEPS), usual):
+    for run in (replace(usual, tolerance=tolerance, max_steps=STEP_LADDER[-1]), usual):
         (path,) = stepper_for(run).paths(state[None], _SEGMENTS)
         if path.status != Status.OUT_OF_STEPS:
             break
     return path
 
 
-def _fate(limits: Limits, state: Floats) -> tuple[str, float]:
+def _fate(sets: InvariantSets, state: Floats) -> tuple[str, float]:
     """Where a trajectory settles, if it does, and for how long its path can be trusted."""
-    flow, scene = limits.flow, limits.flow.scene
-    if saddles := [point for point in limits.rest.points if point.kind == "saddle"]:
-        (path,) = flow.follow(state[None], 1, _MAX_STEPS // 2, _TOLERANCE)
+    scales, points = sets.scales, sets.equilibria.points
+    if saddles := [point for point in points if point.kind == "saddle"]:
+        (path,) = scales.follow(state[None], 1, STEP_LADDER[-1] // 2, _TOLERANCE)
         for saddle in saddles:
-            if until := _lingers_until(limits, saddle, path):
-                return f"ends at the saddle at {describe(scene, saddle.state)}", until
-    (fate,), known = fates(limits, state[None], _TOLERANCE), attractors(limits)
-    sinks = [point.state for point in limits.rest.points if point.kind == "stable"]
+            if until := _lingers_until(scales, saddle, path):
+                return f"ends at the saddle at {describe(scales.scene, saddle.state)}", until
+    (fate,) = fates(sets, state[None], _TOLERANCE)
+    sinks = np.array([point.state for point in points if point.kind == "stable"])
     if fate < 0:
-        return "later runs far away" * bool(fate == ESCAPES), np.inf
+        return "later runs far away" if fate == ESCAPES else "", np.inf
     if fate >= len(sinks):
-        return f"ends on the {known[fate].label}", np.inf
-    place = "at the stable equilibrium"
-    if scene.system.equations.pairs and len(sinks) == 2:
-        place = f"in the {'right' if sinks[fate][0] > np.mean(sinks, axis=0)[0] else 'left'} well"
-    return f"ends {place} at {describe(scene, sinks[fate])}", np.inf
+        return f"ends on the {attractors(sets)[fate].label}", np.inf
+    place = _sink_in_words(scales, sinks, fate)
+    return f"ends {place} at {describe(scales.scene, sinks[fate])}", np.inf
 
 
-def _lingers_until(limits: Limits, saddle: Equilibrium, path: Path) -> float | None:
+def _sink_in_words(scales: Scales, sinks: Floats, number: int) -> str:
+    """A Hamiltonian's sinks are wells. Two are left and right if they lie apart along x alone."""
+    if not scales.system.pairs:
+        return "at the stable equilibrium"
+    first, *others = np.ptp(sinks, axis=0) / scales.size > FINE
+    if len(sinks) == 2 and first and not any(others):
+        return f"in the {'right' if sinks[number, 0] == sinks[:, 0].max() else 'left'} well"
+    return "in the well"
+
+
+def _lingers_until(scales: Scales, saddle: Equilibrium, path: Path) -> float | None:
     """When rounding error at last tips a trajectory off a saddle's stable manifold, if it is on."""
-    flow, times = limits.flow, path.t - limits.flow.scene.t0
-    jacobian = flow.system.jacobian(saddle.state) * flow.extent / flow.extent[:, None]
-    rates, modes = np.linalg.eig(jacobian.T)
-    offsets = flow.offset(path.states, saddle.state) / flow.extent
-    stays = runs(np.abs(offsets @ modes[:, rates.real > 0]).max(axis=1) < _NEAR)
+    times, units = path.t - scales.scene.t0, scales.extent
+    jacobian = scales.system.jacobian(saddle.state) * units / units[:, None]
+    rates, left_modes = np.linalg.eig(jacobian.T)
+    offsets = scales.offset(path.states, saddle.state) / units
+    stays = runs(np.abs(offsets @ left_modes[:, rates.real > 0]).max(axis=1) < CAUGHT)
     if not stays:
         return None
     longest = max(stays, key=lambda stay: np.ptp(times[stay]))
-    last, lasts = longest.stop - 1, np.ptp(times[longest]) * rates.real.max() > _LINGERING
+    last, lasts = longest.stop - 1, np.ptp(times[longest]) * rates.real.max() > LINGERING
     # Far from the saddle, having no part along its unstable modes means nothing.
     linear = jacobian @ offsets[last]
-    miss = np.linalg.norm(flow.velocity(path.states[last]) / flow.extent - linear)
-    nearby = np.abs(offsets[last]).max() < 2 * _NEAR or miss < np.linalg.norm(linear) / 2
-    return float(times[last]) if lasts and nearby else None
+    miss = np.linalg.norm(scales.velocity(path.states[last]) / units - linear)
+    is_near = np.abs(offsets[last]).max() < 2 * CAUGHT or miss < np.linalg.norm(linear) / 2
+    return float(times[last]) if lasts and is_near else None

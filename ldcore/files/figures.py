@@ -20,6 +20,7 @@ from PIL import GifImagePlugin, Image
 from .. import drawing as drawn
 from ..curves.quantities import QUANTITIES
 from ..drawing import Drawing, Look, colours, draw, frame_ratio, look_from
+from ..drawing.overlays.line import draw_line_portrait
 from ..drawing.overlays.portrait import draw_portrait
 from ..dynamics.portrait import Portrait
 from ..field import Field
@@ -95,7 +96,9 @@ def portrait_figure(found: Portrait) -> Figure:
     figure, look = Figure(figsize=(5.2, 4), dpi=100, layout="compressed"), Look(view="edges")
     x, y = np.array(found.scene.window)
     drawing = Drawing(found.scene, {"edges": drawn.Image(np.zeros((2, 2)), x, y)})
-    if not found.scene.is_line:
+    if found.scene.is_line:
+        draw_line_portrait(drawing, found, look)
+    else:
         draw_portrait(drawing, found)
     paint(figure.subplots(), drawing, "edges", look)
     paint_legend(figure, drawing, look, 8, True)

@@ -83,9 +83,9 @@ class FlowMap:
         self, states: Floats, t0: ArrayLike, durations: ArrayLike, segments: int = 1
     ) -> list[Path]:
         """Every step of each trajectory. The longest duration is cut into `segments` or more."""
-        departures, paths = self._departures(len(states), t0, durations, None), {}
+        departures, paths = self._departures(len(states), t0, durations, None), dict[int, Path]()
         for rows, stepper in self._steppers(self.system, "p-norm", departures):
-            paths.update(zip(rows, stepper.paths(states[rows], segments), strict=True))
+            paths.update(zip(rows.tolist(), stepper.paths(states[rows], segments), strict=True))
         return [paths[row] for row in range(len(states))]
 
     def linearised(

@@ -4,6 +4,7 @@ At x = 1, the rate x - x^3 is 0 but its rounding error is that of terms of size 
 however short, can resolve a rate more finely, so the error control must not ask for it.
 """
 
+import functools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -52,16 +53,16 @@ def rounding_scales(
             yes, no = (value(sympy.S.Zero) if scale is None else scale for scale in inner[1:])
             return [value.apply("choose", value(node.args[0]), yes, no)]
         if node.is_Pow:
-            return [_times(inner[0], size(node.base ** (node.exp - 1)))]
+            return [_times(inner[0], size(_slope(node, 0)))]
         # A power's slope in its exponent has no value at a negative base.
         counted = inner[:1] if isinstance(node, power) else inner
-        slopes = (
-            (scale, node.fdiff(k + 1)) for k, scale in enumerate(counted) if scale is not None
-        )
+        slopes = ((scale, _slope(node, k)) for k, scale in enumerate(counted) if scale is not None)
         return [scale * size(slope) for scale, slope in slopes if slope != 0]
 
     for node in parts(expressions):
-        is_plain = node.is_Atom or node.is_Add or node.is_Mul or (node.is_Pow and node.exp > 0)
+        is_plain = (
+            node.is_Atom or node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_positive)
+        )
         if is_plain and polynomial.issuperset(node.args):
             polynomial.add(node)
         if node.is_Atom:
@@ -70,6 +71,12 @@ def rounding_scales(
             rule = of_sum if node.is_Add else of_product if node.is_Mul else of_function
             scales[node] = _sum(rule(node))
     return [scales[expression] for expression in expressions]
+
+
+@functools.lru_cache(maxsize=4096)
+def _slope(node: sympy.Expr, argument: int) -> sympy.Expr:
+    """The derivative of a function by one of its arguments. A power's lacks its exponent."""
+    return node.base ** (node.exp - 1) if node.is_Pow else node.fdiff(argument + 1)
 
 
 def _times(scale: Lanes | None, size: Lanes) -> Lanes | None:

@@ -26,9 +26,9 @@ class Evaluator(Generic[Number]):
         self._known: dict[sympy.Expr, Number] = {}
 
     def __call__(self, node: sympy.Expr) -> Number:
-        if node not in self._known:
-            self._known[node] = self._compute(node)
-        return self._known[node]
+        if (value := self._known.get(node)) is None:
+            value = self._known[node] = self._compute(node)
+        return value
 
     def apply(self, function: str, *arguments: Number) -> Number:
         return self._functions[function](*arguments)
@@ -37,13 +37,17 @@ class Evaluator(Generic[Number]):
         if node.is_Symbol:
             return self._scope[node.name]
         if node.is_Atom:
-            return self._constant(float(node))
+            return self._constant(_as_float(node))
         if node.is_Pow:
             return _integer_power(self(node.base), int(node.exp))
         arguments = [self(argument) for argument in node.args]
         if node.is_Add or node.is_Mul:
             return functools.reduce(operator.add if node.is_Add else operator.mul, arguments)
         return self._functions[type(node).__name__](*arguments)
+
+
+# sympy takes longer to convert a number than NumPy takes for most operations.
+_as_float = functools.lru_cache(maxsize=4096)(float)
 
 
 def _integer_power(base: Any, exponent: int) -> Any:

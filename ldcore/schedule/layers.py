@@ -14,7 +14,7 @@ from ..runtime import budget
 from ..runtime.arrays import Floats, Indices, Statuses
 from ..runtime.cache import RESULTS
 from ..runtime.pool import POOL, Progress, Ticket, finish
-from ..scene import DIRECTIONS, Scene
+from ..scene import DIRECTIONS, Direction, Scene
 from ..status import Status
 
 MOST_ENDS = 1200**2
@@ -92,7 +92,9 @@ class _StatesWork:
 
 
 class _GridWork(_StatesWork):
-    def __init__(self, scene: Scene, direction: str, earlier: Scene | None, cost: float) -> None:
+    def __init__(
+        self, scene: Scene, direction: Direction, earlier: Scene | None, cost: float
+    ) -> None:
         x, y = scene.grid()
         super().__init__(
             scene.run(direction),
@@ -120,7 +122,9 @@ class _GridWork(_StatesWork):
 class _LineWork(_GridWork):
     """For one variable, each row starts at its own time."""
 
-    def __init__(self, scene: Scene, direction: str, earlier: Scene | None, cost: float) -> None:
+    def __init__(
+        self, scene: Scene, direction: Direction, earlier: Scene | None, cost: float
+    ) -> None:
         super().__init__(scene, direction, earlier, 0)
         self._run = scene.run(direction)
         self._times = [scene.system.whole_time(scene.t0 + delay) for delay in scene.grid()[1]]
@@ -145,11 +149,11 @@ class _LineWork(_GridWork):
         )
 
 
-def grid_key(scene: Scene, direction: str) -> Hashable:
+def grid_key(scene: Scene, direction: Direction) -> Hashable:
     return scene.run(direction), scene.slice, scene.window, scene.resolution
 
 
-def overlap(scene: Scene, earlier: Scene, direction: str) -> tuple[Block, Block] | None:
+def overlap(scene: Scene, earlier: Scene, direction: Direction) -> tuple[Block, Block] | None:
     """The points that two grids share after a pan, as places in each. None if there are none."""
     if scene.resolution != earlier.resolution or scene.slice != earlier.slice:
         return None
@@ -172,12 +176,12 @@ def check(scene: Scene) -> None:
     scene.system.check_available()
 
 
-def cached(scene: Scene, direction: str) -> OneWay | None:
+def cached(scene: Scene, direction: Direction) -> OneWay | None:
     return RESULTS.get(grid_key(scene, direction))
 
 
 def request_grid(
-    scene: Scene, direction: str, earlier: Scene | None = None, cost: float = 0.0
+    scene: Scene, direction: Direction, earlier: Scene | None = None, cost: float = 0.0
 ) -> Ticket[OneWay]:
     """A ticket for one direction over a scene's grid. It reuses what it shares with `earlier`."""
     if known := cached(scene, direction):
@@ -233,7 +237,7 @@ def both_ways_here(scene: Scene) -> list[OneWay]:
     return found
 
 
-def _grid_work(scene: Scene, direction: str, earlier: Scene | None, cost: float) -> _GridWork:
+def _grid_work(scene: Scene, direction: Direction, earlier: Scene | None, cost: float) -> _GridWork:
     return (_LineWork if scene.is_line else _GridWork)(scene, direction, earlier, cost)
 
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -19,12 +20,12 @@ from ..runtime.budget import IDLE, URGENT, USUAL
 from ..runtime.cache import RESULTS
 from ..runtime.pool import Progress, crowding
 from ..runtime.waiting import SKETCHING
-from ..scene import DIRECTIONS, Scene
+from ..scene import DIRECTIONS, Direction, Scene
 from ..status import Status, remarks
 from .layers import OneWay, assemble, both_ways, both_ways_here, cached, check, grid_key, overlap
 from .sketch import Sketch, sketches
 
-__all__ = ["Frame", "Previewer", "bounded_field", "crowding", "prepare"]
+__all__ = ["Frame", "Previewer", "TooMuchWork", "bounded_field", "crowding", "prepare"]
 
 PREVIEW_SECONDS, FILM_SECONDS = 0.02, 0.12
 COMPILING = "Compiling these equations, once…"
@@ -42,6 +43,10 @@ REFINING, SHARPENING = "Refining…", "Refining to exact values…"
 _ORDINARY_OPERATIONS = 60
 
 
+class TooMuchWork(InputError):
+    """A scene takes more steps than the server allows. An escape region often mends that."""
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """A picture's worth of `scene`. Until it is final, `field` is a coarse preview.
@@ -52,19 +57,20 @@ class Frame:
 
     scene: Scene
     field: Field
-    sharp: dict[str, Floats]
-    exact: tuple[str, ...] = ()
+    sharp: dict[Direction, Floats]
+    exact: tuple[Direction, ...] = ()
 
     @property
     def final(self) -> bool:
         return self.field.scene == self.scene
 
-    def best(self, view: str) -> tuple[Floats, Floats, Floats]:
+    def best(self, view: Direction | Literal["total"]) -> tuple[Floats, Floats, Floats]:
         """The finest values that there are of a descriptor, with their x and y."""
-        if view == "total" and len(self.sharp) == len(DIRECTIONS):
+        values = getattr(self.field, view)
+        if view != "total":
+            values = self.sharp.get(view, values)
+        elif len(self.sharp) == len(DIRECTIONS):
             values = self.sharp["forward"] + self.sharp["backward"]
-        else:
-            values = self.sharp[view] if view in self.sharp else getattr(self.field, view)
         if view == "backward" and self.scene.system.irreversible:
             values = values * np.nan
         x, y = (
@@ -73,20 +79,23 @@ class Frame:
         )
         return values, x, y
 
-    def true_values(self, view: str) -> Floats | None:
+    def true_values(self, view: Direction | Literal["total"]) -> Floats | None:
         """Those that `compute` gives, once they are known."""
         if view == "backward" and self.scene.system.irreversible:
             return None
         if self.final:
             return getattr(self.field, view)
-        return self.sharp[view] if view in self.exact else None
+        return self.sharp[view] if view != "total" and view in self.exact else None
 
     @property
     def remarks(self) -> list[str]:
         field = self.field
         found = remarks(field.forward_status, field.backward_status, self.scene.is_bounded)
-        found += [_ITERATIONS] * self.scene.system.is_discrete
-        return found + [_NOISE] * any(map(self._is_noise, (field.forward, field.backward)))
+        if self.scene.system.is_discrete:
+            found.append(_ITERATIONS)
+        if self._is_noise(field.forward) or self._is_noise(field.backward):
+            found.append(_NOISE)
+        return found
 
     def _is_noise(self, values: Floats) -> bool:
         """Whether the values differ, but by no more than their errors."""
@@ -118,7 +127,7 @@ class Previewer:
         self._newest, self._report, self._most_work = newest, report, most_work
         self._last_text, self._seconds_per_step = "", 0.0
         # What a pan can reuse: each direction's last whole picture, and the last exact scene.
-        self._earlier: dict[str, tuple[Scene, Sketch]] = {}
+        self._earlier: dict[Direction, tuple[Scene, Sketch]] = {}
         self._last_exact: Scene | None = None
 
     def frames(self, scene: Scene, seconds: float = PREVIEW_SECONDS) -> Iterator[Frame]:
@@ -158,14 +167,14 @@ class Previewer:
                 frame = replace(frame, sharp={way: one.values for way, one in found.items()})
         return frame
 
-    def _sketched(self, preview: Frame, costs: Mapping[str, float]) -> Iterator[Frame]:
+    def _sketched(self, preview: Frame, costs: Mapping[Direction, float]) -> Iterator[Frame]:
         scene, shown = preview.scene, time.monotonic()
 
         def is_due(share: float) -> bool:
             self._report(REFINING, share)
             return time.monotonic() - shown > _WORTH_SHOWING * crowding()
 
-        found: dict[str, Sketch] = {}
+        found: dict[Direction, Sketch] = {}
         for found in _sketches(scene, costs, self._earlier, is_due):
             sharp = {way: one.values for way, one in found.items()}
             yield replace(preview, sharp=preview.sharp | sharp)
@@ -226,10 +235,10 @@ class Previewer:
 
 def _sketches(
     scene: Scene,
-    costs: Mapping[str, float],
-    earlier: Mapping[str, tuple[Scene, Sketch]],
+    costs: Mapping[Direction, float],
+    earlier: Mapping[Direction, tuple[Scene, Sketch]],
     is_due: Callable[[float], bool],
-) -> Iterator[dict[str, Sketch]]:
+) -> Iterator[dict[Direction, Sketch]]:
     """The unfinished ones for which `is_due(share)`, and the last. Some scenes get none."""
     is_costly = any(scene.run(way).is_costly_to_start for way in costs)
     if scene.is_line or is_costly or min(scene.resolution) < _LEAST_SKETCHED_SIDE:
@@ -243,7 +252,8 @@ def _sketches(
                     found |= {
                         way: one.sketch() for way, one in zip(missing, sketchers, strict=True)
                     }
-                    yield from [dict(found)] * (share < 1)
+                    if share < 1:
+                        yield dict(found)
         for way in missing:
             RESULTS.put(keys[way], found[way], sum(array.nbytes for array in found[way]))
     yield found
@@ -269,7 +279,7 @@ def _check_work(scene: Scene, probes: Sequence[OneWay], most: float) -> None:
     weight = max(1, scene.system.operations / _ORDINARY_OPERATIONS)
     work = weight * sum(x.steps_per_point for x in probes) * math.prod(scene.resolution)
     if work > most:
-        raise InputError(
+        raise TooMuchWork(
             f"This would take about {work:.2g} steps, and this server allows {most:.2g}. "
             "Set an escape radius, shorten τ, lower the resolution or move the window."
         )

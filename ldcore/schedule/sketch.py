@@ -12,7 +12,7 @@ import numpy as np
 
 from ..runtime.arrays import Floats, Indices, Statuses
 from ..runtime.pool import Ticket, finish
-from ..scene import Scene
+from ..scene import Direction, Scene
 from .layers import OneWay, grid_key, overlap, request_states
 from .refinement import claim_around, predict, surprises
 
@@ -34,7 +34,9 @@ class Sketch(NamedTuple):
 
 
 def sketches(
-    scene: Scene, costs: Mapping[str, float], earlier: Mapping[str, tuple[Scene, Sketch]]
+    scene: Scene,
+    costs: Mapping[Direction, float],
+    earlier: Mapping[Direction, tuple[Scene, Sketch]],
 ) -> Iterator[tuple[float, "list[Sketcher]"]]:
     """After each lattice, the share of the lattices that is done, and the directions' sketchers.
 
@@ -76,7 +78,7 @@ class Sketcher:
     """One direction. Its grid goes on past the window's far ends to fit the coarsest lattice."""
 
     def __init__(
-        self, scene: Scene, direction: str, cost: float, earlier: tuple[Scene, Sketch] | None
+        self, scene: Scene, direction: Direction, cost: float, earlier: tuple[Scene, Sketch] | None
     ) -> None:
         self.run, self._scene, self._key = scene.run(direction), scene, grid_key(scene, direction)
         self._cost = cost

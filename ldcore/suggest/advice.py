@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import sympy
 
 from ..balance import Balance, balance
-from ..dynamics.equilibria import Saddle, nearest_saddle
+from ..dynamics.equilibria import equilibria_of
 from ..dynamics.trajectories import describe
+from ..runtime.arrays import Floats
 from ..scene import LATER_FIELDS, Scene
 from ..system import System
 
@@ -29,8 +31,24 @@ __all__ = [
 _CLEARANCE, _FRAMES = 10, 48
 
 
+class Saddle(NamedTuple):
+    """A saddle's fastest rates of expansion and contraction, both positive."""
+
+    state: Floats
+    expansion: float
+    contraction: float
+
+
+def nearest_saddle(scene: Scene) -> Saddle | None:
+    for point in equilibria_of(scene).points:
+        if point.kind == "saddle":
+            rates = point.eigenvalues.real
+            return Saddle(point.state, float(rates.max()), float(-rates.min()))
+    return None
+
+
 def wide_escape_radius(scene: Scene) -> float:
-    """That of a ball well clear of the window, to stop the trajectories that run away."""
+    """The radius of a ball well clear of the window, to stop the trajectories that run away."""
     corners = scene.states(*np.meshgrid(*scene.window))
     reach = np.linalg.norm(np.nan_to_num(corners), axis=-1).max()
     return float(f"{_CLEARANCE * max(reach, 1):.1g}")
@@ -45,11 +63,12 @@ def opening_energy(scene: Scene) -> float:
 
 
 def fitted(scene: Scene, keep_slice: bool) -> Scene:
-    """With the window, the times and the escape region that `Scene.suggest` gives."""
+    """The scene with the window, the times and the escape region that `Scene.suggest` gives."""
     kept = ["resolution", "p", "integrand", "tolerance", "max_steps"]
-    kept += ["slice", "t0"] * keep_slice
-    found = Scene.suggest(scene.system, **{key: getattr(scene, key) for key in kept})
-    return replace(found, **{key: getattr(scene, key) for key in LATER_FIELDS})
+    if keep_slice:
+        kept += ["slice", "t0"]
+    suggested = Scene.suggest(scene.system, **{key: getattr(scene, key) for key in kept})
+    return replace(suggested, **{key: getattr(scene, key) for key in LATER_FIELDS})
 
 
 def starting_times(scene: Scene) -> tuple[float, float, float]:

@@ -1,15 +1,16 @@
 """A window, a date and times that suit velocity data."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
 from ..gridded import Source, times
 from ..kernel.steppers import stepper_for
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Floats, Window
 from ..scene import DIRECTIONS, Scene
 from ..status import Status
+from .framing import tidy
 
 # Enough e-foldings of the strain to sharpen a crease, unless too many drifters are lost by then.
 _FOLDINGS, _MOST_LOST, _SHORTER, _TRIES = 5, 0.33, 0.7, 6
@@ -18,10 +19,8 @@ _POINTS, _LONGEST_SIDE, _PROBE_SIDE = 400**2, 640, 24
 _TOLERANCE = 1e-5
 
 
-def suggested_map(stated: Scene, settings: dict[str, Any]) -> Scene:
+def suggested_for_data(source: Source, stated: Scene, settings: Mapping[str, object]) -> Scene:
     """See `Scene.suggest`. The date is the middle of the longest stretch without a gap."""
-    source = stated.system.data
-    assert source is not None
     known = source.archive.times
     stretches = np.split(known, times.gaps(known) + 1)
     if "t0" in settings:
@@ -32,19 +31,19 @@ def suggested_map(stated: Scene, settings: dict[str, Any]) -> Scene:
     t0 = stated.t0 if "t0" in settings else middle if len(stretch) > 2 else stretch.mean()
     window = stated.window if "window" in settings else _around_the_water(source, t0)
     usual = {"window": window, "t0": t0, "tolerance": _TOLERANCE, "integrand": "arclength"}
-    scene = stated.replace(**usual | {"resolution": _resolution(stated, window)} | settings)
+    scene = stated.replace(**{**usual, "resolution": _resolution(stated, window), **settings})
     room = [max(0, stretch[-1] - t0), max(0, t0 - stretch[0])] if len(known) > 1 else [np.inf] * 2
     tau = min(_FOLDINGS / _strain(source, t0), max(room))
     for _ in range(_TRIES):
         tau_f, tau_b = (_rounded_down(min(tau, most)) for most in room)
-        scene = scene.replace(**{"tau_f": tau_f, "tau_b": tau_b} | settings)
+        scene = scene.replace(**{"tau_f": tau_f, "tau_b": tau_b, **settings})
         if _lost(scene) <= _MOST_LOST:
             break
         tau *= _SHORTER
     return scene
 
 
-def _around_the_water(source: Source, t0: float) -> Any:
+def _around_the_water(source: Source, t0: float) -> Window:
     is_water = source.nearest_record(t0).cells == 0
     ends = []
     for k in (0, 1):
@@ -52,12 +51,13 @@ def _around_the_water(source: Source, t0: float) -> Any:
         low, high = axis[[wet[0], wet[-1] + 1]] if len(wet) else axis[[0, -1]]
         # Inwards, to digits that make a short link.
         unit = 10.0 ** math.floor(math.log10((high - low) / 300))
-        ends.append([float(f"{x * unit:.12g}") for x in (math.ceil(low / unit), high // unit)])
-    return ends
+        low, high = tidy(np.array([math.ceil(low / unit), high // unit]) * unit).tolist()
+        ends.append((low, high))
+    return ends[0], ends[1]
 
 
-def _resolution(scene: Scene, window: Any) -> list[int]:
-    """With square pixels."""
+def _resolution(scene: Scene, window: Window) -> list[int]:
+    """The points along each axis that make the pixels square."""
     width, height = np.ptp(window, axis=1) * scene.system.metric(np.mean(window, axis=1))
     side = math.sqrt(_POINTS * max(width, height) / min(width, height))
     pixel = max(width, height) / min(side, _LONGEST_SIDE)

@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dynamics.newton import Roots, distinct, newton
+from ..dynamics.equilibria import rest_residual
+from ..dynamics.merging import distinct
+from ..dynamics.newton import Control, Solutions, newton, weakest_directions
+from ..dynamics.thresholds import SAFETY
 from ..notation.evaluation import parts
 from ..notation.forcing import period_in
 from ..runtime.arrays import Floats
@@ -16,10 +19,11 @@ _MOST, _MANY = 12, 60
 
 
 class Landmarks(NamedTuple):
-    """`roots` are those that a window should hold, and `scale` is a guess at each variable's.
+    """`roots` (k, n) are the points of rest that a window should hold.
 
-    `periods` has the period of the rates in each variable, or NaN. If `positive`, the variables
-    are amounts: the flow keeps them from going below 0.
+    `scale` (n,) is a guess at each variable's size. `periods` has the period of the rates in each
+    variable, or NaN. If `positive`, the variables are amounts: the flow
+    keeps them from going below 0.
     """
 
     roots: Floats
@@ -29,11 +33,10 @@ class Landmarks(NamedTuple):
 
 
 def landmarks_of(system: System) -> Landmarks:
-    rates = system.active_rates()
-    periods = np.array([period_in(v, rates, system.parameters) for v in system.variables], float)
-    periods = np.where(
-        np.isnan(system.angles), periods if system.has_rates else np.nan, system.angles
-    )
+    periods = system.angles.copy()
+    for k in np.flatnonzero(np.isnan(periods) & system.has_rates):
+        period = period_in(system.variables[k], system.active_rates(), system.parameters)
+        periods[k] = period or np.nan
     with np.errstate(all="ignore"):
         roots, is_continuum = _roots(system, periods, _DECADES)
         if not roots.any() and _decades(system) > _DECADES:
@@ -54,7 +57,7 @@ def _decades(system: System) -> int:
 
 
 def _roots(system: System, periods: Floats, decades: int) -> tuple[Floats, bool]:
-    """The nearest to the origin first, and whether they are samples of a curve."""
+    """The roots, nearest the origin first, and whether they are samples of a curve."""
     n, random = len(periods), np.random.default_rng(0)
     magnitudes = 10.0 ** np.arange(-decades, decades + 0.1, 0.5)
     sizes = np.concatenate(
@@ -68,29 +71,36 @@ def _roots(system: System, periods: Floats, decades: int) -> tuple[Floats, bool]
     sizes = np.where(np.isnan(periods), sizes, periods * random.uniform(0, 0.5, sizes.shape))
     signs = random.choice([-1, 1, 1, 0], sizes.shape, p=[0.3, 0.3, 0.3, 0.1])
     signs[::3] = 1
-    found = newton(system, sizes * signs, sizes)
+    residual = rest_residual(system)
+    rough = newton(residual, sizes * signs, Control(sizes))
     # Once more at each one's own size. Seen from a distant start, a rate that only tends to 0
     # passes for a root.
-    states = np.where(np.abs(found.states) <= 10 * found.errors, 0, found.states)
-    found = newton(system, states, np.where(states == 0, 1e-30, np.abs(states)), rounds=40)
-    typical = np.where(np.isnan(periods), np.abs(found.states), periods)
-    states = np.where(np.abs(found.states) <= 10 * found.errors, 0, found.states)
-    states = np.where(
-        np.isnan(periods), states, states - periods * np.round(states / periods - 1e-9)
-    )
-    errors = np.maximum(found.errors, 1e-9 * typical)
+    states = _without_noise(rough.only(rough.converged))
+    own = np.where(states == 0, 1e-30, np.abs(states))
+    roots = newton(residual, states, Control(own, rounds=40))
+    roots = roots.only(roots.converged)
+    states = _without_noise(roots)
+    errors = np.maximum(roots.errors, 1e-9 * np.where(np.isnan(periods), np.abs(states), periods))
+    states -= np.nan_to_num(periods * np.round(states / periods - 1e-9))
     order = np.argsort(np.abs(states).sum(axis=1) + errors.sum(axis=1), kind="stable")
     # Where a function underflows, far from anything, all the rates vanish for no good reason.
-    order = order[system.jacobian(states[order]).any(axis=(1, 2)) | ~states[order].any(axis=1)]
-    roots = distinct(Roots(states[order], errors[order]), 4 * _MANY).states
-    singular = np.linalg.det(np.nan_to_num(system.jacobian(roots))) == 0
-    is_continuum = len(roots) > _MANY and singular.mean() > 0.8
-    # A curve's stability may change far beyond its nearest samples.
-    return states[order] if is_continuum else roots, is_continuum
+    order = order[roots.jacobians[order].any(axis=(1, 2)) | ~states[order].any(axis=1)]
+    # A root's error is unbounded along a curve of roots, so the samples are told apart by place.
+    apart = order[distinct(states[order], 1e-5 * np.abs(states[order]) + 1e-300, 4 * _MANY)]
+    is_singular = weakest_directions(roots.jacobians[apart], np.abs(states[apart]) + 1e-300)[0]
+    if len(apart) > _MANY and is_singular.mean() > 0.8:
+        # A curve's stability may change far beyond its nearest samples.
+        return states[order], True
+    return states[order[distinct(states[order], errors[order], 4 * _MOST)]], False
+
+
+def _without_noise(roots: Solutions) -> Floats:
+    """The points, with 0 for each component that is no larger than its error."""
+    return np.where(np.abs(roots.points) <= SAFETY * roots.errors, 0, roots.points)
 
 
 def _turning_points(system: System, roots: Floats) -> Floats:
-    """On a curve of equilibria: where its stability changes, and its end nearest the origin."""
+    """Of samples of a curve of equilibria, the first and one beyond where stability changes."""
     rates = np.linalg.eigvals(np.nan_to_num(system.jacobian(roots)))
     growth = rates.real.sum(axis=1)
     signs = np.sign(growth) * (np.abs(growth) > 1e-9 * np.abs(rates).max(axis=1))

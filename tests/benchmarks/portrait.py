@@ -1,5 +1,10 @@
-"""The portrait's scores and times on the textbook systems, and the time that a suggestion takes."""
+"""The portrait's scores and times on the textbook systems, beside those of the last release."""
 
+import json
+import os
+import subprocess
+import sys
+import tempfile
 import time
 
 import numpy as np
@@ -7,6 +12,9 @@ import numpy as np
 from ldcore import Scene, compute, portrait
 
 from ..dynamics.textbook import TEXTBOOK, scene_of, score
+from ..processes import ROOT
+
+RELEASE, ROUNDS = "95558f3", 3
 
 
 def timed(function, *arguments):
@@ -14,19 +22,47 @@ def timed(function, *arguments):
     return function(*arguments), time.perf_counter() - began
 
 
-if __name__ == "__main__":
+def times():
+    """The seconds for each portrait after its field, and for each suggestion after that."""
+    # This loads numba's loops.
     portrait(compute(Scene.preset("hopf-cycle")))
-    times = []
+    seconds = {}
     for name, case in TEXTBOOK.items():
-        found, seconds = timed(portrait, compute(scene := scene_of(case)))
-        suggesting = timed(Scene.suggest, scene.system)[1]
-        times += [(seconds, suggesting)] * scene.system.autonomous
-        print(f"{name}: portrait {seconds:.2f} s, suggest {suggesting:.2f} s")
+        field = compute(scene_of(case))
+        seconds[name] = timed(portrait, field)[1], timed(Scene.suggest, field.scene.system)[1]
+    return seconds
+
+
+def times_with(source, cache):
+    """The same from a new process, which imports ldcore from `source`."""
+    script = f"import sys; sys.path[:0] = [{str(source)!r}]; import ldcore; del sys.path[0]\n"
+    script += "import json, tests.benchmarks.portrait as own; print(json.dumps(own.times()))"
+    environment = os.environ | {"LDCORE_CACHE_DIR": cache}
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, env=environment)
+    return list(json.loads(output).values())
+
+
+def compare_times():
+    with tempfile.TemporaryDirectory() as release, tempfile.TemporaryDirectory() as cache:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "ldcore"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+        # The first round compiles, and the others find the code on disk.
+        rounds = np.array(
+            [[times_with(source, cache) for source in (ROOT, release)] for _ in range(1 + ROUNDS)]
+        )
+    for title, (now, then) in {"Compiling": rounds[0], "Compiled": rounds[1:].min(axis=0)}.items():
+        print(f"\n{title}: seconds for the portrait and for suggest, now and at {RELEASE}")
+        for name, new, old in zip(TEXTBOOK, now, then, strict=True):
+            print(f"  {name:20}{new[0]:6.2f}{old[0]:6.2f}  {new[1]:6.2f}{old[1]:6.2f}")
+        print("  medians", np.median(now, axis=0).round(2), np.median(then, axis=0).round(2))
+        print("  geometric means of the ratios", np.exp(np.log(now / then).mean(axis=0)).round(2))
+
+
+if __name__ == "__main__":
+    for name, case in TEXTBOOK.items():
+        curves = portrait(compute(scene := scene_of(case))).curves
         for kind, true in case["curves"].items():
-            lines = [curve.points for curve in found.curves if curve.kind == kind]
-            print(
-                "  {}: precision {:.3f}, recall {:.3f}".format(
-                    kind, *score(lines, true, scene.window)
-                )
-            )
-    print("Autonomous, median:", np.median(times, axis=0), "worst:", np.max(times, axis=0))
+            lines = [curve.points for curve in curves if curve.kind == kind]
+            precision, recall = score(lines, true, scene.window)
+            print(f"{name}, {kind}: precision {precision:.3f}, recall {recall:.3f}")
+    compare_times()

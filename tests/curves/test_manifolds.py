@@ -1,5 +1,7 @@
 """Extracted curves against the true ones, and whether they last."""
 
+import collections
+import dataclasses
 import functools
 
 import numpy as np
@@ -7,7 +9,7 @@ import pytest
 
 from ldcore import Scene, compute, extract_manifolds
 from ldcore.curves.arrows import flow_arrows
-from ldcore.curves.persistence import compare, lengthened
+from ldcore.curves.artefacts import creases_of, verdicts
 
 from .reference import REFERENCE, VARIED, score, true_points
 
@@ -72,29 +74,34 @@ def test_the_false_ring_lies_where_the_backward_field_peaks(tau_b, radius):
     assert field.x[field.backward[0].argmax()] == pytest.approx(radius, abs=5e-4)
 
 
-def verdicts(name):
-    scene = Scene.preset(name)
-    return compare(compute(scene), compute(lengthened(scene)))
+def judged(field, direction):
+    """The lines of one direction, by their verdicts."""
+    creases = [crease for crease in creases_of(field, 0.5) if crease.direction == direction]
+    lines = collections.defaultdict(list)
+    for crease, verdict in zip(creases, verdicts(field, creases), strict=True):
+        lines[verdict].append(crease.points)
+    return lines
 
 
 def test_the_false_ring_is_flagged():
-    verdict = verdicts("hopf-critical")["backward"]
-    assert verdict.stayed == []
-    assert np.hypot(*verdict.moved[0].T).mean() == pytest.approx(0.25, abs=0.01)
+    lines = judged(compute(Scene.preset("hopf-critical")), "backward")
+    assert lines["stays"] == []
+    assert np.hypot(*lines["of tau"][0].T).mean() == pytest.approx(0.25, abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["hopf-cycle", "duffing-damped", "duffing-conservative"])
 @pytest.mark.slow
 def test_real_curves_are_not_flagged(name):
-    found = verdicts(name)
-    assert found["backward"].stayed
-    assert found["forward"].moved == found["backward"].moved == []
+    field = compute(Scene.preset(name))
+    forward, backward = judged(field, "forward"), judged(field, "backward")
+    assert backward["stays"]
+    assert forward["of tau"] == backward["of tau"] == []
 
 
 def test_a_longer_run_that_fails_flags_nothing():
-    scene = Scene.preset("linear-saddle").replace(resolution=100)
-    verdict = compare(compute(scene), compute(lengthened(scene).replace(max_steps=3)))["forward"]
-    assert verdict.undecided and verdict.stayed == verdict.moved == []
+    field = compute(Scene.preset("linear-saddle").replace(resolution=100))
+    failing = dataclasses.replace(field, scene=field.scene.replace(max_steps=3))
+    assert set(judged(failing, "forward")) == {"unknown"}
 
 
 def test_arrows_point_with_the_flow():

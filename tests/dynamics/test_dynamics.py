@@ -6,10 +6,11 @@ from scipy.interpolate import RegularGridInterpolator
 
 from ldcore import InputError, Scene, System, compute
 from ldcore.dynamics import contours
-from ldcore.dynamics.equilibria import find_equilibria, nearest_saddle
+from ldcore.dynamics.equilibria import equilibria_of
 from ldcore.dynamics.fates import bisect_boundary
 from ldcore.dynamics.poincare import poincare_section
 from ldcore.dynamics.trajectories import trace
+from ldcore.suggest.advice import nearest_saddle
 
 from .. import oracle
 
@@ -17,7 +18,7 @@ ISLAND = Scene.preset("double-well-sigma3-0.25")
 
 
 def test_the_equilibria_of_damped_duffing():
-    saddle, *foci = find_equilibria(Scene.preset("duffing-damped"))
+    saddle, *foci = equilibria_of(Scene.preset("duffing-damped")).points
     assert saddle.kind == "saddle" and [focus.kind for focus in foci] == ["stable", "stable"]
     np.testing.assert_allclose(saddle.eigenvalues, [0.8612, -1.1612], atol=5e-5)
     np.testing.assert_allclose(sorted(focus.state[0] for focus in foci), [-1, 1])

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from ldcore import Scene, Status, System, compute, portrait, trajectory
-from ldcore.curves.persistence import compare, lengthened, widened
+from ldcore.curves.artefacts import creases_of, verdicts
 from ldcore.dynamics.contours import nullcline
 from ldcore.dynamics.fates import bisect_boundary
 
@@ -132,13 +132,13 @@ def test_the_brusselator_as_typed_shows_its_cycle_alone():
 def test_rosslers_curves_are_put_down_to_the_escape_region():
     system = System.parse("x' = -y - z; y' = x + 0.2y; z' = 0.2 + z*(x - 5.7)")
     scene = Scene(system, [(-12, 12)] * 2, resolution=200, escape_radius=20)
-    fields = [compute(one) for one in (scene, lengthened(scene), widened(scene))]
-    verdicts = compare(fields[0], fields[1], wider=fields[2]).values()
+    creases = creases_of(field := compute(scene), 0.5)
+    judged = list(zip(creases, verdicts(field, creases), strict=True))
     walled, stayed = (
-        sum(len(line) for verdict in verdicts for line in getattr(verdict, name))
-        for name in ("of_escape", "stayed")
+        sum(len(crease.points) for crease, verdict in judged if verdict == name)
+        for name in ("of escape", "stays")
     )
-    assert walled > 4 * stayed and "made by the escape region" in portrait(fields[0]).notes[0]
+    assert walled > 4 * stayed and "made by the escape region" in portrait(field).notes[0]
 
 
 def test_a_slow_manifold_and_a_basin_boundary_are_confirmed():

@@ -7,7 +7,7 @@ import contourpy
 import numpy as np
 
 from ...dynamics.fates import ESCAPES, UNDECIDED, attractors, fates
-from ...dynamics.skeleton import limits_of
+from ...dynamics.invariant_sets import invariant_sets
 from ...scene import Scene
 from ..model import Drawing, Tint
 from ..overlay import Overlay, Subject
@@ -22,19 +22,19 @@ _SIDE, _OPACITY = 160, "48"
 
 def _draw(drawing: Drawing, subject: Subject) -> None:
     scene = subject.scene
-    limits, (x, y) = limits_of(scene), scene.replace(resolution=_SIDE).grid()
+    sets, (x, y) = invariant_sets(scene), scene.replace(resolution=_SIDE).grid()
     states = scene.states(*np.meshgrid(x, y))
-    found = fates(limits, states.reshape(-1, states.shape[-1]), 1e-5).reshape(_SIDE, _SIDE)
+    numbers = fates(sets, states.reshape(-1, states.shape[-1]), 1e-5).reshape(_SIDE, _SIDE)
     names = {
         number: (f"Basin of the {attractor.label}", _COLOURS[number % len(_COLOURS)])
-        for number, attractor in enumerate(attractors(limits)[:250])
+        for number, attractor in enumerate(attractors(sets)[:250])
     } | _OTHERS
-    shades, palette = np.zeros(found.shape, np.uint8), ["#00000000"]
+    shades, palette = np.zeros(numbers.shape, np.uint8), ["#00000000"]
     for fate, (name, colour) in names.items():
-        if (inside := found == fate).mean() > 0.005 * (fate == UNDECIDED):
+        if (inside := numbers == fate).mean() > 0.005 * (fate == UNDECIDED):
             shades[inside] = len(palette)
             palette.append(colour + (_OPACITY if fate != UNDECIDED else "00"))
-            share = inside.sum() / np.isin(found, list(names)).sum()
+            share = inside.sum() / np.isin(numbers, list(names)).sum()
             label = f"{name}: {share:.0%}" if share >= 0.01 else f"{name}: under 1%"
             drawing.key(label, palette[-1], "area", "edges")
             # An outline that shows only when its entry is lit, so that colour is not the only cue.

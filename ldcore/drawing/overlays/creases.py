@@ -2,9 +2,11 @@
 
 from collections.abc import Hashable
 
-from ...curves.manifolds import Manifolds, extract_manifolds
-from ...curves.persistence import LONGER, compare, has_escapes, lengthened, widened
+from ...curves.artefacts import LONGER, Verdict, creases_of, lengthened, verdicts
+from ...curves.manifolds import Manifolds, extract_curves, extract_manifolds
+from ...runtime.arrays import Floats
 from ...runtime.cache import RESULTS
+from ...scene import DIRECTIONS, Direction
 from .. import colours
 from ..model import Drawing
 from ..overlay import Overlay, Subject
@@ -49,22 +51,27 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
 
 
 def _draw_verdicts(drawing: Drawing, subject: Subject) -> None:
-    longer = subject.compute(lengthened(subject.scene))
-    wider = subject.compute(widened(subject.scene)) if has_escapes(subject.field) else None
-    verdicts = compare(subject.field, longer, subject.look.sensitivity, wider)
-    walled = [line for verdict in verdicts.values() for line in verdict.of_escape]
-    stayed = sum(len(verdict.stayed) for verdict in verdicts.values())
-    moved = [line for verdict in verdicts.values() for line in verdict.moved]
-    undecided = [line for verdict in verdicts.values() for line in verdict.undecided]
-    also = " and in a wider escape region" * (wider is not None)
-    count = stayed + len(moved) + len(undecided) + len(walled)
-    drawing.key(f"At {LONGER} τ{also}, {stayed} of {count} curves stayed.", view="edges")
+    sensitivity = subject.look.sensitivity
+    creases = creases_of(subject.field, sensitivity)
+    judged = verdicts(subject.field, creases)
+
+    def lines(verdict: Verdict, *directions: Direction) -> list[Floats]:
+        pairs = zip(creases, judged, strict=True)
+        return [c.points for c, own in pairs if own == verdict and c.direction in directions]
+
+    also = " and in a wider escape region" if subject.scene.is_bounded else ""
+    summary = f"At {LONGER} τ{also}, {judged.count('stays')} of {len(creases)} curves stayed."
+    drawing.key(summary, view="edges")
     unknown = "Unknown: the longer run has no values there"
-    drawing.line(undecided, _LATER, unknown, 2, "dotted", edges_only=True)
-    for direction, verdict in verdicts.items():
-        if verdict.moved:
-            drawing.line(verdict.later, _LATER, f"Curves at {LONGER} τ", 1, edges_only=True)
-        drawing.line(verdict.stayed, _KINDS[direction][1], edges_only=True)
+    drawing.line(lines("unknown", *DIRECTIONS), _LATER, unknown, 2, "dotted", edges_only=True)
+    for direction in DIRECTIONS:
+        if lines("of tau", direction):
+            later = extract_curves(
+                subject.compute(lengthened(subject.scene)), direction, sensitivity
+            )
+            drawing.line(later, _LATER, f"Curves at {LONGER} τ", 1, edges_only=True)
+        drawing.line(lines("stays", direction), _KINDS[direction][1], edges_only=True)
+    walled, moved = lines("of escape", *DIRECTIONS), lines("of tau", *DIRECTIONS)
     drawing.line(walled, _MOVED, "Made by the escape region", 3, "dotted", edges_only=True)
     drawing.line(moved, _MOVED, "Moved: not real", 3, "dashed", edges_only=True)
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...dynamics.equilibria import Equilibrium, find_equilibria
+from ...dynamics.equilibria import Equilibrium, equilibria_of
+from ...dynamics.stability import Stability
 from ...scene import Scene
 from ..colours import MAGENTA
-from ..model import Drawing
+from ..model import Drawing, Shape
 from ..overlay import Overlay, Subject
 
-MARKS = {
+MARKS: dict[Stability, tuple[str, Shape]] = {
     "stable": ("#ffd400", "circle"),
     "unstable": ("#ffffff", "triangle"),
     "saddle": (MAGENTA, "diamond"),
@@ -55,7 +56,7 @@ def _on_slice(scene: Scene, point: Equilibrium) -> bool:
 
 
 def _draw(drawing: Drawing, subject: Subject) -> None:
-    mark_equilibria(drawing, find_equilibria(subject.scene), edges_only=False)
+    mark_equilibria(drawing, equilibria_of(subject.scene).points, edges_only=False)
 
 
 OVERLAY = Overlay("Equilibria", _draw, lambda scene: scene.system.is_steady)

@@ -2,10 +2,10 @@
 
 from ...dynamics.contours import nullcline
 from ...notation import symbol
-from ..model import Drawing
+from ..model import Dash, Drawing
 from ..overlay import Overlay, Subject
 
-_STYLES = ("#00b5cc", "dashed"), ("#7cb800", "dashdot")
+_STYLES: tuple[tuple[str, Dash], ...] = ("#00b5cc", "dashed"), ("#7cb800", "dashdot")
 
 
 def _draw(drawing: Drawing, subject: Subject) -> None:

@@ -9,7 +9,7 @@ from ...dynamics.trajectories import Trace, trace
 from ...errors import InputError
 from ...runtime.arrays import Point
 from ...scene import Scene
-from ..model import Drawing, Key, thinned
+from ..model import Drawing, Key, Shape, thinned
 from ..options import Look
 from ..overlay import Overlay, Subject
 
@@ -17,7 +17,7 @@ TRACK_COLOURS = (
     "#ff7f0e", "#17becf", "#f781bf", "#a6d854", "#b39ddb", "#e6c229", "#bc8f6a", "#66c2a5",
     "#ff5252",
 )  # fmt: skip
-_SHAPES = ("circle", "diamond", "square", "triangle")
+_SHAPES: tuple[Shape, ...] = ("circle", "diamond", "square", "triangle")
 _DRAWN_POINTS = 4000
 
 

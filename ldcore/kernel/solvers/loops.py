@@ -73,7 +73,8 @@ class Batch(NamedTuple):
 
     def part(self, chosen: Indices | slice) -> "Batch":
         """Some of the trajectories: a copy for indices, and a view for a slice."""
-        return self._make([*(np.asarray(array)[chosen] for array in self[:-1]), self.own_rows])
+        parts = {name: getattr(self, name)[chosen] for name in self._fields if name != "own_rows"}
+        return self._replace(**parts)
 
     def outcome(self) -> Outcome:
         values = np.where(has_value(self.statuses), self.values, np.nan)

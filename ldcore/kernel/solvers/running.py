@@ -54,7 +54,9 @@ def paths_from(
     """Sorts the rows that `advance` recorded into a path for each start."""
     first = np.column_stack([np.arange(len(starts)), np.zeros(len(starts)), starts])
     rows = np.concatenate([first, *recorded])
-    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    # NumPy sorts short integers in linear time.
+    owners = rows[:, 0].astype(np.min_scalar_type(len(starts)))
+    rows = rows.take(np.argsort(owners, kind="stable"), axis=0)
     pieces = np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1)
     times = np.broadcast_to(t0, len(starts))
     return [
