@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ldcore import InputError, System
-from ldcore.gridded import HOW_TO_NAME, VELOCITIES, ChoiceError, Folder, Source
+from ldcore.gridded import VELOCITIES, ChoiceError, Folder, NoVelocitiesError, Source
 from ldcore.settings import DATA
 from ldcore.system import system_of
 
@@ -56,8 +56,8 @@ class Request:
             return system_of(self.folder.open(self.names, u or None, v or None, select))
         except ChoiceError as error:
             return replace(self, choices=tuple((dict(self.choices) | error.choices).items()))
-        except InputError as error:
-            raise InputError(str(error).replace(HOW_TO_NAME, _HOW_TO_PAIR)) from None
+        except NoVelocitiesError as error:
+            raise InputError(f"{error.cause} {_HOW_TO_PAIR}") from None
 
 
 def data_folder() -> Folder | None:

@@ -6,6 +6,7 @@ import os
 from dataclasses import dataclass, fields
 
 from ldcore import InputError, Scene
+from ldcore.errors import refusal
 from ldcore.settings import read_positive
 from ldcore.systems import catalogue
 
@@ -55,7 +56,7 @@ class Limits:
             ("max_steps", scene.max_steps, self.max_steps),
         ):
             if value > limit:
-                raise InputError(f"{name} may be {limit:g} at most on this server, not {value:g}.")
+                raise refusal(name, f"may be {limit:g} at most on this server, not {value:g}.")
         steps = max(scene.tau_f, scene.tau_b) / scene.time_step * scene.paths
         if scene.system.is_random and steps > 10 * self.max_iterations:
             raise InputError(

@@ -6,7 +6,7 @@ from pathlib import Path
 from urllib.parse import parse_qsl, urlencode
 
 from ldcore import InputError, settings
-from ldcore.drawing import LATER_KEYS, LOOK_KEYS, Look, written_look
+from ldcore.drawing import LATER_KEYS, OPTION_KEYS, ViewOptions, written_options
 from ldcore.files import lessons, scene_file
 from ldcore.runtime.checks import whole
 from ldcore.systems import catalogue
@@ -18,7 +18,7 @@ from .state import LOOK, State, preset_state
 # does one of the later keys if the system has such a parameter.
 VERSION = 1
 _OF_A_LESSON = ("lesson", "slide")
-_RESERVED = ("preset", "version", "theme", *LOOK_KEYS, *_OF_A_LESSON)
+_RESERVED = ("preset", "version", "theme", *OPTION_KEYS, *_OF_A_LESSON)
 _MOST_PROBLEMS = 6
 # Longer addresses pass few proxies and mail programs.
 _LONGEST_LESSON = 6000
@@ -30,14 +30,14 @@ _LAYOUT = ("preset", "mode", "view", "colours")
 def to_query(state: State) -> str:
     base = preset_state(state.preset)
     if (data := state.scene.system.data) and not state.entry:
-        found, usual = settings.of_data(state.scene, Path()), written_look(Look())
+        found, usual = settings.of_data(state.scene, Path()), written_options(ViewOptions())
         found = (
             {"preset": state.preset} | found | {"data": UPLOADED * is_upload(data) + found["data"]}
         )
     else:
         found = {"preset": state.preset} | settings.differences(state.scene, base.scene, _RESERVED)
-        usual = written_look(base.with_scene(state.scene).look)
-    looks = {key: text for key, text in written_look(state.look).items() if text != usual[key]}
+        usual = written_options(base.with_scene(state.scene).look)
+    looks = {key: text for key, text in written_options(state.look).items() if text != usual[key]}
     if state.lesson and fits_a_link(state.lesson):
         looks |= {"lesson": lessons.packed(state.lesson), "slide": str(state.slide + 1)}
     taken = set(state.scene.system.parameters) & {*LATER_KEYS, *_OF_A_LESSON}
@@ -92,7 +92,7 @@ def from_query(arguments: Mapping[str, str]) -> tuple[State, list[str]]:
 
 def _rank(key: str) -> tuple[bool, bool, float]:
     """Data comes just after the equations, which may have a parameter of that name."""
-    return key != "preset", key in LOOK_KEYS, 0.5 if key == "data" else settings.rank(key)
+    return key != "preset", key in OPTION_KEYS, 0.5 if key == "data" else settings.rank(key)
 
 
 def arguments_of(query: str) -> dict[str, str]:

@@ -8,12 +8,12 @@ from typing import Any
 from ldcore import InputError, Scene, System, settings
 from ldcore.drawing import (
     LATER_KEYS,
-    LOOK_KEYS,
     MOST_POINTS,
-    Look,
-    changed_look,
+    OPTION_KEYS,
+    ViewOptions,
+    changed_options,
     has_space,
-    written_look,
+    written_options,
 )
 from ldcore.files.lessons import Lesson
 from ldcore.runtime.lazy import lazy
@@ -45,7 +45,7 @@ class State:
 
     preset: str
     scene: Scene
-    look: Look
+    look: ViewOptions
     home: Scene
     suggested: bool = False
     lesson: Lesson | None = None
@@ -68,7 +68,11 @@ class State:
     @lazy
     def texts(self) -> dict[str, str | None]:
         """Every setting as text, under the key that `changed` takes."""
-        texts = {"preset": self.preset, **settings.written(self.scene), **written_look(self.look)}
+        texts = {
+            "preset": self.preset,
+            **settings.written(self.scene),
+            **written_options(self.look),
+        }
         later = {settings.SCENE + key: texts[key] for key in settings.LATER_FIELDS}
         return texts | later | {LOOK + key: texts[key] for key in LATER_KEYS}
 
@@ -97,8 +101,8 @@ class State:
         if key == "preset":
             return self.with_preset(text)
         is_parameter = key in LATER_KEYS and key in self.scene.system.parameters
-        if key.removeprefix(LOOK) in LOOK_KEYS and not is_parameter:
-            return replace(self, look=changed_look(self.look, key.removeprefix(LOOK), text))
+        if key.removeprefix(LOOK) in OPTION_KEYS and not is_parameter:
+            return replace(self, look=changed_options(self.look, key.removeprefix(LOOK), text))
         if key == "equations":
             limits().check_typing()
         state = self.with_scene(settings.changed(self.scene, key, text))
@@ -159,7 +163,7 @@ class State:
             scene, home = (one.replace(system=system) for one in (self.scene, self.home))
             return replace(self, scene=scene, home=home, question=None)
         scene = limits().within(Scene.suggest(system))
-        look = Look(**{key: getattr(self.look, key) for key in _KEPT})
+        look = ViewOptions(**{key: getattr(self.look, key) for key in _KEPT})
         return replace(self, scene=scene, home=scene, look=look, suggested=True, question=None)
 
     def with_stated_start(self) -> "State":
@@ -254,10 +258,10 @@ class State:
 def preset_state(name: str) -> State:
     # A server with tight limits still opens every preset.
     entry, scene = catalogue.preset(name), limits().within(Scene.preset(name))
-    look = Look()
+    look = ViewOptions()
     drawn = {"overlays": entry.overlays, "points": entry.points, "between": entry.boundary_between}
     for key, value in drawn.items():
-        look = changed_look(look, key, settings.write_value(value))
+        look = changed_options(look, key, settings.write_value(value))
     return State(name, scene, look, scene)
 
 

@@ -44,7 +44,7 @@ class Store(param.Parameterized):
     hovering = param.Boolean(doc="Whether the pointer is over a view.")
 
     pictures = param.Parameter()
-    drawings: Any = param.Dict({}, doc="The newest Drawing of each pace, or None.")
+    drawings: Any = param.Dict({}, doc="The newest Drawing of each stage, or None.")
     space = param.Parameter()
     series = param.Parameter(doc="The plot of the trajectories against time.")
     beside = param.Parameter()
@@ -90,8 +90,8 @@ class Store(param.Parameterized):
 
         self.edit(read, gesture=gesture)
 
-    def complain(self, message: str) -> None:
-        self.publish(notice=message)
+    def complain(self, error: InputError) -> None:
+        self.publish(notice=labelled(error, self.latest))
 
     def publish(self, **values: Any) -> None:
         """Sets parameters from any thread. Values that meet on the way go out together."""
@@ -101,9 +101,9 @@ class Store(param.Parameterized):
         if not scheduled:
             self.on_page(self._deliver)
 
-    def publish_drawing(self, pace: str, drawing: object) -> None:
+    def publish_drawing(self, stage: str, drawing: object) -> None:
         with self._lock:
-            self._drawings = {**self._drawings, pace: drawing}
+            self._drawings = {**self._drawings, stage: drawing}
             self.publish(drawings=self._drawings)
 
     def on_page(self, action: Callable[[], object]) -> None:
@@ -144,7 +144,7 @@ class Store(param.Parameterized):
             try:
                 old, state = state, change(state).settled()
             except InputError as error:
-                notices, refused = {"notice": labelled(str(error), state)}, key
+                notices, refused = {"notice": labelled(error, state)}, key
                 continue
             if gesture not in (OPENING, UNDOING):
                 self.history.note(old, state, gesture)

@@ -48,8 +48,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("There is not enough memory. Lower the resolution.", _FAILED)
     except KeyboardInterrupt:
-        resumes = options.command == "sweep" and parts_folder(options.output).exists()
-        return _fail("Interrupted." + " Run the same command to resume." * resumes, _INTERRUPTED)
+        if options.command == "sweep" and parts_folder(options.output).exists():
+            return _fail("Interrupted. Run the same command to resume.", _INTERRUPTED)
+        return _fail("Interrupted.", _INTERRUPTED)
     return 0
 
 

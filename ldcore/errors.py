@@ -7,6 +7,16 @@ from collections.abc import Iterable
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the remedy."""
 
+    # The name of the setting that the message begins with, if it does.
+    subject = ""
+
+
+def refusal(subject: str, predicate: str) -> InputError:
+    """An error about one setting, as in refusal("p", "must be a number.")."""
+    error = InputError(f"{subject} {predicate}")
+    error.subject = subject
+    return error
+
 
 class NotationError(InputError):
     """Equations that cannot be read; `line` and `column` count from 1."""

@@ -14,7 +14,7 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from . import settings
-from .drawing import LOOK_KEYS
+from .drawing import OPTION_KEYS
 from .errors import InputError, quoted
 from .scene import Scene
 from .systems import catalogue
@@ -96,9 +96,9 @@ def _link(scene: Scene, folder: str) -> dict[str, str]:
     if folder:
         return settings.of_data(scene, Path(folder))
     name = settings.nearest_preset(scene)
-    reserved = ("preset", "version", "theme", "lesson", "slide", *LOOK_KEYS)
-    found = settings.differences(scene, Scene.preset(name or catalogue.OPENING_PRESET), reserved)
-    return {"preset": name} | found if name else found | {"overlays": "none"}
+    reserved = ("preset", "version", "theme", "lesson", "slide", *OPTION_KEYS)
+    query = settings.differences(scene, Scene.preset(name or catalogue.OPENING_PRESET), reserved)
+    return {"preset": name} | query if name else query | {"overlays": "none"}
 
 
 def _server(folder: str) -> tuple[subprocess.Popen[bytes], int]:
@@ -107,7 +107,7 @@ def _server(folder: str) -> tuple[subprocess.Popen[bytes], int]:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
     command = [sys.executable, "-m", "ldcore", "serve", "--address=127.0.0.1", f"--port={port}"]
-    command += ["--prefix=", *[f"--data={folder}"] * bool(folder)]
+    command += ["--prefix=", f"--data={folder}"] if folder else ["--prefix="]
     environment = _UNLIMITED | dict(os.environ) | {"LDCORE_PARENT": str(os.getpid())}
     # In a session of its own, so that interrupting a cell does not stop it.
     process = subprocess.Popen(

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import InputError, quoted
+from .errors import InputError, quoted, refusal
 from .kernel.motion import FTLE, MAX_STEPS, METHODS, Method, Noise, Run
 from .kernel.solvers.integrands import DESCRIPTORS
 from .notation.tokens import canonical
@@ -106,7 +106,7 @@ class Scene:
         ):
             raise InputError("The action needs a system written as H = ... Choose the p-norm.")
         if not 0 < number("p", self.p) <= 1:
-            raise InputError(f"p must be greater than 0 and at most 1, not {self.p:g}.")
+            raise refusal("p", f"must be greater than 0 and at most 1, not {self.p:g}.")
         counts = [self.resolution] * 2 if np.isscalar(self.resolution) else self.resolution
         counts = items("resolution", counts, 2, "[400, 300]")
         radius, box = self.escape_radius, self.escape_box
@@ -216,12 +216,12 @@ class Scene:
 
     @property
     def is_line(self) -> bool:
-        """With one variable, the window's second range holds starting times, counted from t0."""
+        """Whether there is one variable. The window's second range then holds times after t0."""
         return len(self.system.variables) == 1
 
     @property
     def date(self) -> str:
-        """That of t0, if the system is velocity data with dates. Otherwise it is empty."""
+        """The date of t0, if the system is velocity data with dates. Otherwise it is empty."""
         return self.system.date(self.t0)
 
     @property
@@ -274,17 +274,17 @@ LATER_FIELDS = FIELDS[FIELDS.index("method") :]
 _DEFAULTS = {field.name: field.default for field in dataclasses.fields(Scene)}
 
 
-def _ranges(name: str, value: Any, count: int) -> tuple[tuple[float, float], ...]:
+def _ranges(name: str, value: object, count: int) -> tuple[tuple[float, float], ...]:
     ranges = []
     for pair in items(name, value, count, str([[-1, 1]] * count)):
         low, high = (number(name, end) for end in items(f"Each range of {name}", pair, 2, "[0, 1]"))
         if low >= high:
-            raise InputError(f"{name} must run from low to high, not from {low:g} to {high:g}.")
+            raise refusal(name, f"must run from low to high, not from {low:g} to {high:g}.")
         ranges.append((low, high))
     return tuple(ranges)
 
 
-def _slice(value: Any, system: System) -> Slice:
+def _slice(value: object, system: System) -> Slice:
     if value is None:
         value = {}
     if isinstance(value, Mapping):
@@ -297,7 +297,7 @@ def _slice(value: Any, system: System) -> Slice:
     return value.completed(system)
 
 
-def stated_fields(scene: Scene) -> dict[str, Any]:
-    """All but the system, and but for the later fields that have their defaults."""
+def stated_fields(scene: Scene) -> dict[str, object]:
+    """The scene's settings but the system, and but the later fields that have their defaults."""
     values = {name: getattr(scene, name) for name in FIELDS[1:]}
     return {k: v for k, v in values.items() if k not in LATER_FIELDS or v != _DEFAULTS[k]}

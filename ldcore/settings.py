@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError, quoted, unknown
+from .errors import InputError, quoted, refusal, unknown
 from .gridded import VELOCITIES
 from .notation.reader import in_own_notation, read_constant
 from .notation.tokens import canonical, statements
@@ -35,8 +35,8 @@ def read_number(name: str, text: str) -> float:
     with contextlib.suppress(ValueError):
         if len(text) <= _LONGEST_NUMBER:
             return read_constant(text)
-    hint = " Write decimals with a point." if re.fullmatch(r"\s*-?\d+,\d+\s*", text) else ""
-    raise InputError(f"{name} must be a number, not {quoted(text)}.{hint}")
+    hint = ". Write decimals with a point" if re.fullmatch(r"\s*-?\d+,\d+\s*", text) else ""
+    raise refusal(name, f"must be a number, not {quoted(text)}{hint}.")
 
 
 def read_time(scene: Scene, text: str) -> float:
@@ -51,27 +51,27 @@ def read_positive(name: str, text: str) -> float:
 
 
 def read_numbers(name: str, text: str) -> list[float]:
-    """Apart by commas, spaces or brackets. Between commas there may be sums, as in 0, sqrt(2)."""
+    """Reads numbers between commas, spaces or brackets. There may be sums, as in 0, sqrt(2)."""
     if not re.search(r"[/*^π√]|[a-df-z]{2}|[\d)] [-+] ", text):
         return [read_number(name, word) for word in re.findall(r"[^\s,;:\[\]()]+", text)]
-    found = []
+    numbers = []
     for word in re.split(
         "[,;:]" if re.search("[,;:]", text) else r"\s+", re.sub(r"[\[\]]", "", text).strip()
     ):
         opened = word.count("(") - word.count(")")
         word = word.strip()
-        found.append(read_number(name, word[opened:] if opened >= 0 else word[:opened]))
-    return found
+        numbers.append(read_number(name, word[opened:] if opened >= 0 else word[:opened]))
+    return numbers
 
 
 def read_pairs(name: str, text: str) -> tuple[tuple[float, float], ...]:
     numbers = read_numbers(name, text)
     if len(numbers) % 2:
-        raise InputError(f"{name} needs numbers in pairs, as in -1,1,0,2; got {quoted(text)}.")
+        raise refusal(name, f"needs numbers in pairs, as in -1,1,0,2; got {quoted(text)}.")
     return tuple(zip(numbers[::2], numbers[1::2], strict=True))
 
 
-def write_value(value: Any) -> str:
+def write_value(value: object) -> str:
     """The shortest text that reads back as exactly this value."""
     if isinstance(value, tuple | list | np.ndarray):
         return ",".join(map(write_value, value))
@@ -112,7 +112,7 @@ def changed(scene: Scene, key: str, text: str) -> Scene:
             )
         case "energy" | "sign":
             if plane.solve is None:
-                raise InputError(f"{key} needs an energy section. Set solve to a momentum too.")
+                raise refusal(key, "needs an energy section. Set solve to a momentum too.")
             return scene.replace(slice=vars(plane) | {key: read_number(key, text)})
         case "window" | "escape_box":
             ranges = None if absent and key == "escape_box" else read_pairs(key, text)
@@ -181,13 +181,12 @@ def rank(key: str) -> int:
 
 def blamed(key: str, error: InputError) -> str:
     """The error's message, made to name the key."""
-    named = re.search(rf"\b{re.escape(key[:40])}\b", str(error))
-    return str(error) if named else f"{key[:40]}: {error}"
+    return str(error) if error.subject == key else f"{key[:40]}: {error}"
 
 
 def differences(scene: Scene, base: Scene, reserved: Iterable[str] = ()) -> dict[str, str]:
     """The fewest settings that turn `base` into `scene`. A `reserved` name is never a bare key."""
-    found, taken, present = {}, {*KEYS, *reserved}, written(base)
+    changes, taken, present = {}, {*KEYS, *reserved}, written(base)
     own = scene.system.parameters
     for key, value in written(scene).items():
         if value is not None and value != present[key]:
@@ -195,8 +194,8 @@ def differences(scene: Scene, base: Scene, reserved: Iterable[str] = ()) -> dict
             base = changed(base, key, value)
             present = written(base)
             name = key.removeprefix(PARAMETER)
-            found[key if name in taken else name] = value
-    return found
+            changes[key if name in taken else name] = value
+    return changes
 
 
 def of_data(scene: Scene, folder: Path) -> dict[str, str]:
@@ -204,10 +203,10 @@ def of_data(scene: Scene, folder: Path) -> dict[str, str]:
     data, texts = scene.system.data, written(scene)
     assert data is not None
     choices = {VELOCITIES: f"{data.u},{data.v}", **dict(data.select)}
-    found = {"data": "|".join(data.names(folder))} | {DATA + k: x for k, x in choices.items()}
+    query = {"data": "|".join(data.names(folder))} | {DATA + k: x for k, x in choices.items()}
     # These would be suggested, and a growing archive would change them.
     stated = "window", "resolution", "tau_f", "tau_b", "t0", "tolerance", "integrand"
-    return found | {k: str(texts[k]) for k in stated} | differences(scene, Scene(scene.system))
+    return query | {k: str(texts[k]) for k in stated} | differences(scene, Scene(scene.system))
 
 
 def written(scene: Scene) -> dict[str, str | None]:
@@ -231,7 +230,7 @@ def written(scene: Scene) -> dict[str, str | None]:
 
 
 def nearest_preset(scene: Scene) -> str | None:
-    """That of the scene's system from which it differs least."""
+    """The name of the preset of the scene's system from which the scene differs least."""
     names = [
         entry.name for entry in catalogue.presets().values() if entry.system == scene.system.name
     ]

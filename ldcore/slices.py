@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from .errors import InputError, quoted
+from .errors import InputError, quoted, refusal
 from .notation.derivatives import degree, derivatives
 from .notation.equations import Equations
 from .notation.tokens import canonical
@@ -59,7 +59,7 @@ class Slice:
         if (self.solve is None) != (self.energy is None):
             raise InputError("An energy section needs both `solve`, a momentum, and `energy`.")
         if number("sign", self.sign) not in (1, -1):
-            raise InputError(f"sign must be 1 or -1, not {self.sign:g}.")
+            raise refusal("sign", f"must be 1 or -1, not {self.sign:g}.")
         fixed = {canonical(k): number(f"fixed {k}", v) for k, v in dict(self.fixed).items()}
         vars(self).update(
             axes=tuple(canonical(str(axis)) for axis in axes),
@@ -163,7 +163,7 @@ class Slice:
             return np.where(curvature == 0, linear, (velocity - slope) / curvature)
 
     def _bisected_momentum(self, system: System, states: Floats, t: float) -> Floats:
-        """For any H that rises on both sides of one lowest point."""
+        """Solves for the momentum by bisection, if H rises on both sides of one lowest point."""
         energy, resting = self._derivative(system, states, t, 0), self._resting(system, states, t)
         level = self.energy or 0.0
         size = _largest(lambda size: energy(resting + self.sign * size) <= level, resting)
@@ -205,10 +205,10 @@ def _largest(holds: Callable[[Floats], Mask], like: Floats) -> Floats:
 
 @functools.lru_cache(maxsize=64)
 def _derivatives(equations: Equations, momentum: str) -> list[sympy.Expr]:
-    found = [equations.energy]
+    orders = [equations.energy]
     for _ in range(2):
-        found += derivatives(found[-1:], momentum)
-    return found
+        orders += derivatives(orders[-1:], momentum)
+    return orders
 
 
 @functools.lru_cache(maxsize=64)

@@ -67,13 +67,13 @@ _REMARKS = {
 
 def remarks(forward: Statuses, backward: Statuses, is_bounded: bool = False) -> list[str]:
     """A sentence for each way in which points have no value, with their number and the remedy."""
-    found = []
+    sentences = []
     for status, (what, *remedies) in _REMARKS.items():
         ahead, behind = forward == status, backward == status
         if count := np.count_nonzero(ahead | behind):
             way = "" if ahead.any() == behind.any() else " forward" if ahead.any() else " backward"
             remedy = remedies[is_bounded] and f"; {remedies[is_bounded]}"
-            found.append(
+            sentences.append(
                 f"{count:,} of {forward.size:,} points {what}{way} and have no value{remedy}."
             )
-    return found
+    return sentences

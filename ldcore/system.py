@@ -381,5 +381,5 @@ class System:
 
 
 def system_of(data: Source, name: str | None = None) -> System:
-    """Its text holds no equations, but tells it from other systems."""
+    """The system of velocity data. Its text is no equations, but tells it from other systems."""
     return System(f"# {data.u}, {data.v}, {data.select} of {data.fingerprint}", (), name, data)

@@ -1,7 +1,7 @@
 """Which of the newest Drawings may lie over the picture that is on the screen."""
 
 from ldcore import Scene
-from ldcore.drawing import PACES, Drawing
+from ldcore.drawing import STAGES, Drawing
 
 from ..store import Store
 
@@ -24,7 +24,7 @@ class Current:
         is_fresh = newest and (store.snapshot.playing or newest.scene == scene)
         self.faded = bool(last and not last.holds_for and not is_fresh)
         whole = Drawing(scene)
-        for part in map((store.drawings | {"field": last}).get, PACES):
+        for part in map((store.drawings | {"field": last}).get, STAGES):
             if part and _holds(part, scene):
                 whole.add(part)
         look = store.state.look

@@ -19,7 +19,6 @@ from .marks import Marks
 from .plot import Plot
 from .scripts import script
 
-_WITHOUT_VALUES = ("Edges", "Chaos", "Histogram")
 _HINT = Key("Click a view for a trajectory. Scroll to zoom, drag to pan.", shape="none")
 
 
@@ -146,10 +145,6 @@ class Plots:
             "titles": {slot: f"{panel.name}: {panel.caption}" for slot, panel in named.items()},
             "axes": axis_labels(whole.scene),
             "degrees": whole.scene.system.unit == "degrees",
-            "readout": [
-                [slot, panel.name]
-                for slot, panel in named.items()
-                if panel.name not in _WITHOUT_VALUES
-            ],
+            "readout": [[slot, panel.name] for slot, panel in named.items() if panel.has_values],
             "ratio": ratio and float(f"{ratio:.3g}"),
         }

@@ -54,12 +54,12 @@ class Engine:
         # These start once a picture is on the screen, so that they never delay it.
         self._after_picture = [
             self._worker(
-                partial(self._drawing_inputs, pace),
-                partial(self._draw, pace),
-                partial(store.publish_drawing, pace),
-                priority=USUAL if pace == "scene" else IDLE,
+                partial(self._drawing_inputs, stage),
+                partial(self._draw, stage),
+                partial(store.publish_drawing, stage),
+                priority=USUAL if stage == "scene" else IDLE,
             )
-            for pace in drawing.PACES
+            for stage in drawing.STAGES
         ]
         self._after_picture += [
             self._worker(self._space_inputs, self._space, lambda new: store.publish(space=new)),
@@ -152,11 +152,11 @@ class Engine:
         self.receipts.expect()
         return self._painter(snapshot.frame, snapshot.state.look)
 
-    def _drawing_inputs(self, pace: drawing.Pace, snapshot: Snapshot) -> Hashable:
-        return drawing.inputs_of(pace, self._subject(snapshot, self._longer_field))
+    def _drawing_inputs(self, stage: drawing.Stage, snapshot: Snapshot) -> Hashable:
+        return drawing.inputs_of(stage, self._subject(snapshot, self._longer_field))
 
-    def _draw(self, pace: drawing.Pace, snapshot: Snapshot) -> Drawing:
-        return drawing.draw_part(pace, self._subject(snapshot, self._longer_field))
+    def _draw(self, stage: drawing.Stage, snapshot: Snapshot) -> Drawing:
+        return drawing.draw_part(stage, self._subject(snapshot, self._longer_field))
 
     def _longer_field(self, scene: Scene) -> Field:
         try:

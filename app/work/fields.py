@@ -3,7 +3,7 @@
 import math
 import time
 
-from ldcore import Field, Scene
+from ldcore import Field, InputError, Scene
 from ldcore.runtime.budget import Cancelled
 from ldcore.schedule import live
 
@@ -41,10 +41,10 @@ class Fields:
     def _newest(self) -> Scene | None:
         return self._store.latest.scene if self._store.connected else None
 
-    def _refuse(self, message: str) -> None:
-        report = Report("Not computed. " + message, runaways="escape radius" in message)
+    def _refuse(self, error: InputError) -> None:
+        report = Report(f"Not computed. {error}", runaways=isinstance(error, live.TooMuchWork))
         self._store.update(summary=report)
-        self._store.publish(notice=message, report=report)
+        self._store.publish(notice=str(error), report=report)
 
     def _work(self) -> None:
         snapshot = self._store.snapshot
@@ -67,13 +67,13 @@ class Fields:
 
     def _compute(self, scene: Scene, preview_seconds: float) -> None:
         began = self._reporter.last = time.monotonic()
-        how = "from the cache"
+        is_cached = True
         for frame in self._previewer.frames(scene, preview_seconds):
             self._store.update(frame=frame)
             if not frame.final and self._store.report is self._store.snapshot.summary:
                 self._store.publish(report=Report(live.REFINING))
-            if how != "from the cache" or not frame.final:
-                how = f"in {time.monotonic() - began:.2g} s"
+            is_cached = is_cached and frame.final
+        how = "from the cache" if is_cached else f"in {time.monotonic() - began:.2g} s"
         size = "{} × {} points".format(*scene.resolution)
         summary = Report(" ".join([f"{size} {how}.", *frame.remarks]), runaways=frame.has_runaways)
         self._store.update(summary=summary)

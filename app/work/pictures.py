@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldcore import Scene
-from ldcore.drawing import Drawing, Image, Look, colours, descriptor_image, edge_image
+from ldcore.drawing import Drawing, Image, ViewOptions, colours, descriptor_image, edge_image
 from ldcore.runtime.arrays import Floats
 from ldcore.scene import Direction
 from ldcore.schedule.live import Frame
@@ -71,8 +71,8 @@ class Painter:
     def __init__(self) -> None:
         self._last: dict[str, tuple[Any, str, Picture]] = {}
 
-    def __call__(self, frame: Frame, look: Look) -> Pictures:
-        views = {}
+    def __call__(self, frame: Frame, look: ViewOptions) -> Pictures:
+        views: dict[str, Picture] = {}
         for view in _DESCRIPTORS:
             true = frame.true_values(view)
             origin: object = frame if frame.sharp else frame.field

@@ -25,7 +25,6 @@ from ..links import fits_a_link, to_query
 from ..snapshot import Snapshot
 from ..state import State
 from ..store import Store
-from ..wording import labelled
 from .fields import Fields
 from .worker import Worker
 
@@ -86,7 +85,9 @@ class Transfers:
         self._send("received", more=received < size and not is_refused)
         if is_refused:
             self._folder = None
-            self.store.complain(f"This file is too large; this server takes {most / 1e6:.0f} MB.")
+            self.store.complain(
+                InputError(f"This file is too large; this server takes {most / 1e6:.0f} MB.")
+            )
         elif received >= size:
             self._folder = None
             self.store.edit(lambda state: self._opened(state, path, folder))
@@ -135,8 +136,6 @@ class Transfers:
                     style = _style(snapshot)
                     self._fields.other_field(state.scene).save(path, **style)
                 self._save(path.name, path.read_bytes())
-        except InputError as error:
-            raise InputError(labelled(str(error), state)) from None
         finally:
             self.store.update(download=replace(self.store.snapshot.download, busy=False))
 

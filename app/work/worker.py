@@ -9,6 +9,8 @@ from typing import Protocol
 from ldcore import InputError
 from ldcore.runtime.budget import USUAL, Account, Cancelled, working_for
 
+_FAILED = "Something went wrong on the server. Its log has the details."
+
 
 class Visitor(Protocol):
     """Whom the work is for."""
@@ -18,7 +20,7 @@ class Visitor(Protocol):
     @property
     def connected(self) -> bool: ...
 
-    def complain(self, message: str) -> None: ...
+    def complain(self, error: InputError) -> None: ...
 
 
 class Worker:
@@ -32,7 +34,7 @@ class Worker:
         self,
         work: Callable[[], object],
         visitor: Visitor,
-        complain: Callable[[str], None] | None = None,
+        complain: Callable[[InputError], None] | None = None,
         priority: float = USUAL,
     ) -> None:
         self._work, self._visitor, self._priority = work, visitor, priority
@@ -64,7 +66,7 @@ class Worker:
                 ):
                     self._work()
             except InputError as error:
-                self._complain(str(error))
+                self._complain(error)
             except Exception:
                 logging.getLogger("ldcore").exception("Work for a page failed")
-                self._complain("Something went wrong on the server. Its log has the details.")
+                self._complain(InputError(_FAILED))

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from .. import settings
 from ..computing import compute
-from ..drawing import LOOK_KEYS, look_from
+from ..drawing import OPTION_KEYS, options_from
 from ..drawing.keys import PRINT_KEYS
 from ..errors import InputError, quoted
 from ..field import Field
@@ -48,8 +48,8 @@ def prepared(options: argparse.Namespace, kinds: Sequence[str]) -> tuple[Scene, 
     own = settings.applied(
         scene, {key: given[key] for key in given if key == "equations"}
     ).system.parameters
-    style |= {key: given.pop(key) for key in LOOK_KEYS if key in given and key not in own}
-    look_from(style), Printing.of(style)
+    style |= {key: given.pop(key) for key in OPTION_KEYS if key in given and key not in own}
+    options_from(style), Printing.of(style)
     scene = settings.applied(scene, given)
     for notice in scene.system.notices:
         print(notice, file=sys.stderr)

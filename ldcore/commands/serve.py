@@ -47,8 +47,9 @@ def serve(
     prefix = "/".join(["", *filter(None, prefix.split("/"))])
     hosts = shared_hosts(address)
     secure = any(option.startswith("--ssl-certfile") for option in panel_options)
+    scheme = "https" if secure else "http"
     own = "localhost" if address in (*_EVERYWHERE, "127.0.0.1") else address
-    urls = [f"http{'s' * secure}://{host}:{port}{prefix}/app" for host in (own, *hosts)]
+    urls = [f"{scheme}://{host}:{port}{prefix}/app" for host in (own, *hosts)]
     print(f"ldcore is starting at {urls[0]}", flush=True)
     if public := os.environ.setdefault("LDCORE_PUBLIC_URL", urls[1] if hosts else ""):
         print(f"Give your students: {public}", flush=True)
@@ -89,12 +90,12 @@ def shared_hosts(address: str) -> list[str]:
     """The names under which other machines reach a server on `address`, the likeliest first."""
     if address not in _EVERYWHERE:
         return [] if address in ("localhost", "::1") or address.startswith("127.") else [address]
-    found = {}
+    is_virtual = {}
     for name, entries in psutil.net_if_addrs().items():
         for ip in (ipaddress.ip_address(e.address) for e in entries if e.family == socket.AF_INET):
             if not (ip.is_loopback or ip.is_link_local):
-                found[str(ip)] = name.startswith(("docker", "br", "vir", "veth", "vEth"))
-    return [*sorted(found, key=found.__getitem__), socket.gethostname().lower()]
+                is_virtual[str(ip)] = name.startswith(("docker", "br", "vir", "veth", "vEth"))
+    return [*sorted(is_virtual, key=is_virtual.__getitem__), socket.gethostname().lower()]
 
 
 def _dashboard_folder() -> Path:

@@ -123,8 +123,8 @@ def parts_folder(path: Path) -> Path:
 
 
 def _part(folder: Path, sorts_chaos: bool, scene: Scene) -> Path:
-    """Named after its scene and the kernel, so that no other part is ever mistaken for it."""
-    meaning = scene_file.dumps(scene) + SOURCE_DIGEST + "chaos" * sorts_chaos
+    """The file of one field. Its name is a digest of the scene and of the kernel's source."""
+    meaning = scene_file.dumps(scene) + SOURCE_DIGEST + ("chaos" if sorts_chaos else "")
     meaning += scene.system.data.stamp if scene.system.data else ""
     return folder / (hashlib.sha256(meaning.encode()).hexdigest()[:24] + ".npz")
 
@@ -138,7 +138,7 @@ def _is_whole(part: Path) -> bool:
 
 
 def _save_part(field: Field, path: Path, keep_ends: bool) -> None:
-    """Without the trajectories' ends, drawing a frame's curves would compute it again."""
+    """Saves a field. Without the trajectories' ends, drawing its curves would compute it again."""
     layers: dict[str, Any] = {
         name: a for name, a in field.layers.items() if keep_ends or a.ndim == 2
     }

@@ -2,7 +2,7 @@
 
 A manifold shows as a cusp, a kink or a jump. The Laplacian peaks on the first two and its gradient
 on the third, so the two together, the *sharpness*, have a single crest along all three.
-The *relief* weights it by how far apart neighbours end, which lifts a faint basin boundary.
+The *ridge strength* weights it by how far apart neighbours end, which lifts a faint basin boundary.
 """
 
 from typing import Any, NamedTuple
@@ -20,12 +20,12 @@ _ODD_WEIGHT = 1.3
 _MASK_MARGIN = 4
 _FLANKS = (4, 6, 9, 13)
 _SHORTEST = 8
-# What a point of a crest must reach at the usual sensitivity: its relief over the foot of its
+# What a point of a crest must reach at the usual sensitivity: its strength over the foot of its
 # flanks and over their highest point, and its sharpness over the field's slope.
 _CONTRAST, _AGAINST_RIVAL, _AGAINST_SLOPE = 3, 0.4, 0.2
 # A line goes on while it has _HOLD of that evidence, and needs all of it on _SURE of its length.
 _HOLD, _SURE = 0.5, 0.3
-# The median contrast that a whole line needs, in relief and in sharpness alone.
+# The median contrast that a whole line needs, in strength and in sharpness alone.
 _LINE_CONTRAST, _LINE_SHARPNESS = 7, 2.5
 # Among the layers of an attractor nothing stands out, so there a crease need only be deep.
 _DEEP_SLOPE, _DEEP_LEVEL, _DEEP_CONTRAST = 0.7, 0.015, 1.5
@@ -53,13 +53,13 @@ def find_creases(values: Floats, gaps: Floats, noise: float, strictness: float) 
     scale = level.max() or 1.0
     field, level = values / scale, level / scale
     sharpness, slope, gaps = _sharpness(field), _slope(field), _blurred(gaps, 1)
-    relief = sharpness * np.sqrt(gaps)
+    strength = sharpness * np.sqrt(gaps)
     clear = valid if valid.all() else ndimage.minimum_filter(valid, 2 * _MASK_MARGIN + 1)
     clear[:2] = clear[-2:] = clear[:, :2] = clear[:, -2:] = False
     least = np.maximum(_HOLD * _AGAINST_SLOPE * strictness * slope, noise * level)
-    pixels, points, normals = _crests(relief, clear & (sharpness > least))
+    pixels, points, normals = _crests(strength, clear & (sharpness > least))
 
-    contrast, against_rival = _contrasts(relief, pixels, points, normals)
+    contrast, against_rival = _contrasts(strength, pixels, points, normals)
     with np.errstate(all="ignore"):
         at = tuple(pixels.T[::-1])
         against_slope, against_level = sharpness[at] / slope[at], sharpness[at] / level[at]
@@ -81,7 +81,7 @@ def find_creases(values: Floats, gaps: Floats, noise: float, strictness: float) 
 
 
 def prominence(values: Floats) -> Floats:
-    """From 0 to 1: how far the Laplacian stands out from its usual size nearby."""
+    """How far the Laplacian stands out from its usual size nearby, from 0 to 1."""
     level = np.abs(values).max(where=np.isfinite(values), initial=0) or 1.0
     if min(values.shape) < _SHORTEST:
         return np.zeros(values.shape)
@@ -124,19 +124,19 @@ def _slope(field: Floats) -> Floats:
     return steepness
 
 
-def _crests(relief: Floats, among: NDArray[np.bool_]) -> tuple[NDArray[np.intp], Floats, Floats]:
-    """The pixels that top the relief across the crease, with the top's place and normal."""
-    down, right = np.gradient(np.log(relief + 1e-300).astype(np.float32))
+def _crests(strength: Floats, among: NDArray[np.bool_]) -> tuple[NDArray[np.intp], Floats, Floats]:
+    """The pixels that top the strength across the crease, with the top's place and normal."""
+    down, right = np.gradient(np.log(strength + 1e-300).astype(np.float32))
     # Of twice the normal's angle, so that the two flanks add up and do not cancel.
     cosine, sine = _blurred(right**2 - down**2, 2), _blurred(2 * right * down, 2)
     # Along the grid axis nearest the normal, so that a crease has one pixel in each row or column.
-    inner = relief[1:-1, 1:-1]
-    in_row = (inner > relief[1:-1, :-2]) & (inner >= relief[1:-1, 2:])
-    in_column = (inner > relief[:-2, 1:-1]) & (inner >= relief[2:, 1:-1])
+    inner = strength[1:-1, 1:-1]
+    in_row = (inner > strength[1:-1, :-2]) & (inner >= strength[1:-1, 2:])
+    in_column = (inner > strength[:-2, 1:-1]) & (inner >= strength[2:, 1:-1])
     top = among & np.pad(np.where(cosine[1:-1, 1:-1] >= 0, in_row, in_column), 1)
     pixels = np.ascontiguousarray(np.argwhere(top)[:, ::-1])
     step = np.where(cosine[top][:, None] >= 0, (1, 0), (0, 1))
-    before, middle, after = (relief[*(pixels + side * step).T[::-1]] for side in (-1, 0, 1))
+    before, middle, after = (strength[*(pixels + side * step).T[::-1]] for side in (-1, 0, 1))
     offset = (after - before) / (2 * (2 * middle - before - after))
     angle = np.arctan2(sine[top], cosine[top]).astype(float) / 2
     return pixels, pixels + offset[:, None] * step, np.column_stack([np.cos(angle), np.sin(angle)])

@@ -47,7 +47,7 @@ def ftle(scene: Scene) -> Field:
 
 @dataclass(frozen=True, eq=False)
 class Chaos:
-    """As `chaos` returns it.
+    """A scene's points sorted into regular and chaotic ones, as `chaos` returns them.
 
     Attributes
     ----------
@@ -125,7 +125,7 @@ def neighbours(scene: Scene) -> list[Scene]:
 
 
 def chaos_of(fields: Sequence[Field]) -> Chaos:
-    """From the fields of `neighbours`."""
+    """Sorts the points by the five fields of the scenes that `neighbours` gives."""
     middle, *others = (
         np.where((one.forward_status | one.backward_status) == 0, one.total, np.nan)
         for one in fields

@@ -1,12 +1,20 @@
 """What a picture holds, whatever paints it."""
 
 from . import colours
-from .compose import PACES, available, draw, draw_part, inputs_of
+from .compose import STAGES, available, draw, draw_part, inputs_of
 from .images import descriptor_image, edge_image
-from .keys import MOST_POINTS, changed_look, look_from, written_look
+from .keys import MOST_POINTS, changed_options, options_from, written_options
 from .model import Drawing, Histogram, Image, Key, Line, Tint
-from .options import LATER_KEYS, LOOK_KEYS, VIEWS, Look, axis_labels, frame_ratio, has_second_axis
-from .overlay import Pace, Subject
+from .options import (
+    LATER_KEYS,
+    OPTION_KEYS,
+    VIEWS,
+    ViewOptions,
+    axis_labels,
+    frame_ratio,
+    has_second_axis,
+)
+from .overlay import Stage, Subject
 from .overlays import OVERLAYS
 from .panels import draw_beside, panels, replaced_views
 from .series import Series, time_series, value_range
@@ -14,24 +22,24 @@ from .space import describe_space, has_space
 
 __all__ = [
     "LATER_KEYS",
-    "LOOK_KEYS",
     "MOST_POINTS",
+    "OPTION_KEYS",
     "OVERLAYS",
-    "PACES",
+    "STAGES",
     "VIEWS",
     "Drawing",
     "Histogram",
     "Image",
     "Key",
     "Line",
-    "Look",
-    "Pace",
     "Series",
+    "Stage",
     "Subject",
     "Tint",
+    "ViewOptions",
     "available",
     "axis_labels",
-    "changed_look",
+    "changed_options",
     "colours",
     "describe_space",
     "descriptor_image",
@@ -43,10 +51,10 @@ __all__ = [
     "has_second_axis",
     "has_space",
     "inputs_of",
-    "look_from",
+    "options_from",
     "panels",
     "replaced_views",
     "time_series",
     "value_range",
-    "written_look",
+    "written_options",
 ]

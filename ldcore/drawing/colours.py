@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from ..runtime.arrays import Floats, Mask
 
 # All are perceptually uniform and safe for colour-blind readers.
 COLOUR_MAPS = ("viridis", "cividis", "magma", "inferno", "plasma")
-SCALES = ("clipped", "full", "log")
-EDGES = ("portrait", "curves", *OPERATORS)
+Scale = Literal["clipped", "full", "log"]
+Edges = Literal["portrait", "curves", "gradient", "sobel", "laplacian"]
+SCALES, EDGES = get_args(Scale), get_args(Edges)
 TITLES = {"forward": "Forward", "backward": "Backward", "total": "Total", "edges": "Edges"}
 STABLE, UNSTABLE, BOTH, MASK = "#2478e0", "#e5392f", "#7a3fa0", "#b4b4b4"
 # What the numbers in the edge view's image stand for.
@@ -49,11 +50,11 @@ class ColourRange(NamedTuple):
         size = max(abs(self.low), abs(self.high))
         digits = 3 + max(0, math.floor(math.log10(size / (self.high - self.low))))
         low, *inner, high = (_short(self.value_at(share), digits) for share in shares)
-        return "≤" * self.below + low, *inner, "≥" * self.above + high
+        return f"≤{low}" if self.below else low, *inner, f"≥{high}" if self.above else high
 
 
-def colour_range(values: Floats, scale: str = "clipped") -> ColourRange:
-    """Only "full" lets a few extreme pixels set the range. "log" needs positive values."""
+def colour_range(values: Floats, scale: Scale = "clipped") -> ColourRange:
+    """The ends of the colour bar. Only "full" counts the extreme pixels; "log" needs values > 0."""
     least, most = (float(extreme.reduce(values, axis=None)) for extreme in (np.fmin, np.fmax))
     if not math.isfinite(most - least):
         return ColourRange(0.0, 1.0)
@@ -86,7 +87,7 @@ def edge_pixels(field: Field, operator: str, thresholds: tuple[float, float]) ->
 
 
 def _sample(values: Floats) -> Floats:
-    """Enough of the finite values for percentiles, taken evenly but not down a column."""
+    """Takes enough of the finite values for percentiles, evenly but not down a column."""
     step = max(1, values.size // _SAMPLES)
     while math.gcd(step, values.shape[-1]) != 1:
         step += 1

@@ -6,14 +6,14 @@ from ..field import Field
 from ..runtime.arrays import Floats
 from . import colours
 from .model import Image
-from .options import Look
+from .options import ViewOptions
 
 
-def descriptor_image(values: Floats, x: Floats, y: Floats, look: Look) -> Image:
+def descriptor_image(values: Floats, x: Floats, y: Floats, look: ViewOptions) -> Image:
     return Image(values, x, y, colours.colour_range(values, look.scale))
 
 
-def edge_image(field: Field, look: Look) -> Image:
+def edge_image(field: Field, look: ViewOptions) -> Image:
     if look.edges in ("portrait", "curves"):
         marks = np.where(colours.masked(field), np.float32("nan"), np.float32(0))
     else:
@@ -21,7 +21,7 @@ def edge_image(field: Field, look: Look) -> Image:
     return Image(marks, field.x, field.y)
 
 
-def image_of(field: Field, view: str, look: Look) -> Image:
+def image_of(field: Field, view: str, look: ViewOptions) -> Image:
     """`view` is "edges" or the name of a layer."""
     if view == "edges":
         return edge_image(field, look)

@@ -1,4 +1,4 @@
-"""A Look as text, under the keys of a link, and as the keywords of a figure."""
+"""A ViewOptions as text, under the keys of a link, and as the keywords of a figure."""
 
 import re
 from collections.abc import Mapping
@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from ..curves.quantities import QUANTITIES
-from ..errors import InputError
+from ..errors import refusal
 from ..runtime.arrays import Point
 from ..runtime.checks import items, number, one_of
 from ..settings import read_number, read_pairs, read_positive, write_value
 from . import colours
-from .options import ASPECTS, BESIDE, LOOK_KEYS, MODES, SHOWN, VIEWS, Look
+from .options import ASPECTS, BESIDE, MODES, OPTION_KEYS, SHOWN, VIEWS, ViewOptions
 from .overlays import OVERLAYS
 
 MOST_POINTS = 8
@@ -24,35 +24,37 @@ _CHOICES = {
     "scale": colours.SCALES,
     "edges": colours.EDGES,
 }
-# How a figure is printed is no part of a Look.
+# How a figure is printed is no part of a ViewOptions.
 PRINT_KEYS = ("dpi", "width", "font_size", "letters")
 
 
-def changed_look(look: Look, key: str, text: str) -> Look:
+def changed_options(look: ViewOptions, key: str, text: str) -> ViewOptions:
     return replace(look, **{key: _read(key, text.strip())})
 
 
-def written_look(look: Look) -> dict[str, str]:
+def written_options(look: ViewOptions) -> dict[str, str]:
     texts = {key: write_value(value) or "none" for key, value in vars(look).items()}
     return texts | {"balanced": "on" if look.balanced else "off"}
 
 
-def look_from(options: Mapping[str, Any]) -> Look:
-    """From the keywords of `Field.save`."""
-    look = Look()
+def options_from(options: Mapping[str, object]) -> ViewOptions:
+    """Reads the keywords of `Field.save`."""
+    look = ViewOptions()
     for key, value in options.items():
-        match one_of("style option", key, (*LOOK_KEYS, "thresholds", *PRINT_KEYS)):
+        match one_of("style option", key, (*OPTION_KEYS, "thresholds", *PRINT_KEYS)):
             case "view":
                 look = replace(look, view=one_of(key, value, [*VIEWS, *QUANTITIES]))
             case "thresholds":
                 for kind, one in zip(
                     ("stable", "unstable"), items(key, value, 2, "(95, 95)"), strict=True
                 ):
-                    look = changed_look(look, f"{kind}_threshold", str(number("A threshold", one)))
+                    look = changed_options(
+                        look, f"{kind}_threshold", str(number("A threshold", one))
+                    )
             case "balanced" if isinstance(value, bool):
                 look = replace(look, balanced=value)
             case _ if key not in PRINT_KEYS:
-                look = changed_look(look, key, write_value(value))
+                look = changed_options(look, key, write_value(value))
     return look
 
 
@@ -79,7 +81,7 @@ def _read(key: str, text: str) -> Any:
 def _points(key: str, text: str) -> tuple[Point, ...]:
     points = tuple((number(key, x), number(key, y)) for x, y in read_pairs(key, text))
     if len(points) > MOST_POINTS:
-        raise InputError(f"{key} may hold {MOST_POINTS} points at most.")
+        raise refusal(key, f"may hold {MOST_POINTS} points at most.")
     if key == "between" and len(points) not in (0, 2):
-        raise InputError("between needs two points, as in 0,0,1,0.")
+        raise refusal("between", "needs two points, as in 0,0,1,0.")
     return points

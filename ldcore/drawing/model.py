@@ -70,7 +70,7 @@ class Marker(NamedTuple):
 
 
 class Histogram(NamedTuple):
-    """It takes the edge view's place. A line is drawn at `cut`."""
+    """A histogram that takes the edge view's place, with a line at `cut`."""
 
     counts: Floats
     edges: Floats
@@ -90,6 +90,8 @@ class Key(NamedTuple):
     colour: str = ""
     shape: Swatch = "solid"
     view: str | None = None
+    # A figure names the two colours of creases on the edge view's bar instead.
+    is_in_bar: bool = False
 
 
 @dataclass(eq=False)

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -10,31 +10,37 @@ from ..curves.manifolds import SENSITIVITY
 from ..notation import symbol
 from ..runtime.arrays import Point
 from ..scene import Scene
-from .colours import THRESHOLD, TITLES
+from .colours import THRESHOLD, TITLES, Edges, Scale
 
+View = Literal["all", "forward", "backward", "total", "edges", "3d", "time"]
+Mode = Literal["explore", "present", "embed"]
+Beside = Literal["none", "ftle", "chaos"]
+Aspect = Literal["auto", "equal", "free"]
 VIEWS = {"all": "All", **TITLES, "3d": "3D", "time": "Time"}
-MODES = ("explore", "present", "embed")
+MODES = get_args(Mode)
 SHOWN = ("equations", "legend")
-BESIDE = ("none", "ftle", "chaos")
-ASPECTS = ("auto", "equal", "free")
+BESIDE = get_args(Beside)
+ASPECTS = get_args(Aspect)
 # With a longer window, an equal aspect would leave only a strip.
 _MOST_OBLONG = 2.2
 
 
 @dataclass(frozen=True)
-class Look:
-    """`between` holds two points whose basin boundary is sought, or none.
+class ViewOptions:
+    """The options of a view, under the names that a link gives them.
+
+    `between` holds two points whose basin boundary is sought, or none.
 
     `expansion` and `contraction` override the saddle's rates in the τ_b helper.
     `shown` says what stands beside the plot while presenting. `beside` names what takes the
     place of some views: FTLE, or the sorting of chaos.
     """
 
-    mode: str = "explore"
-    view: str = "all"
+    mode: Mode = "explore"
+    view: View | str = "all"  # or the name of a layer
     colours: str = "viridis"
-    scale: str = "clipped"
-    edges: str = "portrait"
+    scale: Scale = "clipped"
+    edges: Edges = "portrait"
     sensitivity: float = SENSITIVITY
     stable_threshold: float = THRESHOLD
     unstable_threshold: float = THRESHOLD
@@ -44,16 +50,16 @@ class Look:
     balanced: bool = False
     expansion: float | None = None
     contraction: float | None = None
-    aspect: str = "auto"
+    aspect: Aspect = "auto"
     shown: tuple[str, ...] = ("legend",)
-    beside: str = "none"
+    beside: Beside = "none"
 
     @property
     def thresholds(self) -> tuple[float, float]:
         return self.stable_threshold, self.unstable_threshold
 
     @property
-    def style(self) -> dict[str, Any]:
+    def style(self) -> dict[str, object]:
         """The keywords with which `Field.save` draws the same."""
         names = ["colours", "scale", "edges"]
         names.append("sensitivity" if self.edges in ("portrait", "curves") else "thresholds")
@@ -61,32 +67,32 @@ class Look:
         names += [
             name
             for name in LATER_KEYS
-            if name != "shown" and getattr(self, name) != getattr(Look, name)
+            if name != "shown" and getattr(self, name) != getattr(ViewOptions, name)
         ]
         view = "all" if self.view == "3d" else self.view
         return {"view": view} | {name: getattr(self, name) for name in names}
 
 
 def has_second_axis(scene: Scene) -> bool:
-    """On a phase line the starting time changes nothing."""
+    """Whether the vertical axis means anything. On a phase line the starting time does not."""
     return not (scene.is_line and scene.system.autonomous)
 
 
 def axis_labels(scene: Scene) -> list[str]:
-    """As plain text. The second is empty if that axis is not shown."""
+    """The two axes' labels as plain text. The second is empty if that axis is not shown."""
     unit = scene.system.unit
     if unit == "degrees":
         return [{"lon": "Longitude", "lat": "Latitude"}[name] for name in scene.slice.axes]
-    x, y = (symbol(name) + f" ({unit})" * bool(unit) for name in scene.slice.axes)
-    return [x, y * has_second_axis(scene)]
+    x, y = (f"{symbol(name)} ({unit})" if unit else symbol(name) for name in scene.slice.axes)
+    return [x, y if has_second_axis(scene) else ""]
 
 
-LOOK_KEYS = tuple(field.name for field in fields(Look))
+OPTION_KEYS = tuple(field.name for field in fields(ViewOptions))
 # These came after the first release, and yield their names to a system's own parameters.
-LATER_KEYS = LOOK_KEYS[LOOK_KEYS.index("aspect") :]
+LATER_KEYS = OPTION_KEYS[OPTION_KEYS.index("aspect") :]
 
 
-def frame_ratio(scene: Scene, look: Look) -> float | None:
+def frame_ratio(scene: Scene, look: ViewOptions) -> float | None:
     """A frame's width over its height, or None if it may fill its space."""
     ratio = float(np.divide(*np.ptp(scene.window, axis=1)))
     if scene.system.unit and look.aspect != "free":

@@ -9,9 +9,9 @@ from ..field import Field
 from ..runtime.arrays import Point
 from ..scene import Scene
 from .model import Drawing
-from .options import Look
+from .options import ViewOptions
 
-Pace = Literal["field", "tint", "scene", "rest"]
+Stage = Literal["field", "tint", "scene", "at rest"]
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Subject:
     """
 
     scene: Scene
-    look: Look
+    look: ViewOptions
     field: Field
     final: bool = True
     rested: tuple[Scene, tuple[Point, ...]] | None = None
@@ -49,16 +49,16 @@ class Overlay:
     """Something drawn over the views.
 
     The page draws it again whenever `inputs` changes, and not at all while that is None. Overlays
-    of one `pace` are drawn together, so that the slow never hold up the quick: "scene" for those
+    of one `stage` are drawn together, so that the slow never hold up the quick: "scene" for those
     that need only the equations, "field" for the edge view's, "tint" for those that colour
-    areas, and "rest" for those that wait until the sliders stand still.
+    areas, and "at rest" for those that wait until the sliders stand still.
     """
 
     label: str
     draw: Callable[[Drawing, Subject], None]
     available: Callable[[Scene], bool] = lambda scene: True
     inputs: Callable[[Subject], Hashable] = lambda subject: subject.flow
-    pace: Pace = "scene"
+    stage: Stage = "scene"
     of_a_line: bool = False
 
     def suits(self, scene: Scene) -> bool:

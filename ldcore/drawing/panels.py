@@ -11,7 +11,7 @@ from ..scene import Scene
 from .colours import TITLES, colour_range
 from .images import descriptor_image
 from .model import Drawing, Histogram, Image
-from .options import Look
+from .options import ViewOptions
 from .overlay import Subject
 
 _REGULAR, _CHAOTIC = "#2f66b3", "#f2b134"
@@ -24,6 +24,7 @@ class Panel(NamedTuple):
     caption: str = ""
     unit: str = "LD"
     key: tuple[str, str] | None = None
+    has_values: bool = True
 
 
 _USUAL = {
@@ -40,42 +41,47 @@ _BESIDE = {
     "ftle": dict(zip(("total", "edges"), _EXPONENTS, strict=True)),
     "chaos": {
         "backward": Panel("Indicator", "how much neighbours differ", "D"),
-        "total": Panel("Chaos", "regular and chaotic starts"),
-        "edges": Panel("Histogram", "of the indicator"),
+        "total": Panel("Chaos", "regular and chaotic starts", has_values=False),
+        "edges": Panel("Histogram", "of the indicator", has_values=False),
     },
 }
 
 
-def panels(scene: Scene, look: Look) -> dict[str, Panel]:
-    found = {view: Panel(TITLES[view], caption) for view, caption in _USUAL.items()}
+def panels(scene: Scene, look: ViewOptions) -> dict[str, Panel]:
+    named = {
+        view: Panel(TITLES[view], caption, has_values=view != "edges")
+        for view, caption in _USUAL.items()
+    }
     if look.edges != "portrait" or not scene.system.has_portrait:
         blue, red = ("stable", "unstable") if scene.system.has_portrait else ("forward", "backward")
-        found["edges"] = Panel("Edges", f"{blue} in blue, {red} in red", key=(blue, red))
+        named["edges"] = Panel(
+            "Edges", f"{blue} in blue, {red} in red", key=(blue, red), has_values=False
+        )
     elif scene.is_line and scene.system.is_discrete and scene.system.autonomous:
-        found["edges"] = Panel("Edges", "the map and its cobweb")
+        named["edges"] = Panel("Edges", "the map and its cobweb", has_values=False)
     if scene.system.unit and scene.integrand == "arclength":
-        found = {view: panel._replace(unit="Path length (km)") for view, panel in found.items()}
+        named = {view: panel._replace(unit="Path length (km)") for view, panel in named.items()}
     if scene.integrand == FTLE:
-        found |= dict(zip(("forward", "backward"), _EXPONENTS, strict=True))
-        found["total"] = found["total"]._replace(unit="FTLE")
+        named |= dict(zip(("forward", "backward"), _EXPONENTS, strict=True))
+        named["total"] = named["total"]._replace(unit="FTLE")
     if scene.system.irreversible:
-        found["backward"] = Panel("Backward", "none without an inverse")
-        found["total"] = found["total"]._replace(caption="forward alone")
-    return found | _BESIDE.get(look.beside, {})
+        named["backward"] = Panel("Backward", "none without an inverse")
+        named["total"] = named["total"]._replace(caption="forward alone")
+    return named | _BESIDE.get(look.beside, {})
 
 
-def replaced_views(look: Look) -> list[str]:
+def replaced_views(look: ViewOptions) -> list[str]:
     return list(_BESIDE.get(look.beside, {}))
 
 
 def draw_beside(subject: Subject) -> Drawing:
-    """On the grid of the subject's field, so that it follows a preview too."""
+    """Draws FTLE or chaos on the grid of the subject's field, so that it follows a preview too."""
     look, field, drawing = subject.look, subject.field, Drawing(subject.scene)
     scene = subject.scene.replace(resolution=(len(field.x), len(field.y)))
     x, y = scene.grid()
     if look.beside == "ftle":
-        found = subject.compute(scene.replace(integrand=FTLE, tolerance=field.scene.tolerance))
-        for view, values in (("total", found.forward), ("edges", found.backward)):
+        exponents = subject.compute(scene.replace(integrand=FTLE, tolerance=field.scene.tolerance))
+        for view, values in (("total", exponents.forward), ("edges", exponents.backward)):
             drawing.images[view] = descriptor_image(values, x, y, look)
     elif look.beside == "chaos":
         sorting = chaos(scene, subject.compute)

@@ -6,7 +6,7 @@ from ..dynamics.trajectories import trajectory
 from ..runtime.arrays import Floats
 from ..scene import Scene
 from .model import thinned
-from .options import Look
+from .options import ViewOptions
 from .overlays.trajectories import TRACK_COLOURS
 
 _DRAWN_POINTS = 6000
@@ -21,18 +21,18 @@ class Series(NamedTuple):
     dash: str
 
 
-def time_series(scene: Scene, look: Look) -> list[Series]:
-    found = []
+def time_series(scene: Scene, look: ViewOptions) -> list[Series]:
+    series = []
     for point, colour in zip(look.points, TRACK_COLOURS, strict=False):
         track = trajectory(scene, point)
         for dash, part in (("dotted", track.t <= scene.t0), ("solid", track.t >= scene.t0)):
             t, states = (thinned(x[part], _DRAWN_POINTS) for x in (track.t, track.states))
-            found.append(Series(t, states, colour, dash))
-    return found
+            series.append(Series(t, states, colour, dash))
+    return series
 
 
 def value_range(series: list[Series], column: int) -> tuple[float, float]:
-    """It frames the forward parts, if they move: backward a trajectory often runs far away."""
+    """A variable's axis range. It frames the forward parts, since backward ones often run away."""
     for parts in ([one for one in series if one.dash == "solid"], series):
         values = [x for one in parts for x in one.states[:, column].tolist()]
         if values and (spread := max(values) - min(values)):

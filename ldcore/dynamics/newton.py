@@ -77,7 +77,7 @@ class Solutions(NamedTuple):
         return Solutions(points[chosen], errors[chosen], jacobians[chosen], endings[chosen])
 
     def joined(self, other: "Solutions") -> "Solutions":
-        return Solutions(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+        return Solutions(*(np.r_[own, more] for own, more in zip(self, other, strict=True)))
 
 
 @np.errstate(all="ignore")

@@ -18,7 +18,7 @@ from ..drawing import (
     Drawing,
     Image,
     Key,
-    Look,
+    ViewOptions,
     axis_labels,
     colours,
     frame_ratio,
@@ -35,11 +35,10 @@ _LARGEST_IMAGE = 2000
 # The Drawing's widths are in pixels of a screen.
 _POINTS_PER_PIXEL = 0.6
 _SHAPES = {"circle": "o", "circle_x": "X", "diamond": "D", "square": "s", "triangle": "^"}
-_IN_THE_BAR = {"Stable": colours.STABLE, "Unstable": colours.UNSTABLE}
 _CHARACTERS_PER_INCH = 17
 
 
-def paint(axes: Axes, drawing: Drawing, view: str, look: Look, scale: float = 1) -> None:
+def paint(axes: Axes, drawing: Drawing, view: str, look: ViewOptions, scale: float = 1) -> None:
     """`scale` is that of lines and marks."""
     panel = panels(drawing.scene, look).get(view, Panel(view, unit=""))
     if view == "edges" and drawing.histogram:
@@ -55,7 +54,11 @@ def paint(axes: Axes, drawing: Drawing, view: str, look: Look, scale: float = 1)
             vmax=palette.N - 0.5,
         )
     graphs = [drawing.graphs[view]] if view in drawing.graphs else []
-    for line in graphs + drawing.curves * (view == "edges") + drawing.lines:
+    # What lies over one view alone comes from an empty drawing in the others.
+    edges, backward = (
+        drawing if view == own else Drawing(drawing.scene) for own in ("edges", "backward")
+    )
+    for line in graphs + edges.curves + drawing.lines:
         width = scale * _POINTS_PER_PIXEL * line.width
         if line.dash == "points":
             axes.plot(
@@ -69,12 +72,12 @@ def paint(axes: Axes, drawing: Drawing, view: str, look: Look, scale: float = 1)
             linestyle=line.dash if width else "none",
         )
     head = {"arrowstyle": "-|>", "color": "#888888", "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
-    for arrows in drawing.arrows * (view == "edges"):
+    for arrows in edges.arrows:
         for x0, y0, x1, y1 in arrows:
             axes.annotate("", (x1, y1), (x0, y0), arrowprops=head)
-    for dots in drawing.dots * (view == "backward"):
+    for dots in backward.dots:
         axes.plot(*dots.T, ".", color="white", markersize=0.8, markeredgewidth=0, rasterized=True)
-    for mark in drawing.points * (view == "edges") + drawing.markers:
+    for mark in edges.points + drawing.markers:
         if not _is_inside(drawing, mark.x, mark.y):
             continue
         axes.plot(
@@ -100,7 +103,7 @@ def paint(axes: Axes, drawing: Drawing, view: str, look: Look, scale: float = 1)
     axes.yaxis.set_visible(has_second_axis(drawing.scene))
 
 
-def paint_series(panels: Iterable[Axes], scene: Scene, look: Look) -> None:
+def paint_series(panels: Iterable[Axes], scene: Scene, look: ViewOptions) -> None:
     series = time_series(scene, look)
     for column, (axes, name) in enumerate(zip(panels, scene.system.variables, strict=True)):
         for one in series:
@@ -109,13 +112,11 @@ def paint_series(panels: Iterable[Axes], scene: Scene, look: Look) -> None:
     axes.set_xlabel("$t$")
 
 
-def paint_legend(figure: Figure, drawing: Drawing, look: Look, size: float, grows: bool) -> None:
-    """Below the panels, and only if there is more to name than the edge view's bar does."""
-    keys = [
-        key
-        for key in drawing.keys_for(look.view.replace("3d", "all"))
-        if key.label not in _IN_THE_BAR
-    ]
+def paint_legend(
+    figure: Figure, drawing: Drawing, look: ViewOptions, size: float, grows: bool
+) -> None:
+    """Paints the legend below the panels, if it names more than the edge view's bar does."""
+    keys = [key for key in drawing.keys_for(look.view.replace("3d", "all")) if not key.is_in_bar]
     if all(key.colour == colours.MASK for key in keys):
         return
     room = int(_CHARACTERS_PER_INCH * 8 / size * figure.get_figwidth())
@@ -162,14 +163,14 @@ def _paint_histogram(axes: Axes, histogram: Histogram) -> None:
     )
 
 
-def _paint_image(axes: Axes, image: Image, look: Look, panel: Panel) -> None:
+def _paint_image(axes: Axes, image: Image, look: ViewOptions, panel: Panel) -> None:
     if (ends := image.range) is None:
         palette = ListedColormap(image.palette).with_extremes(bad=colours.MASK)
         _show(axes, image, cmap=palette, vmin=-0.5, vmax=len(image.palette) - 0.5)
         if not panel.key:
             return
         # The key stands where the other panels have their bars, so that it hides no curve.
-        key = ScalarMappable(Normalize(0, 2), ListedColormap(list(_IN_THE_BAR.values())))
+        key = ScalarMappable(Normalize(0, 2), ListedColormap([colours.STABLE, colours.UNSTABLE]))
         bar = axes.figure.colorbar(key, ax=axes)
         bar.set_ticks([0.5, 1.5], labels=panel.key, rotation=90, va="center")
         return

@@ -43,14 +43,14 @@ _CONVENTIONS = "CF-1.11"
 
 
 def _attributes(name: str, is_ftle: bool) -> dict[str, Any]:
-    found: dict[str, Any] = {"long_name": _LONG_NAMES.get(name, name.replace("_", " "))}
+    attributes: dict[str, Any] = {"long_name": _LONG_NAMES.get(name, name.replace("_", " "))}
     if is_ftle and name in ("forward", "backward", "total"):
-        found["long_name"] = found["long_name"].replace(
+        attributes["long_name"] = attributes["long_name"].replace(
             "Lagrangian descriptor", "finite-time Lyapunov exponent"
         )
     if f"{name}_status" in _LONG_NAMES:
-        found["ancillary_variables"] = f"{name}_status"
-    return found | (_FLAGS if name.endswith("status") else {})
+        attributes["ancillary_variables"] = f"{name}_status"
+    return attributes | (_FLAGS if name.endswith("status") else {})
 
 
 def _provenance(field: Field, folder: Path) -> dict[str, Any]:
@@ -139,12 +139,12 @@ def write_npz(field: Field, path: Path) -> None:
 
 
 def write_csv(field: Field, path: Path, sensitivity: float = SENSITIVITY) -> None:
-    """One row for each point of each manifold curve."""
-    found = extract_manifolds(field, sensitivity)
+    """Writes one row for each point of each manifold curve."""
+    manifolds = extract_manifolds(field, sensitivity)
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(["kind", "curve", *field.scene.slice.axes, "format_version"])
-        for kind, lines in (("stable", found.stable), ("unstable", found.unstable)):
+        for kind, lines in (("stable", manifolds.stable), ("unstable", manifolds.unstable)):
             for number, line in enumerate(lines):
                 writer.writerows([kind, number, *point, VERSION] for point in line.tolist())
 
@@ -164,7 +164,7 @@ def read_npz(path: Path) -> Field:
 
 
 def scene_text(path: Path) -> str | None:
-    """That of a NetCDF or NPZ export, without reading its arrays. None if it is no export."""
+    """The scene in a NetCDF or NPZ export, read without its arrays. None if it is no export."""
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             if archive.getinfo("scene.npy").file_size > 5 * scene_file.MAX_BYTES:

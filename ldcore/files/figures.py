@@ -19,7 +19,7 @@ from PIL import GifImagePlugin, Image
 
 from .. import drawing as drawn
 from ..curves.quantities import QUANTITIES
-from ..drawing import Drawing, Look, colours, draw, frame_ratio, look_from
+from ..drawing import Drawing, ViewOptions, colours, draw, frame_ratio, options_from
 from ..drawing.overlays.line import draw_line_portrait
 from ..drawing.overlays.portrait import draw_portrait
 from ..dynamics.portrait import Portrait
@@ -40,9 +40,9 @@ _LOCK, _FONT_TYPES = threading.Lock(), list[int]()
 _BYTES_PER_PIXEL = 16
 
 
-def figure_of(field: Field, style: Mapping[str, Any]) -> Figure:
+def figure_of(field: Field, style: Mapping[str, object]) -> Figure:
     """`style` holds the keywords of `Field.save`."""
-    look, printing = look_from(style), Printing.of(style)
+    look, printing = options_from(style), Printing.of(style)
     drawing = draw(field, look)
     side = math.isqrt(len(drawing.images)) or 2
     width = printing.width or side * _PANEL_INCHES[0]
@@ -81,9 +81,9 @@ def _dated(scene: Scene) -> str:
     return f"{date}; days forward: {scene.tau_f:.4g}, backward: {scene.tau_b:.4g}"
 
 
-def plot(field: Field, view: str, axes: Axes | None, style: Mapping[str, Any]) -> Axes:
+def plot(field: Field, view: str, axes: Axes | None, style: Mapping[str, object]) -> Axes:
     """See `Field.plot`."""
-    look = look_from({**style, "view": one_of("view", view, [*colours.TITLES, *QUANTITIES])})
+    look = options_from({**style, "view": one_of("view", view, [*colours.TITLES, *QUANTITIES])})
     if axes is None:
         from matplotlib import pyplot  # it starts a back end, which files do not need
 
@@ -92,14 +92,14 @@ def plot(field: Field, view: str, axes: Axes | None, style: Mapping[str, Any]) -
     return axes
 
 
-def portrait_figure(found: Portrait) -> Figure:
-    figure, look = Figure(figsize=(5.2, 4), dpi=100, layout="compressed"), Look(view="edges")
-    x, y = np.array(found.scene.window)
-    drawing = Drawing(found.scene, {"edges": drawn.Image(np.zeros((2, 2)), x, y)})
-    if found.scene.is_line:
-        draw_line_portrait(drawing, found, look)
+def portrait_figure(portrait: Portrait) -> Figure:
+    figure, look = Figure(figsize=(5.2, 4), dpi=100, layout="compressed"), ViewOptions(view="edges")
+    x, y = np.array(portrait.scene.window)
+    drawing = Drawing(portrait.scene, {"edges": drawn.Image(np.zeros((2, 2)), x, y)})
+    if portrait.scene.is_line:
+        draw_line_portrait(drawing, portrait, look)
     else:
-        draw_portrait(drawing, found)
+        draw_portrait(drawing, portrait)
     paint(figure.subplots(), drawing, "edges", look)
     paint_legend(figure, drawing, look, 8, True)
     return figure
@@ -130,14 +130,14 @@ def _embedding_truetype() -> Iterator[None]:
             matplotlib.rcParams["pdf.fonttype"] = _FONT_TYPES.pop()
 
 
-def write_figure(field: Field, path: Path, kind: str, style: Mapping[str, Any]) -> None:
+def write_figure(field: Field, path: Path, kind: str, style: Mapping[str, object]) -> None:
     path.write_bytes(
         content_of(figure_of(field, style), kind, scene_file.stamp(field.scene, path.parent))
     )
 
 
 def write_animation(
-    frames: Iterable[tuple[str, Field]], path: Path, style: Mapping[str, Any]
+    frames: Iterable[tuple[str, Field]], path: Path, style: Mapping[str, object]
 ) -> None:
     """A looping GIF of (caption, field) frames. Pillow's own writer would hold them all at once."""
     places: list[Any] = []

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from ..drawing import look_from
+from ..drawing import options_from
 from ..dynamics.portrait import Portrait, portrait
 from ..errors import InputError, quoted
 from ..field import Field
@@ -81,10 +81,10 @@ def scene_in(path: AnyPath, folder: Folder | None) -> Scene:
         raise InputError("A CSV holds only curves, and no scene. Open the JSON or a scene file.")
     with Path(path).open("rb") as file:
         content = file.read(scene_file.MAX_BYTES + 1)
+    if _extension(path) == "ode" and b"\0" not in content:
+        content += b"\ndone"  # XPPAUT's own last line, by which its files are told
     try:
-        return scene_file.loads(
-            content + b"\ndone" * (_extension(path) == "ode" and b"\0" not in content), folder
-        )
+        return scene_file.loads(content, folder)
     except InputError as error:
         raise InputError(f"{Path(path).name}: {error}") from None
 
@@ -113,23 +113,23 @@ def save_field(field: Field, path: AnyPath, **options: Any) -> None:
     kind = format_of(path, FIELD_FORMATS)
     with replacing(path) as temporary:
         if kind in _READERS:
-            if look_from(options).beside == "chaos":
+            if options_from(options).beside == "chaos":
                 field = field.with_layer("chaos_indicator").with_layer("chaotic")
             with budget.reserving(_BYTES_PER_POINT * field.forward.size):
                 (datasets.write_netcdf if kind == "nc" else datasets.write_npz)(field, temporary)
         elif kind == "json":
-            portraits.write_json(portrait(field, look_from(options).sensitivity), temporary)
+            portraits.write_json(portrait(field, options_from(options).sensitivity), temporary)
         elif kind == "csv":
-            datasets.write_csv(field, temporary, look_from(options).sensitivity)
+            datasets.write_csv(field, temporary, options_from(options).sensitivity)
         else:
             from .figures import write_figure  # matplotlib is slow to import
 
             write_figure(field, temporary, kind, options)
 
 
-def save_portrait(found: Portrait, path: AnyPath) -> None:
+def save_portrait(named: Portrait, path: AnyPath) -> None:
     write = {"csv": portraits.write_csv, "json": portraits.write_json}[
         format_of(path, ("csv", "json"))
     ]
     with replacing(path) as temporary:
-        write(found, temporary)
+        write(named, temporary)

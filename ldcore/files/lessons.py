@@ -45,7 +45,7 @@ class Lesson:
             raise InputError(f"A lesson has 1 to {MOST_SLIDES} [[slides]], not {len(self.slides)}.")
 
 
-def _check_text(key: str, text: Any) -> None:
+def _check_text(key: str, text: object) -> None:
     if not isinstance(text, str):
         raise InputError(f"{key} must be text in quotes, not {quoted(text)}.")
     if len(text) > _LONGEST[key]:
@@ -114,7 +114,7 @@ def built_in() -> dict[str, Lesson]:
 
 @functools.lru_cache(maxsize=64)
 def packed(lesson: Lesson) -> str:
-    """One word for a link: a built-in lesson's name, or the compressed file."""
+    """A lesson as one word for a link: a built-in one's name, or else the compressed file."""
     name = next((name for name, known in built_in().items() if known == lesson), None)
     return name or base64.urlsafe_b64encode(
         zlib.compress(dumps(lesson).encode(), 9)

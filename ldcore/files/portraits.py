@@ -13,15 +13,15 @@ from . import scene_file
 VERSION = 1
 
 
-def write_json(found: Portrait, path: Path) -> None:
+def write_json(portrait: Portrait, path: Path) -> None:
     content = {
         "format_version": VERSION,
-        "scene": scene_file.dumps(found.scene, path.parent, True),
-        "axes": found.scene.slice.axes,
-        "equilibria": [_entry(one, "state", "eigenvalues") for one in found.equilibria],
-        "orbits": [_entry(one, "state", "period", "multipliers") for one in found.orbits],
-        "curves": [_entry(one, "points") for one in found.curves],
-        "notes": found.notes,
+        "scene": scene_file.dumps(portrait.scene, path.parent, True),
+        "axes": portrait.scene.slice.axes,
+        "equilibria": [_entry(one, "state", "eigenvalues") for one in portrait.equilibria],
+        "orbits": [_entry(one, "state", "period", "multipliers") for one in portrait.orbits],
+        "curves": [_entry(one, "points") for one in portrait.curves],
+        "notes": portrait.notes,
     }
     path.write_text(json.dumps(content, ensure_ascii=False), encoding="utf-8")
 
@@ -37,14 +37,15 @@ def _entry(item: Any, *names: str) -> dict[str, Any]:
     return entry
 
 
-def write_csv(found: Portrait, path: Path) -> None:
+def write_csv(portrait: Portrait, path: Path) -> None:
     """A row for each point. An equilibrium has one, and an orbit one for its `state`."""
-    scene, columns = found.scene, found.scene.slice.columns(found.scene.system)
+    scene, columns = portrait.scene, portrait.scene.slice.columns(portrait.scene.system)
     items = [
-        (f"{one.kind} equilibrium", one.label, one.state[None, columns]) for one in found.equilibria
+        (f"{one.kind} equilibrium", one.label, one.state[None, columns])
+        for one in portrait.equilibria
     ]
-    items += [(f"{one.kind} orbit", one.label, one.state[None, columns]) for one in found.orbits]
-    items += [(one.kind, one.label, one.points) for one in found.curves]
+    items += [(f"{one.kind} orbit", one.label, one.state[None, columns]) for one in portrait.orbits]
+    items += [(one.kind, one.label, one.points) for one in portrait.curves]
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(

@@ -27,7 +27,7 @@ _KEYS = ("version", "preset", "equations", "data", "parameters", *FIELDS)
 
 
 def dumps(scene: Scene, folder: Path = Path(), is_export: bool = False) -> str:
-    """Every setting is written, so that a later change of a default cannot alter the scene.
+    """The scene file's text. It states every setting, so that no later default can alter it.
 
     Data is referred to from `folder`.
     """
@@ -65,7 +65,7 @@ def _entries(values: dict[str, Any]) -> list[str]:
     return [f"{key} = {_inline(value)}" for key, value in values.items() if value is not None]
 
 
-def _inline(value: Any) -> str:
+def _inline(value: object) -> str:
     """tomli_w would give every number of a window a line of its own."""
     if isinstance(value, dict):
         return "{ " + ", ".join(_entries(value)) + " }"
@@ -116,15 +116,15 @@ def _of_equations(text: str) -> Scene:
     return Scene.suggest(System.parse(text))
 
 
-def check_version(found: Any, known: int) -> None:
-    if whole("version", found, 1) > known:
+def check_version(stated: object, known: int) -> None:
+    if (version := whole("version", stated, 1)) > known:
         raise InputError(
-            f"This has format version {int(found)}, but this ldcore reads up to version {known}. "
+            f"This has format version {version}, but this ldcore reads up to version {known}. "
             "Upgrade ldcore to open it."
         )
 
 
-def _merged(old: Any, new: Any) -> Any:
+def _merged(old: object, new: object) -> object:
     if isinstance(old, dict) and isinstance(new, dict):
         return old | {key: _merged(old.get(key), value) for key, value in new.items()}
     return new

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from ..scene import Scene, stated_fields
 
 
-def python_script(scene: Scene, style: Mapping[str, Any]) -> str:
+def python_script(scene: Scene, style: Mapping[str, object]) -> str:
     """`style` holds keywords for `Field.save`."""
     system = scene.system
     if system.name:
@@ -38,5 +37,5 @@ def python_script(scene: Scene, style: Mapping[str, Any]) -> str:
     )
 
 
-def _keywords(values: Mapping[str, Any]) -> str:
+def _keywords(values: Mapping[str, object]) -> str:
     return ", ".join(f"{key}={value!r}" for key, value in values.items())

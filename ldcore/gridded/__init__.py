@@ -3,14 +3,14 @@
 from .extent import Extent
 from .opening import check_upload
 from .source import Folder, Source, open_source
-from .variables import HOW_TO_NAME, VELOCITIES, ChoiceError
+from .variables import VELOCITIES, ChoiceError, NoVelocitiesError
 
 __all__ = [
-    "HOW_TO_NAME",
     "VELOCITIES",
     "ChoiceError",
     "Extent",
     "Folder",
+    "NoVelocitiesError",
     "Source",
     "check_upload",
     "open_source",

@@ -42,18 +42,20 @@ class Archive:
         self, origins: "Sequence[Path | Dataset]", u: str | None, v: str | None, select: Mapping
     ) -> None:
         self.notices: list[str] = []
-        found: dict[str, variables.Attributes] = {}
+        attributes_by_name: dict[str, variables.Attributes] = {}
         for origin in origins:
             checkpoint()
             with opened(origin) as dataset:
                 if "format_version" in dataset.attrs and "scene" in dataset.attrs:
                     raise InputError(f"{_name(origin)} is an ldcore export, and has no velocities.")
-                found |= {str(k): a.attrs for k, a in dataset.data_vars.items() if a.ndim > 1}
+                attributes_by_name |= {
+                    str(k): a.attrs for k, a in dataset.data_vars.items() if a.ndim > 1
+                }
                 # Nearly always the first files name all that there is.
-                if len(origins) > 2 and u in found and v in found:
+                if len(origins) > 2 and u in attributes_by_name and v in attributes_by_name:
                     break
-        self.names = variables.chosen_pair(found, u, v)
-        pairs = dict.fromkeys([*variables.candidates(found), self.names])
+        self.names = variables.chosen_pair(attributes_by_name, u, v)
+        pairs = dict.fromkeys([*variables.candidates(attributes_by_name), self.names])
         self.choices = {VELOCITIES: tuple(map(",".join, pairs))}
         self.select: dict[str, str] = {}
         self._nodes: dict[str, Nodes] = {}
@@ -61,10 +63,12 @@ class Archive:
         self._angle: Floats | None = None
         self._centres: Nodes | None = None
         self._index(origins, select)
-        self._place(f"{self.names[0]} {found[self.names[0]].get('standard_name', '')}".lower())
+        self._place(
+            f"{self.names[0]} {attributes_by_name[self.names[0]].get('standard_name', '')}".lower()
+        )
 
     def record(self, index: int) -> Record:
-        """Its velocities are in km a day, or have no unit."""
+        """Reads one record, with its velocities in km a day if they have a unit."""
         u, v = (self._read(name, self._entries[name][index]) for name in self.names)
         if np.isnan(u).all() or np.isnan(v).all():
             raise InputError(f"The record of {self.when(index)} holds no values. Leave it out.")
@@ -124,7 +128,7 @@ class Archive:
 
     def _factor(self, array: "DataArray", nodes: Nodes) -> float:
         if (units := units_of(array.attrs)) in ("", "1"):
-            self._notice("The velocities have no unit, and are taken as m/s." * bool(nodes.unit))
+            self._notice("The velocities have no unit, and are taken as m/s." if nodes.unit else "")
             return 1
         if not (factor := variables.metres_per_second(units)):
             raise InputError(f"{array.name} is in {quoted(units)}, which is no speed such as m/s.")
@@ -151,13 +155,13 @@ class Archive:
                 self._angle = np.array(dataset["angle"], float) * (np.pi / 180) ** in_degrees
 
     def _by_time(self, first: Any, listed: list[tuple[Any, _Entry]]) -> dict[float, _Entry]:
-        found = {times.days_between(first, moment): entry for moment, entry in listed}
-        if len(found) < len(listed):
-            used = {id(entry.origin) for entry in found.values()}
+        by_day = {times.days_between(first, moment): entry for moment, entry in listed}
+        if len(by_day) < len(listed):
+            used = {id(entry.origin) for entry in by_day.values()}
             if lost := [entry.origin for _, entry in listed if id(entry.origin) not in used]:
                 raise InputError(f"Other files hold the same times as {_name(lost[0])}. Give one.")
             self._notice("Some times occur twice, and the later record of each is used.")
-        return found
+        return by_day
 
     def _place(self, words: str) -> None:
         """`words` are u's name and standard name, which say where it points."""

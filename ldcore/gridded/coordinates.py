@@ -58,13 +58,13 @@ def _found(array: "DataArray", role: str) -> list["DataArray"]:
 
 
 def time_of(array: "DataArray") -> "DataArray | None":
-    found = _found(array, "time") or [
+    matches = _found(array, "time") or [
         one for one in array.coords.values() if one.dtype.kind == "M" or _is_dated(one)
     ]
     # A forecast has the time of its start beside the times of its records.
-    found = [one for one in found if one.ndim < 2]
+    matches = [one for one in matches if one.ndim < 2]
     return max(
-        found,
+        matches,
         key=lambda one: (one.size, one.ndim, "reference" not in f"{one.name} {one.attrs}"),
         default=None,
     )
@@ -79,7 +79,7 @@ def nodes_of(array: "DataArray") -> Nodes:
         both = [
             [one for one in _found(array, role) if one.ndim == ndim] for role in (first, second)
         ]
-        return [found[0] for found in both] if all(both) else []
+        return [matches[0] for matches in both] if all(both) else []
 
     def values(one: "DataArray", dims: Any = ()) -> Floats:
         return np.array((one.transpose(*dims) if dims else one).values, float)

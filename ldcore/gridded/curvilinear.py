@@ -72,14 +72,14 @@ class Curvilinear:
         is_land = np.isnan(u + v) | (False if self._land is None else self._land)
         vectors = u[..., None] * self._directions[0] + v[..., None] * self._directions[1]
         vectors[is_land] = np.nan
-        found = np.stack(
+        resampled = np.stack(
             [_spline(filled(vectors[..., k])).ev(self._rows, self._columns) for k in range(3)], -1
         )
         for row in (np.floor(self._rows), np.ceil(self._rows)):
             for column in (np.floor(self._columns), np.ceil(self._columns)):
-                found[is_land[row.astype(int), column.astype(int)]] = np.nan
+                resampled[is_land[row.astype(int), column.astype(int)]] = np.nan
         both = np.full((2, *self.outside.shape), np.nan)
-        both[:, ~self.outside] = [(found * way).sum(axis=-1) for way in self._target_directions]
+        both[:, ~self.outside] = [(resampled * way).sum(axis=-1) for way in self._target_directions]
         return both[0], both[1]
 
     def _centred(self, faces: Floats, axis: int) -> Floats:
@@ -96,7 +96,7 @@ class Curvilinear:
 
 
 def positions(lon: Floats, lat: Floats) -> Floats:
-    """On the unit sphere; shape (..., 3)."""
+    """The points (..., 3) of the unit sphere at these longitudes and latitudes."""
     lon, lat = np.radians(lon), np.radians(lat)
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 

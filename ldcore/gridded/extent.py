@@ -64,20 +64,20 @@ class Extent:
         return (x - self.first[0]) / self.step[0], (y - self.first[1]) / self.step[1]
 
     def days(self, date: object) -> float:
-        """From the first record to a date, which may be text such as 2002-01-16T12:00."""
+        """The days from the first record to a date, which may be text such as 2002-01-16T12:00."""
         if not self.origin:
             raise InputError(f"This data has no dates, so t0 must be a number, not {quoted(date)}.")
         return float((self._moment(date) - self._moment(self.origin)) / datetime.timedelta(1))
 
     def date(self, days: float) -> str:
-        """To the second, and no longer than it need be. It is empty if there is none."""
+        """The date at a time, to the second and without trailing zeros. Empty if there is none."""
         with contextlib.suppress(InputError, OverflowError, ValueError):
             moment = self._moment(self.origin) + datetime.timedelta(seconds=round(days * 86400))
             return re.sub(r"(T00:00)?:00$", "", moment.isoformat(timespec="seconds"))
         return ""
 
     def exact_date(self, days: float) -> str:
-        """As `date`, but only if it reads back as the same number."""
+        """The date at a time if it reads back as the same number, and otherwise nothing."""
         date = self.date(days)
         return date if re.fullmatch(DATE, date) and self.days(date) == days else ""
 

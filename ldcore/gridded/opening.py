@@ -64,7 +64,7 @@ def _open(path: Path) -> "Dataset":
 
 
 def _from_ldds(dataset: "Dataset") -> "Dataset":
-    """Its vectors have the shape (t, y·x, 2), and nothing has a unit."""
+    """Reads ldds's layout, whose vectors have the shape (t, y·x, 2) and no unit."""
     import xarray
 
     times, (x, y) = dataset["sample_time"].values.ravel(), dataset["sample_coords"].values

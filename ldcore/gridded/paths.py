@@ -20,7 +20,7 @@ def is_zarr(path: Path) -> bool:
 
 
 def is_data(path: Path) -> bool:
-    """By its name."""
+    """Whether a path's name says that it holds velocity data."""
     return not path.name.startswith(".") and (
         is_zarr(path) or (path.suffix.lower() in _SUFFIXES and path.is_file())
     )
@@ -52,7 +52,7 @@ def members(paths: Sequence[Path]) -> Iterator[Path]:
 
 
 def stamp(paths: Sequence[Path]) -> str:
-    """It changes whenever a file is written to, and is quick to take."""
+    """A value that changes whenever one of the files is written to, and is quick to take."""
     try:
         facts = [(s.st_ino, s.st_size, s.st_mtime_ns) for s in map(os.stat, members(paths))]
     except FileNotFoundError as error:
@@ -61,7 +61,7 @@ def stamp(paths: Sequence[Path]) -> str:
 
 
 def fingerprint(paths: Sequence[Path]) -> str:
-    """Of the content, so that it survives copying and renaming."""
+    """A hash of the files' content, which survives copying and renaming."""
     files, digests = list(members(paths)), []
     allowed = max(8, _MOST_HASHED // _BLOCK // max(1, len(files)))
     for path in files:

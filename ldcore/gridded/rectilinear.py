@@ -34,7 +34,7 @@ class Rectilinear:
         is_spherical = of_u.unit == "degrees"
         self._axes = [(_axis(n.x, is_spherical), _axis(n.y, False)) for n in (of_u, of_v)]
         (ux, uy), (vx, vy) = self._axes
-        turn = 360 * round((vx.values[0] - ux.values[0]) / 360) * is_spherical
+        turn = 360 * round((vx.values[0] - ux.values[0]) / 360) if is_spherical else 0
         self._axes[0] = ux._replace(values=ux.values + turn), uy
         x, y = _common(vx, self._axes[0][0]), _common(uy, vy)
         steps = float(np.ptp(x) / (len(x) - 1)), float(np.ptp(y) / (len(y) - 1))
@@ -87,7 +87,7 @@ def _common(axis: _Axis, other: _Axis) -> Floats:
 
 
 def _resampled(rows: Floats, axis: _Axis, nodes: Floats) -> Floats:
-    """Along each row, by its cubic spline. A node beside land is land."""
+    """Resamples each row by its cubic spline. A node beside land is land."""
     known = axis.values
     if _is_near(known, nodes):
         return rows

@@ -48,7 +48,7 @@ class Source:
 
     @property
     def title(self) -> str:
-        """It names no folder above the data's own."""
+        """A short name for the data, which gives away no folder above its own."""
         names = self.names(Path(self.patterns[0]).parent) if self.patterns else ["a Dataset"]
         return names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
 
@@ -103,12 +103,12 @@ class Source:
         return bool(count * _BYTES_PER_NODE * np.prod(self.extent.counts) < RECORDS.limit)
 
     def land(self, x: Floats, y: Floats, t: float) -> Mask:
-        """Over the grid of two axes; shape (ny, nx)."""
+        """Where there is land on the grid of two axes, shape (ny, nx)."""
         cells = self.nearest_record(t).cells
         column, row = (np.floor(place) for place in self.extent.places(x, y))
         rows, columns = (row >= 0) & (row < len(cells)), (column >= 0) & (column < cells.shape[1])
-        found = cells[np.ix_((row * rows).astype(int), (column * columns).astype(int))]
-        return (found == Status.ASHORE) & np.outer(rows, columns)
+        sampled = cells[np.ix_((row * rows).astype(int), (column * columns).astype(int))]
+        return (sampled == Status.ASHORE) & np.outer(rows, columns)
 
 
 def open_source(
@@ -119,26 +119,28 @@ def open_source(
         raise InputError(f"select must map dimensions to values, not {quoted(select)}.")
     if hasattr(data, "data_vars"):
         # A copy, and a name of its own, since a Dataset can be changed in place.
-        found: dict[str, Any] = {"fingerprint": secrets.token_hex(8), "dataset": data.copy(True)}
+        origin: dict[str, Any] = {"fingerprint": secrets.token_hex(8), "dataset": data.copy(True)}
     else:
         patterns = _patterns(data)
         files = tuple(paths.expanded(patterns))
-        found = {"patterns": patterns, "files": files, "stamp": paths.stamp(files)}
+        origin = {"patterns": patterns, "files": files, "stamp": paths.stamp(files)}
 
     def make() -> Source:
-        archive = _indexed(found.get("files") or [found["dataset"]], u, v, select or {})
-        if "files" in found:
-            found["fingerprint"] = paths.fingerprint(files)
+        archive = _indexed(origin.get("files") or [origin["dataset"]], u, v, select or {})
+        if "files" in origin:
+            origin["fingerprint"] = paths.fingerprint(files)
         chosen: dict[str, Any] = dict(zip("uv", archive.names, strict=True))
         source = Source(
-            select=tuple(archive.select.items()), extent=archive.extent, **chosen, **found
+            select=tuple(archive.select.items()), extent=archive.extent, **chosen, **origin
         )
         _ARCHIVES.put(source, archive, 1)
         return source
 
-    if "dataset" in found:
+    if "dataset" in origin:
         return make()
-    return _ARCHIVES.once((patterns, found["stamp"], repr((u, v, select or {}))), make, lambda _: 1)
+    return _ARCHIVES.once(
+        (patterns, origin["stamp"], repr((u, v, select or {}))), make, lambda _: 1
+    )
 
 
 def _indexed(origins: Sequence[Any], u: str | None, v: str | None, select: Mapping) -> "Archive":

@@ -52,7 +52,10 @@ def _touching(nodes: Mask) -> Mask:
 
 
 def _coefficients(values: Floats, wraps: bool) -> Floats:
-    """Along the first axis, with one more at each end: (c[k-1] + 4 c[k] + c[k+1]) / 6 = f[k]."""
+    """B-spline coefficients c down the first axis, with one more at each end.
+
+    They solve (c[k-1] + 4 c[k] + c[k+1]) / 6 = f[k].
+    """
     if wraps:
         inner = ndimage.spline_filter1d(values[:-1], axis=0, mode="grid-wrap")
         return np.concatenate([inner[-1:], inner, inner[:2]])
@@ -64,9 +67,13 @@ def _coefficients(values: Floats, wraps: bool) -> Floats:
         8 * known[-2] - known[-1] - known[-3],
     )
     bands[1, [0, -1]], bands[0, 1], bands[2, -2] = 6, 0, 0
-    found = np.empty((len(values) + 2, known.shape[1]))
-    found[2:-2] = linalg.solve_banded((1, 1), bands, right, overwrite_b=True, check_finite=False)
+    coefficients = np.empty((len(values) + 2, known.shape[1]))
+    coefficients[2:-2] = linalg.solve_banded(
+        (1, 1), bands, right, overwrite_b=True, check_finite=False
+    )
     for k, inward in ((1, 1), (0, 1), (-2, -1), (-1, -1)):
         node = k if inward > 0 else len(values) + k
-        found[k] = 6 * known[node] - 4 * found[k + inward] - found[k + 2 * inward]
-    return found.reshape(-1, *values.shape[1:])
+        coefficients[k] = (
+            6 * known[node] - 4 * coefficients[k + inward] - coefficients[k + 2 * inward]
+        )
+    return coefficients.reshape(-1, *values.shape[1:])

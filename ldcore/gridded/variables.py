@@ -21,8 +21,19 @@ SECONDS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "h
            "hour": 3600, "d": 86400, "day": 86400}  # fmt: skip
 _KNOT = 1852 / 3600
 _SPEEDS = {"knot": _KNOT, "kt": _KNOT, "kn": _KNOT, "mph": 0.44704, "mps": 1}
-HOW_TO_NAME = "Name them with u and v, or --u and --v, and give both files if they are in two."
+_HOW_TO_NAME = "Name them with u and v, or --u and --v, and give both files if they are in two."
 _MOST_LISTED = 12
+
+
+class NoVelocitiesError(InputError):
+    """No pair of velocities was found. `cause` is the message without the library's remedy."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.cause} {_HOW_TO_NAME}"
 
 
 class ChoiceError(InputError):
@@ -37,8 +48,8 @@ class ChoiceError(InputError):
 
 
 def units_of(attributes: Attributes) -> str:
-    found = (value for key, value in attributes.items() if key.lower() in ("units", "unit"))
-    return str(next(found, "")).strip()
+    stated = (value for key, value in attributes.items() if key.lower() in ("units", "unit"))
+    return str(next(stated, "")).strip()
 
 
 def factor_of(word: str, table: Mapping[str, float]) -> float | None:
@@ -50,7 +61,7 @@ def metres(units: str) -> float | None:
 
 
 def metres_per_second(units: str) -> float | None:
-    """None if it is no speed that is known."""
+    """The size of a unit of speed in m/s, or None if the unit is not known."""
     text = units.lower().replace("⁻¹", "-1").strip()
     match = re.fullmatch(r"([a-z]+)\s*(?:/|[ _]per[ _])\s*([a-z]+)", text) or re.fullmatch(
         r"([a-z]+?)[ .*_]*(s|sec|seconds?|h|hr|hours?|d|days?)(?:\^|\*\*)?[({]?-1[)}]?", text
@@ -63,7 +74,7 @@ def metres_per_second(units: str) -> float | None:
 
 def candidates(variables: Mapping[str, Attributes]) -> list[tuple[str, str]]:
     """Pairs by standard names, or else by the usual names and units."""
-    standard = {name: str(found.get("standard_name", "")) for name, found in variables.items()}
+    standard = {name: str(own.get("standard_name", "")) for name, own in variables.items()}
     named = [
         (u, v)
         for u, name in standard.items()
@@ -76,8 +87,8 @@ def candidates(variables: Mapping[str, Attributes]) -> list[tuple[str, str]]:
         named = [(u, v) for u, v in named if v.lower() in _partners(u)] or named
     return named or [
         (u, v)
-        for u, found in variables.items()
-        if metres_per_second(units_of(found)) or re.fullmatch(_USUAL_NAME, u.lower())
+        for u, own in variables.items()
+        if metres_per_second(units_of(own)) or re.fullmatch(_USUAL_NAME, u.lower())
         if not re.search(_UNCERTAINTY, u.lower())
         for v in variables
         if v.lower() in _partners(u)
@@ -103,9 +114,8 @@ def chosen_pair(
             {VELOCITIES: tuple(map(",".join, pairs))},
         )
     missing = f"No partner for {quoted(given[0])} was" if given else "No pair of velocities was"
-    raise InputError(
-        f"{missing} found among the variables: {listing(list(variables)) or 'none on a grid'}. "
-        + HOW_TO_NAME
+    raise NoVelocitiesError(
+        f"{missing} found among the variables: {listing(list(variables)) or 'none on a grid'}."
     )
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .codegen.lanes import Lanes, Operand, combine, polynomial
 
 
-class Arc(NamedTuple):
+class DenseOutput(NamedTuple):
     """One component of the vector field over a step: a cubic with these ends and this mean."""
 
     first: Lanes
@@ -32,12 +32,12 @@ class Arc(NamedTuple):
         square, cube = combine((-2, -1, 3, 1), self), combine((1, 1, -2, -2), self)
         return [0.0, self.first, square, cube, self.quartic]
 
-    def until(self, theta: Lanes) -> "Arc":
-        """The arc of the step that ends at θ."""
+    def until(self, theta: Lanes) -> "DenseOutput":
+        """The output of the step that ends at θ."""
         _, first, square, cube, quartic = self.travel_polynomial()
         last = polynomial([first, 2 * square, 3 * cube, 4 * quartic], theta)
         mean = polynomial([first, square, cube, quartic], theta)
-        return Arc(self.first, last, mean, self.quartic * (theta * theta * theta))
+        return DenseOutput(self.first, last, mean, self.quartic * (theta * theta * theta))
 
     def hull(self) -> list[Lanes]:
         """The Bézier control points of `travel` after the first; the curve lies among them."""

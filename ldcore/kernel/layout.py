@@ -1,10 +1,10 @@
 """The rows of the two arrays that the loop and the compiled step share."""
 
-# `lanes`: one column for each trajectory in flight. Five rows are the review's.
+# `lanes`: one column for each trajectory in flight. Five rows are the diagnosis's.
 # From STATE on come the state, its rates, their rounding errors, and the switches' modes.
 PHASE, ELAPSED, REMAINING, NEXT_STEP, VALUE, STEPS = range(6)
-NEXT_REVIEW, REVIEWED_AT, REVIEWED_SPAN, REVIEWED_SIZE, WARNINGS, STATE = range(6, 12)
-REVIEW_STEPS = 256
+NEXT_DIAGNOSIS, DIAGNOSED_AT, DIAGNOSED_SPAN, DIAGNOSED_SIZE, WARNINGS, STATE = range(6, 12)
+DIAGNOSIS_STEPS = 256
 
 # `settings`: the same in every column. The box's centre and inverse half-widths follow these,
 # and then the system's parameters.
@@ -16,5 +16,5 @@ MOST_WARNINGS, BOX = range(12, 14)
 RUNNING, FRESH, LEAVING, IDLE = -1.0, -2.0, -3.0, -4.0
 # Or it ends as one of these, and another step carries the trajectory on.
 STIFF, SETTLING = 100, 101
-# Or it pauses for a review.
+# Or it pauses for a diagnosis.
 DUE = 102

@@ -112,10 +112,10 @@ class StepperKind(Protocol):
 
 def iterated(stepper: Stepper, state: Floats, count: int) -> Floats:
     """`iterate` for any stepper, a span at a time."""
-    found = [state]
-    while len(found) <= count:
-        _, (status,), (end,), _ = stepper.integrate(found[-1][None])
+    visited = [state]
+    while len(visited) <= count:
+        _, (status,), (end,), _ = stepper.integrate(visited[-1][None])
         if status != Status.COMPLETED:
             break
-        found.append(end)
-    return np.array(found)[1:]
+        visited.append(end)
+    return np.array(visited)[1:]

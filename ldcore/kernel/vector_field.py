@@ -42,7 +42,7 @@ class VectorField:
         self._scales = _shared(settings[0], self._compute_scales, len(self._names) + n, self._size)
 
     def with_parameters(self, parameters: Vector) -> "VectorField":
-        """For use inside a subroutine, which gets them as arguments."""
+        """A copy for use inside a subroutine, which gets the parameters as arguments."""
         inner = copy.copy(self)
         inner.parameters, inner._routines = list(parameters), {}
         return inner
@@ -62,7 +62,7 @@ class VectorField:
         return apply
 
     def gradient(self, expression: sympy.Expr) -> list[sympy.Expr]:
-        """By t, and then by each variable."""
+        """The expression's derivatives by t, and then by each variable."""
         return [derivatives([expression], name)[0] for name in ("t", *self.equations.variables)]
 
     def rounding(self, t: Lanes, state: Vector, modes: Vector, step: Lanes | None) -> Vector:

@@ -18,14 +18,14 @@ def is_angle(tokens: list[Token]) -> bool:
 
 
 def read_angles(lines: list[list[Token]], scope: Scope) -> tuple[tuple[str, sympy.Expr], ...]:
-    found = {}
+    angles = {}
     for head, word, *rest in lines:
-        if head.text not in scope.variables or head.text in found or head.order:
+        if head.text not in scope.variables or head.text in angles or head.order:
             raise head.error(f"Each variable may be an angle once: {', '.join(scope.variables)}.")
-        found[head.text] = period = scope.read(rest)
+        angles[head.text] = period = scope.read(rest)
         if not names_in([period]) <= set(scope.parameters):
             raise word.error("An angle's period may hold only numbers and parameters.")
-    return tuple(found.items())
+    return tuple(angles.items())
 
 
 def wrapped(equations: Equations) -> Equations:

@@ -68,17 +68,17 @@ def evaluate(expressions: Sequence[sympy.Expr], scope: Mapping[str, Any]) -> lis
 
 def parts(expressions: Iterable[sympy.Expr]) -> list[sympy.Expr]:
     """Every distinct part of the expressions, each after its own parts."""
-    found: dict[sympy.Expr, None] = {}
+    seen: dict[sympy.Expr, None] = {}
 
     def visit(node: sympy.Expr) -> None:
-        if node not in found:
+        if node not in seen:
             for argument in node.args:
                 visit(argument)
-            found[node] = None
+            seen[node] = None
 
     for expression in expressions:
         visit(expression)
-    return list(found)
+    return list(seen)
 
 
 def operations(expressions: Iterable[sympy.Expr]) -> int:
@@ -92,17 +92,17 @@ def names_in(expressions: Iterable[sympy.Expr]) -> set[str]:
 
 def dependent(expressions: Iterable[sympy.Expr], names: Collection[str]) -> set[sympy.Expr]:
     """The parts in which any of the names occurs."""
-    found: set[sympy.Expr] = set()
+    dependents: set[sympy.Expr] = set()
     for node in parts(expressions):
-        if (node.is_Symbol and node.name in names) or not found.isdisjoint(node.args):
-            found.add(node)
-    return found
+        if (node.is_Symbol and node.name in names) or not dependents.isdisjoint(node.args):
+            dependents.add(node)
+    return dependents
 
 
 def rewritten(
     expressions: Sequence[sympy.Expr], rule: Callable[[sympy.Expr], sympy.Expr]
 ) -> list[sympy.Expr]:
-    """With `rule` applied to each part, after its own parts."""
+    """The expressions with `rule` applied to each part, after its own parts."""
     new: dict[sympy.Expr, sympy.Expr] = {}
     for node in parts(expressions):
         arguments = tuple(new[argument] for argument in node.args)

@@ -250,7 +250,7 @@ class _Parser:
 
     def arguments(self, function: Token, least: int, most: float) -> list[sympy.Expr]:
         if self.next.text not in BRACKETS:
-            example = f"{function.text}(x)" + "^2" * (self.next.text == "^")
+            example = function.text + ("(x)^2" if self.next.text == "^" else "(x)")
             raise function.error(f"'{function.text}' is a function. Write {example}.")
         return self.bracketed(least, most)
 

@@ -13,12 +13,14 @@ import numpy as np
 import sympy
 from scipy import special
 
-FUNCTIONS: dict[str, Any] = {}
+# A function of the notation is a sympy class made at run time, whose calls mypy cannot follow.
+Function = Any
+FUNCTIONS: dict[str, Function] = {}
 ALIASES = {"ln": "log", "arctan": "atan", "arcsin": "asin", "arccos": "acos", "sgn": "sign"}
 NUMPY: dict[str, Callable[..., Any]] = {}
 
 
-def _define(name: str, *slopes: Callable[..., Any], latex: str = "", numpy: Any = None) -> Any:
+def _define(name: str, *slopes: Callable[..., Any], latex: str = "", numpy: Any = None) -> Function:
     """Adds a function with one partial derivative for each argument."""
     template = latex or rf"\operatorname{{{name}}}({', '.join(['%s'] * len(slopes))})"
 
@@ -40,23 +42,23 @@ def _define(name: str, *slopes: Callable[..., Any], latex: str = "", numpy: Any 
     return FUNCTIONS[name]
 
 
-sin: Any = _define("sin", lambda u: cos(u))
-cos: Any = _define("cos", lambda u: -sin(u))
-tan: Any = _define("tan", lambda u: 1 + tan(u) ** 2)
-sinh: Any = _define("sinh", lambda u: cosh(u))
-cosh: Any = _define("cosh", lambda u: sinh(u))
-tanh: Any = _define("tanh", lambda u: 1 - tanh(u) ** 2)
-exp: Any = _define("exp", lambda u: exp(u), latex="e^{%s}")
-log: Any = _define("log", lambda u: 1 / u, latex=r"\ln(%s)")
-sqrt: Any = _define("sqrt", lambda u: 1 / (2 * sqrt(u)), latex=r"\sqrt{%s}")
-sign: Any = _define("sign", lambda u: 0)
-absolute: Any = _define("abs", lambda u: sign(u), latex=r"\left|%s\right|")
-power: Any = _define(
+sin: Function = _define("sin", lambda u: cos(u))
+cos: Function = _define("cos", lambda u: -sin(u))
+tan: Function = _define("tan", lambda u: 1 + tan(u) ** 2)
+sinh: Function = _define("sinh", lambda u: cosh(u))
+cosh: Function = _define("cosh", lambda u: sinh(u))
+tanh: Function = _define("tanh", lambda u: 1 - tanh(u) ** 2)
+exp: Function = _define("exp", lambda u: exp(u), latex="e^{%s}")
+log: Function = _define("log", lambda u: 1 / u, latex=r"\ln(%s)")
+sqrt: Function = _define("sqrt", lambda u: 1 / (2 * sqrt(u)), latex=r"\sqrt{%s}")
+sign: Function = _define("sign", lambda u: 0)
+absolute: Function = _define("abs", lambda u: sign(u), latex=r"\left|%s\right|")
+power: Function = _define(
     "pow", lambda a, b: b * power(a, b - 1), lambda a, b: log(a) * power(a, b), latex="{%s}^{%s}"
 )
 _define("atan", lambda u: 1 / (1 + u**2))
-asin: Any = _define("asin", lambda u: 1 / sqrt(1 - u**2))
-acos: Any = _define("acos", lambda u: -1 / sqrt(1 - u**2))
+asin: Function = _define("asin", lambda u: 1 / sqrt(1 - u**2))
+acos: Function = _define("acos", lambda u: -1 / sqrt(1 - u**2))
 
 # These words are reserved. All that follow are free for a text to use as its own names.
 RESERVED = frozenset({*FUNCTIONS, *ALIASES})
@@ -68,41 +70,43 @@ ALIASES |= {
     "ifelse": "if",
 }  # fmt: skip
 
-asinh: Any = _define("asinh", lambda u: 1 / sqrt(1 + u**2))
-acosh: Any = _define("acosh", lambda u: 1 / sqrt(u**2 - 1))
-atanh: Any = _define("atanh", lambda u: 1 / (1 - u**2))
-log10: Any = _define("log10", lambda u: 1 / (u * math.log(10)), latex=r"\log_{10}(%s)")
-log2: Any = _define("log2", lambda u: 1 / (u * math.log(2)), latex=r"\log_2(%s)")
+asinh: Function = _define("asinh", lambda u: 1 / sqrt(1 + u**2))
+acosh: Function = _define("acosh", lambda u: 1 / sqrt(u**2 - 1))
+atanh: Function = _define("atanh", lambda u: 1 / (1 - u**2))
+log10: Function = _define("log10", lambda u: 1 / (u * math.log(10)), latex=r"\log_{10}(%s)")
+log2: Function = _define("log2", lambda u: 1 / (u * math.log(2)), latex=r"\log_2(%s)")
 _define("erf", lambda u: exp(-(u**2)) * (2 / math.sqrt(math.pi)), numpy=special.erf)
 _define("erfc", lambda u: exp(-(u**2)) * (-2 / math.sqrt(math.pi)), numpy=special.erfc)
-cbrt: Any = _define("cbrt", lambda u: 1 / (3 * cbrt(u) ** 2), latex=r"\sqrt[3]{%s}")
+cbrt: Function = _define("cbrt", lambda u: 1 / (3 * cbrt(u) ** 2), latex=r"\sqrt[3]{%s}")
 _define("atan2", lambda y, x: x / (x**2 + y**2), lambda y, x: -y / (x**2 + y**2))
 
 # The switches. heaviside(0) is 1, and positive(0) is 0.
-heaviside: Any = _define(
+heaviside: Function = _define(
     "heaviside", lambda u: 0, latex=r"[%s \ge 0]", numpy=lambda u: np.heaviside(u, 1)
 )
-positive: Any = _define(
+positive: Function = _define(
     "positive", lambda u: 0, latex="[%s > 0]", numpy=lambda u: np.heaviside(u, 0)
 )
-floor: Any = _define("floor", lambda u: 0, latex=r"\left\lfloor %s\right\rfloor")
-ceil: Any = _define("ceil", lambda u: 0, latex=r"\left\lceil %s\right\rceil")
-mod: Any = _define("mod", lambda a, b: 1, lambda a, b: -floor(a / b))
-minimum: Any = _define(
+floor: Function = _define("floor", lambda u: 0, latex=r"\left\lfloor %s\right\rfloor")
+ceil: Function = _define("ceil", lambda u: 0, latex=r"\left\lceil %s\right\rceil")
+mod: Function = _define("mod", lambda a, b: 1, lambda a, b: -floor(a / b))
+minimum: Function = _define(
     "min", lambda a, b: heaviside(b - a), lambda a, b: positive(a - b), numpy=np.minimum
 )
-maximum: Any = _define(
+maximum: Function = _define(
     "max", lambda a, b: heaviside(a - b), lambda a, b: positive(b - a), numpy=np.maximum
 )
 # The second argument where the first is not 0, and else the third.
-choose: Any = _define(
+choose: Function = _define(
     "choose", lambda c, a, b: 0, lambda c, a, b: c, lambda c, a, b: 1 - c,
     latex=r"\operatorname{if}\left(%s,\ %s,\ %s\right)", numpy=lambda c, a, b: np.where(c, a, b),
 )  # fmt: skip
 # 1 where |u| ≤ 1. It is no switch: what it chooses between is equal there.
-small: Any = _define("small", lambda u: 0, numpy=lambda u: 1.0 * (np.abs(u) <= 1))
+small: Function = _define("small", lambda u: 0, numpy=lambda u: 1.0 * (np.abs(u) <= 1))
 # Its second argument, with the rounding error of its first.
-standing_for: Any = _define("standing_for", lambda f, w: 0, lambda f, w: 1, numpy=lambda f, w: w)
+standing_for: Function = _define(
+    "standing_for", lambda f, w: 0, lambda f, w: 1, numpy=lambda f, w: w
+)
 
 for _internal in ("positive", "choose", "small", "standing_for"):
     del FUNCTIONS[_internal]

@@ -21,9 +21,9 @@ def conjugate_pairs(names: list[Token], parameters: list[str]) -> list[tuple[str
         if match := re.fullmatch(r"p(_?)(\w+)", name):
             joint, label = match.groups()
             candidates = [label, f"q{joint}{label}", f"x{joint}{label}"]
-            found = [candidate for candidate in candidates if candidate in tokens]
-            if found:
-                pairs[found[0]] = name
+            momentum_names = [candidate for candidate in candidates if candidate in tokens]
+            if momentum_names:
+                pairs[momentum_names[0]] = name
             elif label.isdigit() or len(label) == 1 or joint:
                 # A cyclic coordinate does not appear in H.
                 pairs[candidates[1] if label.isdigit() else label] = name

@@ -93,7 +93,7 @@ def _along_a_zero(
 def _at_the_origin(
     node: sympy.Expr, below: sympy.Expr, names: tuple[str, ...], scope: Scope
 ) -> sympy.Expr:
-    """As for xy/(x + y), sin(r)/r or x log(x), whose limit is the same along every positive ray."""
+    """Takes a limit that is the same along every positive ray, as xy/(x + y) or sin(r)/r has."""
     inner = sorted(names_in([below]) & set(names))
     at, nearest, near, usual = (
         evaluate([node], {**scope, **{name: size * scope[name] for name in inner}})[0]

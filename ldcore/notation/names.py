@@ -32,7 +32,8 @@ def _parts(name: str) -> tuple[str, str, bool]:
 def symbol(name: str) -> str:
     """Plain text for a label: `gamma_x` gives γ_x, and `x_dot` gives ẋ."""
     stem, subscript, dotted = _parts(name)
-    stem = unicodedata.normalize("NFC", GREEK.get(stem, stem) + "\N{COMBINING DOT ABOVE}" * dotted)
+    dot = "\N{COMBINING DOT ABOVE}" if dotted else ""
+    stem = unicodedata.normalize("NFC", GREEK.get(stem, stem) + dot)
     if subscript.isdigit():
         return stem + subscript.translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
     return f"{stem}_{GREEK.get(subscript, subscript)}" if subscript else stem

@@ -112,19 +112,19 @@ def _read(text: str, stated: Stated) -> Equations:
 def _start(
     lines: list[list[Token]], scope: Scope, equations: Equations
 ) -> tuple[tuple[str, float], ...]:
-    """From lines such as x(0) = 1."""
-    found = []
+    """Reads the starting state from lines such as x(0) = 1."""
+    start = []
     for head, *rest in lines:
         name, value = head.text + VELOCITY_SUFFIX * head.order, scope.read(rest[4:])
         if name not in scope.variables or not names_in([value]) <= set(scope.parameters):
             raise head.error("A starting value gives a variable a number, as in x(0) = 1.")
         numbers = {key: np.float64(x) for key, x in equations.values.items()}
-        found.append((name, number(f"{name}(0)", float(evaluate([value], numbers)[0]))))
-    return tuple(found)
+        start.append((name, number(f"{name}(0)", float(evaluate([value], numbers)[0]))))
+    return tuple(start)
 
 
 def read_expression(text: str, equations: Equations) -> sympy.Expr:
-    """One expression in the variables and parameters of `equations`."""
+    """Reads one expression in the variables and parameters of `equations`."""
     (body,) = statements(text)
     names = [parameter.name for parameter in equations.parameters]
     return Scope(list(equations.variables), names).read(body)
@@ -183,7 +183,7 @@ def _refuse_repeats(parsed: list[_Statement]) -> None:
     seen: dict[str, Token] = {}
     for statement in parsed:
         head = statement.head
-        for name in [head.text] + [head.text + VELOCITY_SUFFIX] * (head.order == 2):
+        for name in [head.text, head.text + VELOCITY_SUFFIX] if head.order == 2 else [head.text]:
             if name in seen:
                 raise head.error(
                     f"'{name}' is already defined on line {seen[name].line}. Remove one of the two;"
@@ -217,7 +217,7 @@ def _parameter(statement: _Statement, parsed: list[_Statement]) -> Parameter | N
 
 
 def _without_calls(body: list[Token]) -> list[Token]:
-    """Without the names of the functions that it calls."""
+    """Leaves out the names of the functions that are called."""
     return [
         token
         for token, following in pairwise(body)

@@ -15,7 +15,7 @@ MOST_SWITCHES = 64
 
 
 class Switch(NamedTuple):
-    """Its mode is the sign of `level`, or its floor. The rates jump there, or only bend."""
+    """A surface at which the rates jump or bend. Its mode is the sign of `level`, or its floor."""
 
     level: sympy.Expr
     is_floor: bool
@@ -124,7 +124,7 @@ def _domain(
     rates: Sequence[sympy.Expr], moving: set[sympy.Expr]
 ) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
     """The edges and the poles. One inside a conditional counts only where that side is chosen."""
-    found: dict[sympy.Expr, bool] = {}
+    bounds: dict[sympy.Expr, bool] = {}
 
     @functools.cache
     def visit(node: sympy.Expr, chosen: sympy.Expr) -> None:
@@ -138,13 +138,13 @@ def _domain(
             return
         if node.args and node.args[0] in moving and (edge := _edge(node)) is not None:
             is_pole = isinstance(node, fn.log | fn.log10 | fn.log2 | fn.atanh)
-            found[edge if chosen == 1 else fn.choose(chosen, edge, 1)] = is_pole
+            bounds[edge if chosen == 1 else fn.choose(chosen, edge, 1)] = is_pole
         for argument in node.args:
             visit(argument, chosen)
 
     for rate in rates:
         visit(rate, sympy.S.One)
-    return [e for e, pole in found.items() if not pole], [e for e, pole in found.items() if pole]
+    return [e for e, pole in bounds.items() if not pole], [e for e, pole in bounds.items() if pole]
 
 
 @functools.lru_cache(maxsize=4096)

@@ -112,7 +112,8 @@ class Budget:
         with self._lock:
             free = self.memory - self._reserved
             fits = not self._reserved or size <= max(free - self.memory / 4, free / 2)
-            self._reserved += size * fits
+            if fits:
+                self._reserved += size
             return fits
 
     def free(self, size: int) -> None:
@@ -186,7 +187,7 @@ def stop_if_cancelled() -> None:
 
 @contextlib.contextmanager
 def waiting() -> Iterator[None]:
-    """For a block that only waits: another thread gets the core meanwhile."""
+    """Gives this thread's core to another while the block waits."""
     if _THREAD.claim:
         BUDGET.leave(_THREAD.claim)
     with _idle():

@@ -54,11 +54,11 @@ class _CheckedFiles:
 
 def _baked_in(function: FunctionType) -> list[object]:
     """The global constants that numba freezes into a function and into those that it calls."""
-    found: list[object] = [function.__code__.co_code]
+    constants: list[object] = [function.__code__.co_code]
     for name in function.__code__.co_names:
         value: Any = function.__globals__.get(name)
         if isinstance(value, int | float | tuple):
-            found.append((name, value))
+            constants.append((name, value))
         elif hasattr(value, "py_func") and value.py_func is not function:
-            found.append(_baked_in(value.py_func))
-    return found
+            constants.append(_baked_in(value.py_func))
+    return constants

@@ -7,7 +7,7 @@ Value = TypeVar("Value")
 
 
 class lazy(Generic[Value]):
-    """As `functools.cached_property`, which in Python 3.11 has one lock for all instances.
+    """A cached property without the one lock that `functools.cached_property` has in Python 3.11.
 
     With that, one visitor's long computation would hold up every other's.
     """

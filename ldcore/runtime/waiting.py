@@ -14,7 +14,7 @@ _POLL_SECONDS = 0.05
 
 
 class Queue:
-    """One for each core works at a time, in the order of arrival.
+    """Admits one worker for each core at a time, in the order of arrival.
 
     Whoever takes longer than `patience` seconds goes on, but holds nobody up any more.
     """

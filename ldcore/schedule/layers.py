@@ -120,7 +120,7 @@ class _GridWork(_StatesWork):
 
 
 class _LineWork(_GridWork):
-    """For one variable, each row starts at its own time."""
+    """The grid of a system of one variable, in which each row starts at its own time."""
 
     def __init__(
         self, scene: Scene, direction: Direction, earlier: Scene | None, cost: float
@@ -134,9 +134,12 @@ class _LineWork(_GridWork):
         rows, parts = indices // self.values.shape[1], []
         if self._run.system.autonomous:
             distinct, places = np.unique(states, return_inverse=True)
-            found, places = self.stepper.integrate(distinct[:, None]), places.ravel()
+            outcome, places = self.stepper.integrate(distinct[:, None]), places.ravel()
             return Outcome(
-                found.values[places], found.statuses[places], found.ends[places], found.steps
+                outcome.values[places],
+                outcome.statuses[places],
+                outcome.ends[places],
+                outcome.steps,
             )
         for row in np.unique(rows):
             stepper = stepper_for(replace(self._run, t0=float(self._times[row])))
@@ -226,15 +229,15 @@ def both_ways(
 
 
 def both_ways_here(scene: Scene) -> list[OneWay]:
-    """As `both_ways`, on this thread. A small grid is done before other threads have started."""
-    found = []
+    """Computes both directions on this thread. A small grid is done before others could start."""
+    results = []
     for way in DIRECTIONS:
         if (result := cached(scene, way)) is None:
             work = _grid_work(scene, way, None, 0)
             work.do(0, work.size)
             result = work.result()
-        found.append(result)
-    return found
+        results.append(result)
+    return results
 
 
 def _grid_work(scene: Scene, direction: Direction, earlier: Scene | None, cost: float) -> _GridWork:

@@ -80,7 +80,7 @@ class Frame:
         return values, x, y
 
     def true_values(self, view: Direction | Literal["total"]) -> Floats | None:
-        """Those that `compute` gives, once they are known."""
+        """The values that `compute` gives, once they are known."""
         if view == "backward" and self.scene.system.irreversible:
             return None
         if self.final:
@@ -90,12 +90,12 @@ class Frame:
     @property
     def remarks(self) -> list[str]:
         field = self.field
-        found = remarks(field.forward_status, field.backward_status, self.scene.is_bounded)
+        sentences = remarks(field.forward_status, field.backward_status, self.scene.is_bounded)
         if self.scene.system.is_discrete:
-            found.append(_ITERATIONS)
+            sentences.append(_ITERATIONS)
         if self._is_noise(field.forward) or self._is_noise(field.backward):
-            found.append(_NOISE)
-        return found
+            sentences.append(_NOISE)
+        return sentences
 
     def _is_noise(self, values: Floats) -> bool:
         """Whether the values differ, but by no more than their errors."""
@@ -112,7 +112,7 @@ class Frame:
 
 
 class Previewer:
-    """One visitor's. It sizes each preview by what the last one cost.
+    """Makes one visitor's frames. It sizes each preview by what the last one cost.
 
     `newest` gives the scene that is wanted now, or None once nobody is watching. `report` is told
     what is going on, and the share of it that is done.
@@ -131,7 +131,7 @@ class Previewer:
         self._last_exact: Scene | None = None
 
     def frames(self, scene: Scene, seconds: float = PREVIEW_SECONDS) -> Iterator[Frame]:
-        """Ever finer frames, the first in about `seconds`. Raises `Cancelled` once it is stale."""
+        """Yields ever finer frames, the first in about `seconds`. Raises `Cancelled` once stale."""
         check(scene)
         known = {way: found.values for way in DIRECTIONS if (found := cached(scene, way))}
         costs = [0.0, 0.0]
@@ -163,8 +163,8 @@ class Previewer:
         with contextlib.suppress(InputError), self._until(lambda newest: newest != scene, IDLE):
             finer = scene.replace(resolution=resolution)
             _check_work(finer, both_ways(scene), self._most_work)
-            for found in _sketches(finer, dict.fromkeys(DIRECTIONS, 0.0), {}, lambda _: False):
-                frame = replace(frame, sharp={way: one.values for way, one in found.items()})
+            for sketched in _sketches(finer, dict.fromkeys(DIRECTIONS, 0.0), {}, lambda _: False):
+                frame = replace(frame, sharp={way: one.values for way, one in sketched.items()})
         return frame
 
     def _sketched(self, preview: Frame, costs: Mapping[Direction, float]) -> Iterator[Frame]:
@@ -174,15 +174,15 @@ class Previewer:
             self._report(REFINING, share)
             return time.monotonic() - shown > _WORTH_SHOWING * crowding()
 
-        found: dict[Direction, Sketch] = {}
-        for found in _sketches(scene, costs, self._earlier, is_due):
-            sharp = {way: one.values for way, one in found.items()}
+        sketched: dict[Direction, Sketch] = {}
+        for sketched in _sketches(scene, costs, self._earlier, is_due):
+            sharp = {way: one.values for way, one in sketched.items()}
             yield replace(preview, sharp=preview.sharp | sharp)
             shown = time.monotonic()
-        self._earlier |= {way: (scene, one) for way, one in found.items()}
+        self._earlier |= {way: (scene, one) for way, one in sketched.items()}
 
     def _with_overlap(self, frame: Frame) -> Frame:
-        """After a pan, only the strip that is new is coarse."""
+        """Fills in what a pan kept of the last picture, so that only the new strip is coarse."""
         scene, sharp = frame.scene, dict(frame.sharp)
         for way, (earlier, known) in self._earlier.items():
             if way not in sharp and (shared := overlap(scene, earlier, way)):
@@ -244,19 +244,19 @@ def _sketches(
     if scene.is_line or is_costly or min(scene.resolution) < _LEAST_SKETCHED_SIDE:
         return
     keys = {way: ("sketch", grid_key(scene, way)) for way in costs}
-    found = {way: known for way, key in keys.items() if (known := RESULTS.get(key))}
-    if missing := {way: cost for way, cost in costs.items() if way not in found}:
+    sketched = {way: known for way, key in keys.items() if (known := RESULTS.get(key))}
+    if missing := {way: cost for way, cost in costs.items() if way not in sketched}:
         with budget.reserving(_SKETCH_BYTES * math.prod(scene.resolution)):
             for share, sketchers in sketches(scene, missing, earlier):
                 if share == 1 or is_due(share):
-                    found |= {
+                    sketched |= {
                         way: one.sketch() for way, one in zip(missing, sketchers, strict=True)
                     }
                     if share < 1:
-                        yield dict(found)
+                        yield dict(sketched)
         for way in missing:
-            RESULTS.put(keys[way], found[way], sum(array.nbytes for array in found[way]))
-    yield found
+            RESULTS.put(keys[way], sketched[way], sum(array.nbytes for array in sketched[way]))
+    yield sketched
 
 
 def prepare(scene: Scene) -> None:

@@ -30,7 +30,7 @@ def predict(layers: Floats, statuses: Statuses, known: Mask, step: int) -> None:
 
 @compiled
 def _between(layers: Floats, statuses: Statuses, j: int, i: int, dj: int, di: int) -> None:
-    """By a cubic through four points, but never beyond the two nearest by more than they differ."""
+    """Interpolates by a cubic through four points, or by a line where the cubic overshoots."""
     ny, nx = statuses.shape
     statuses[j, i] = statuses[j - dj, i - di]
     has_four = j >= 3 * dj and j + 3 * dj < ny and i >= 3 * di and i + 3 * di < nx
@@ -53,9 +53,9 @@ def surprises(
     step: int,
     error: float,
 ) -> Indices:
-    """Those of the flat `points` that were mispredicted by more than `error`, or lie by a jump."""
+    """The flat `points` that were mispredicted by more than `error`, or that lie by a jump."""
     ny, nx = statuses.shape
-    found, count = np.empty_like(points), 0
+    mispredicted, count = np.empty_like(points), 0
     for k, point in enumerate(points):
         j, i = divmod(point, nx)
         is_off = abs(layers[j, i, 0] - predicted[k]) > error
@@ -73,21 +73,21 @@ def surprises(
                 there, after = layers[j + dj, i + di, 1], layers[j + 2 * dj, i + 2 * di, 1]
                 beside = abs(here - before) + abs(after - there)
                 is_off |= abs(there - here) > _JUMP * beside + _LEAST_JUMP
-        found[count] = point
+        mispredicted[count] = point
         count += is_off
-    return found[:count]
+    return mispredicted[:count]
 
 
 @compiled
 def claim_around(known: Mask, points: Indices, step: int, reach: int) -> Indices:
     """The unknown points of a lattice within `reach` steps of `points`, now marked as known."""
     ny, nx = known.shape
-    found, count = np.empty(min(known.size, len(points) * (2 * reach + 1) ** 2), np.int64), 0
+    claimed, count = np.empty(min(known.size, len(points) * (2 * reach + 1) ** 2), np.int64), 0
     for point in points:
         row, column = divmod(point, nx)
         for j in range(row - reach * step, row + reach * step + 1, step):
             for i in range(column - reach * step, column + reach * step + 1, step):
                 if 0 <= j < ny and 0 <= i < nx and not known[j, i]:
-                    known[j, i], found[count] = True, j * nx + i
+                    known[j, i], claimed[count] = True, j * nx + i
                     count += 1
-    return found[:count]
+    return claimed[:count]

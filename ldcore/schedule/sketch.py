@@ -27,7 +27,7 @@ _PURSUITS = 5
 
 
 class Sketch(NamedTuple):
-    """One direction over a scene's grid."""
+    """The approximate values and statuses of one direction over a scene's grid."""
 
     values: Floats
     statuses: Statuses
@@ -38,7 +38,7 @@ def sketches(
     costs: Mapping[Direction, float],
     earlier: Mapping[Direction, tuple[Scene, Sketch]],
 ) -> Iterator[tuple[float, "list[Sketcher]"]]:
-    """After each lattice, the share of the lattices that is done, and the directions' sketchers.
+    """Yields, after each lattice, the share that is done and the directions' sketchers.
 
     `costs` names the directions, each with a guess at its seconds for a point.
     """
@@ -75,7 +75,7 @@ def _choose_tolerances(sketchers: "list[Sketcher]") -> None:
 
 
 class Sketcher:
-    """One direction. Its grid goes on past the window's far ends to fit the coarsest lattice."""
+    """Sketches one direction. Its grid runs past the window to fit the coarsest lattice."""
 
     def __init__(
         self, scene: Scene, direction: Direction, cost: float, earlier: tuple[Scene, Sketch] | None
@@ -126,21 +126,21 @@ class Sketcher:
 
     def begin(self, step: int) -> Indices:
         """Goes on to a finer lattice, and gives the points to compute on it."""
-        self._step, found = step, np.concatenate(self._surprises)
+        self._step, mispredicted = step, np.concatenate(self._surprises)
         self._surprises = []
         predict(self._layers, self._statuses, self._known, step)
         if step >= _FULL_STEP:
             return claim_around(self._known, self._lattice(step), step, 0)
-        return claim_around(self._known, found, step, 1)
+        return claim_around(self._known, mispredicted, step, 1)
 
     def accept(self, points: Indices, result: OneWay, pursues: bool) -> Indices:
         """Takes the points' results, and gives more of this lattice where they were a surprise."""
         predicted = self._layers.reshape(-1, 2)[points, 0]
         self._store(points, result)
         error = _SURPRISE * self._level
-        found = surprises(self._layers, self._statuses, points, predicted, self._step, error)
-        self._surprises.append(found)
-        return claim_around(self._known, found[: len(found) * pursues], self._step, 1)
+        mispredicted = surprises(self._layers, self._statuses, points, predicted, self._step, error)
+        self._surprises.append(mispredicted)
+        return claim_around(self._known, mispredicted if pursues else points[:0], self._step, 1)
 
     def sketch(self) -> Sketch:
         step, (nx, ny) = self._step, self._scene.resolution
@@ -161,7 +161,7 @@ class Sketcher:
 
 
 def _range(values: Floats) -> tuple[float, float]:
-    """Without the extreme 1%, as a picture's colours are."""
+    """The least and the greatest value without the extreme 1%, as a picture's colours have."""
     known = np.sort(values[np.isfinite(values)])
     return (known[len(known) // 200], known[-1 - len(known) // 200]) if len(known) else (0.0, 0.0)
 

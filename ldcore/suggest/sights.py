@@ -7,7 +7,7 @@ from ..dynamics.manifolds import saddle_branches
 from ..dynamics.merging import distinct
 from ..dynamics.orbit import Orbit
 from ..dynamics.scales import Scales
-from ..dynamics.thresholds import FINE, REACH, ROUGH_TOLERANCE, SAFETY, STEP_LADDER
+from ..dynamics.thresholds import FINE, REACH, ROUGH_TOLERANCE, SAFETY, STEP_LADDER, TOLERANCE
 from ..kernel.motion import Path
 from ..runtime.arrays import Floats
 from ..status import Status
@@ -25,6 +25,9 @@ def attractor_states(
 ) -> Floats:
     """States (k, n) on the cycles, and on the other attractors that are no equilibria."""
     states = [marks.roots[:0], *(orbit.states for orbit in cycles)]
+    if len(points) > 1 and scales.system.is_steady and _keeps_volume(scales):
+        # It has no attractors, and its bounded orbits may be of any size.
+        return np.concatenate(states)
     if not (scales.is_planar and scales.system.is_steady):
         states += _from_the_window(scales, marks)
     if scales.system.is_steady and not cycles:
@@ -56,6 +59,11 @@ def excursions(
                 lines.append(path.states)
     # Where the variables are amounts, what lies below 0 means nothing.
     return [line for line in lines if not marks.positive or (line[1] >= 0).all()]
+
+
+def _keeps_volume(scales: Scales) -> bool:
+    divergence = np.trace(scales.system.jacobian(scales.samples), axis1=1, axis2=2)
+    return not (np.abs(divergence) > TOLERANCE * scales.rate).any()
 
 
 def _from_the_window(scales: Scales, marks: Landmarks) -> list[Floats]:

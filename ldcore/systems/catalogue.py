@@ -51,7 +51,7 @@ class BuiltIn:
 
 @functools.cache
 def systems() -> dict[str, BuiltIn]:
-    found = {}
+    built_ins = {}
     for path in sorted(Path(__file__).parent.glob("*.toml")):
         data = tomllib.loads(path.read_text(encoding="utf-8"))
         sections = data.get("sections", {})
@@ -62,8 +62,8 @@ def systems() -> dict[str, BuiltIn]:
         curves = [KnownCurve(**curve) for curve in data.get("curves", [])]
         equations = data.get("equations", "").rstrip()
         velocities = None if equations else path.with_suffix(".nc")
-        found[path.stem] = BuiltIn(equations, entries, curves, sections, velocities)
-    return found
+        built_ins[path.stem] = BuiltIn(equations, entries, curves, sections, velocities)
+    return built_ins
 
 
 @functools.cache

@@ -6,7 +6,7 @@ from PIL import Image
 
 from ldcore import Field, InputError, Scene, Status, System, compute
 from ldcore.curves.quantities import QUANTITIES
-from ldcore.drawing import OVERLAYS, Look, draw
+from ldcore.drawing import OVERLAYS, ViewOptions, draw
 from ldcore.drawing.overlay import Overlay
 from ldcore.dynamics.trajectories import trace
 from ldcore.kernel import steppers
@@ -22,8 +22,8 @@ def count_of(colour, path):
 
 def test_a_drawing_holds_what_the_look_asks_for():
     field = compute(CYCLE.replace(beta=0.25))
-    assert not draw(field, Look(view="total")).lines
-    drawing = draw(field, Look(overlays=("equilibria", "known"), points=((1, 0),)))
+    assert not draw(field, ViewOptions(view="total")).lines
+    drawing = draw(field, ViewOptions(overlays=("equilibria", "known"), points=((1, 0),)))
     assert list(drawing.images) == ["forward", "backward", "total", "edges"]
     np.testing.assert_allclose(np.hypot(*drawing.lines[0].points[:-1].T), 0.5, atol=1e-3)
     assert [(marker.x, marker.y) for marker in drawing.markers] == [(0, 0), (1, 0)]

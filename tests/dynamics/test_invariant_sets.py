@@ -8,7 +8,7 @@ import sympy
 from scipy.integrate import solve_ivp
 
 from ldcore import Scene, Status, System, compute, portrait
-from ldcore.drawing import Look, draw
+from ldcore.drawing import ViewOptions, draw
 from ldcore.dynamics.portrait import outline
 from ldcore.dynamics.trajectories import trace
 
@@ -119,7 +119,7 @@ def test_the_logistic_map_has_its_two_cycle_and_a_cobweb():
     exact = (4.2 + np.array([-1, 1]) * np.sqrt(0.2 * 4.2)) / 6.4
     np.testing.assert_allclose(np.sort(orbit.states[:, 0]), exact)
     assert sorted(p.eigenvalues[0].real for p in found.equilibria) == pytest.approx([-1.2, 3.2])
-    lines = {line.label: line.points for line in draw(compute(found.scene), Look()).curves}
+    lines = {line.label: line.points for line in draw(compute(found.scene), ViewOptions()).curves}
     (left, right), (bottom, top) = found.scene.window
     x, heights = lines["Next x against x"][:-1].T
     inside = (bottom < heights) & (heights < top)

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from ldcore import Scene, System, compute, portrait
-from ldcore.drawing import Look, draw
+from ldcore.drawing import ViewOptions, draw
 from ldcore.dynamics.trajectories import trace
 
 
@@ -18,7 +18,7 @@ def test_a_phase_line_has_its_points_and_curves():
         ("stable", 3.141593),
     ]
     assert field.forward[7, 11:] == pytest.approx(np.abs(field.x[11:] - np.pi), abs=1e-5)
-    assert set(draw(field, Look()).graphs) == {"forward", "backward", "total"}
+    assert set(draw(field, ViewOptions()).graphs) == {"forward", "backward", "total"}
 
 
 def test_a_forced_line_has_the_starting_time_as_its_second_axis():

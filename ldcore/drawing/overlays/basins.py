@@ -31,7 +31,7 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
     } | _OTHERS
     shades, palette = np.zeros(numbers.shape, np.uint8), ["#00000000"]
     for fate, (name, colour) in names.items():
-        if (inside := numbers == fate).mean() > 0.005 * (fate == UNDECIDED):
+        if (inside := numbers == fate).mean() > (0.005 if fate == UNDECIDED else 0):
             shades[inside] = len(palette)
             palette.append(colour + (_OPACITY if fate != UNDECIDED else "00"))
             share = inside.sum() / np.isin(numbers, list(names)).sum()

@@ -8,11 +8,14 @@ from ...runtime.arrays import Floats
 from ...runtime.cache import RESULTS
 from ...scene import DIRECTIONS, Direction
 from .. import colours
-from ..model import Drawing
+from ..model import Drawing, Key
 from ..overlay import Overlay, Subject
 
 _MOVED, _LATER = "#f59e0b", "#9e9e9e"
-_KINDS = {"forward": ("Stable", colours.STABLE), "backward": ("Unstable", colours.UNSTABLE)}
+_KINDS: dict[Direction, tuple[str, str]] = {
+    "forward": ("Stable", colours.STABLE),
+    "backward": ("Unstable", colours.UNSTABLE),
+}
 # Coarser previews than this have no curves worth showing.
 _LEAST_SIDE = 60
 
@@ -22,11 +25,11 @@ def shared_manifolds(subject: Subject) -> Manifolds:
     return RESULTS.once(
         ("manifolds", field.scene, field.forward.shape, sensitivity),
         lambda: extract_manifolds(field, sensitivity),
-        lambda found: sum(line.nbytes + 200 for line in found.stable + found.unstable),
+        lambda manifolds: sum(line.nbytes + 200 for line in manifolds.stable + manifolds.unstable),
     )
 
 
-def unconfirmed_key(direction: str) -> str:
+def unconfirmed_key(direction: Direction) -> str:
     return f"Unconfirmed crease, {direction}"
 
 
@@ -41,13 +44,14 @@ def crease_inputs(subject: Subject) -> Hashable:
 def _draw(drawing: Drawing, subject: Subject) -> None:
     has_manifolds = subject.scene.system.has_portrait
     for direction, (kind, colour) in _KINDS.items():
-        drawing.key(kind if has_manifolds else unconfirmed_key(direction), colour, "solid", "edges")
+        label = kind if has_manifolds else unconfirmed_key(direction)
+        drawing.legend.append(Key(label, colour, "solid", "edges", is_in_bar=has_manifolds))
     if subject.checking:
         _draw_verdicts(drawing, subject)
     elif subject.edges == "curves":
-        found = shared_manifolds(subject)
-        drawing.line(found.stable, colours.STABLE, edges_only=True)
-        drawing.line(found.unstable, colours.UNSTABLE, edges_only=True)
+        manifolds = shared_manifolds(subject)
+        drawing.line(manifolds.stable, colours.STABLE, edges_only=True)
+        drawing.line(manifolds.unstable, colours.UNSTABLE, edges_only=True)
 
 
 def _draw_verdicts(drawing: Drawing, subject: Subject) -> None:
@@ -80,12 +84,12 @@ def _forced_line_inputs(subject: Subject) -> Hashable:
     return crease_inputs(subject) if not subject.scene.system.autonomous else None
 
 
-OVERLAY = Overlay("Creases", _draw, inputs=crease_inputs, pace="field")
+OVERLAY = Overlay("Creases", _draw, inputs=crease_inputs, stage="field")
 # Over x and t0 they are the repelling and the attracting solutions.
 OF_A_LINE = Overlay(
     "Creases",
     _draw,
     inputs=_forced_line_inputs,
-    pace="field",
+    stage="field",
     of_a_line=True,
 )

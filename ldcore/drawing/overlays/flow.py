@@ -26,8 +26,8 @@ def _draw_along_curves(drawing: Drawing, subject: Subject) -> None:
             for run in runs(((low <= curve.points) & (curve.points <= high)).all(axis=1))
         ]
     else:
-        found = shared_manifolds(subject)
-        lines = found.stable + found.unstable
+        manifolds = shared_manifolds(subject)
+        lines = manifolds.stable + manifolds.unstable
     drawing.arrows.append(flow_arrows(subject.scene, sorted(lines, key=len, reverse=True)))
 
 
@@ -55,6 +55,6 @@ ALONG_CURVES = Overlay(
     _draw_along_curves,
     lambda scene: scene.system.has_rates,
     inputs=_inputs,
-    pace="field",
+    stage="field",
 )
 DIRECTION_FIELD = Overlay("Direction field", _draw_field, lambda scene: scene.system.has_rates)

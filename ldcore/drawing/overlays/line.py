@@ -13,7 +13,7 @@ from ...runtime.arrays import Floats
 from ...scene import Scene
 from ..colours import STABLE, colour_range
 from ..model import Drawing, Line
-from ..options import Look
+from ..options import ViewOptions
 from ..overlay import Overlay, Subject
 from .equilibria import MARKS, sentence
 from .portrait import mark_orbits
@@ -23,7 +23,7 @@ _ARROWS, _SAMPLES, _COBWEB_STEPS = 14, 800, 60
 _GREY = "#888888"
 
 
-def draw_line_portrait(drawing: Drawing, portrait: Portrait, look: Look) -> None:
+def draw_line_portrait(drawing: Drawing, portrait: Portrait, look: ViewOptions) -> None:
     """The edge view of one variable."""
     system = drawing.scene.system
     if not system.autonomous:
@@ -81,7 +81,7 @@ def _draw_phase_line(drawing: Drawing, portrait: Portrait) -> None:
         drawing.key(f"It goes round once in {orbit.period:.4g}.", view="edges")
 
 
-def _draw_cobweb(drawing: Drawing, portrait: Portrait, look: Look) -> None:
+def _draw_cobweb(drawing: Drawing, portrait: Portrait, look: ViewOptions) -> None:
     """The map's graph and the diagonal. The frame's height spans the same values as its width."""
     scene, name = drawing.scene, symbol(drawing.scene.slice.axes[0])
     left, right = scene.window[0]

@@ -29,5 +29,5 @@ def _inputs(subject: Subject) -> Hashable:
 
 
 OVERLAY = Overlay(
-    "Poincaré section", _draw, lambda scene: scene.system.period is not None, _inputs, "rest"
+    "Poincaré section", _draw, lambda scene: scene.system.period is not None, _inputs, "at rest"
 )

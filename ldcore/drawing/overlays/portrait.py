@@ -8,7 +8,7 @@ from ...dynamics.orbit import Orbit
 from ...dynamics.portrait import Portrait, outline, portrait
 from ...runtime.arrays import Floats
 from ...runtime.cache import RESULTS
-from ...scene import Scene
+from ...scene import DIRECTIONS, Scene
 from ..colours import STABLE, UNSTABLE
 from ..model import Dash, Drawing
 from ..overlay import Overlay, Subject
@@ -52,7 +52,7 @@ def portrait_inputs(subject: Subject) -> Hashable:
 
 
 def draw_portrait(drawing: Drawing, named: Portrait, with_equilibria: bool = True) -> None:
-    for direction, colour in (("forward", STABLE), ("backward", UNSTABLE)):
+    for direction, colour in zip(DIRECTIONS, (STABLE, UNSTABLE), strict=True):
         creases = [curve.points for curve in named.curves if curve.direction == direction]
         label = unconfirmed_key(direction)
         drawing.line(creases, colour + _FAINT, label, 1, "dashed", edges_only=True)
@@ -124,4 +124,4 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
     drawing.holds_for = holds_for
 
 
-OVERLAY = Overlay("Portrait", _draw, inputs=portrait_inputs, pace="field")
+OVERLAY = Overlay("Portrait", _draw, inputs=portrait_inputs, stage="field")

@@ -22,5 +22,5 @@ OVERLAY = Overlay(
     "Relief: light the creases",
     _draw,
     inputs=lambda subject: subject.scene if subject.final else None,
-    pace="tint",
+    stage="tint",
 )

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...runtime.arrays import Point
 from ...scene import Scene
 from ..model import Drawing, Key, Shape, thinned
-from ..options import Look
+from ..options import ViewOptions
 from ..overlay import Overlay, Subject
 
 TRACK_COLOURS = (
@@ -21,8 +21,8 @@ _SHAPES: tuple[Shape, ...] = ("circle", "diamond", "square", "triangle")
 _DRAWN_POINTS = 4000
 
 
-def trajectories(scene: Scene, look: Look) -> tuple[list[Trace], str]:
-    """Those of the clicked points and of the boundary, or else why there is no boundary."""
+def trajectories(scene: Scene, look: ViewOptions) -> tuple[list[Trace], str]:
+    """The trajectories of the clicked points and of the boundary, and why that has none, if so."""
     starts, problem = list(look.points), ""
     if look.between:
         try:

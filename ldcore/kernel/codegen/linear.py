@@ -6,7 +6,7 @@ from .lanes import Lanes, Vector
 
 
 def solver(matrix: Sequence[Sequence[Lanes | None]]) -> Callable[[Vector], list[Lanes]]:
-    """By LU factors. None stands for 0, which costs nothing, and is not allowed on the diagonal.
+    """A function that solves with the matrix by its LU factors. None is a 0 off the diagonal.
 
     There is no pivoting, which lanes cannot do cheaply. A bad pivot spoils the step, and the
     shorter one that follows has a stronger diagonal.

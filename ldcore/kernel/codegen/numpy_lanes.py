@@ -58,8 +58,8 @@ class NumpyLanes(Lanes):
     def blend(self, rows: Sequence[tuple[Lanes, Lanes]], count: int) -> list[Lanes]:
         read, sums = (ctypes.c_float * count).from_address, np.zeros((count, len(self.values)))
         for offset, weight in rows:
-            found = [read(int(address))[:] for address in cast(NumpyLanes, self + offset).values]
-            sums += np.transpose(found) * cast(NumpyLanes, weight).values
+            singles = [read(int(address))[:] for address in cast(NumpyLanes, self + offset).values]
+            sums += np.transpose(singles) * cast(NumpyLanes, weight).values
         return list(map(NumpyLanes, sums))
 
 

@@ -48,7 +48,7 @@ def _limit_resources() -> None:
 
 
 def _machine_code(text: str, name: str, features: str) -> bytes:
-    """It sets options for the whole process, so only the script may call it."""
+    """Compiles the text. It sets options for the whole process, so only the script may call it."""
     if len(text) > _LONG:
         llvm.set_option("ldcore", "-enable-misched=false")
         llvm.set_option("ldcore", "-disable-post-ra")

@@ -137,9 +137,9 @@ class TracedLanes(Lanes):
         lane.add_incoming(following := builder.add(lane, _INT32(1)), loop)
         builder.cbranch(builder.icmp_signed("<", following, _INT32(WIDTH)), loop, after)
         builder.position_at_end(after)
-        found, order = builder.load(sums, align=8), ir.VectorType(_INT32, WIDTH)
+        blended, order = builder.load(sums, align=8), ir.VectorType(_INT32, WIDTH)
         columns = (order(list(range(k, count * WIDTH, count))) for k in range(count))
-        return [self._wrap(builder.shuffle_vector(found, found, column)) for column in columns]
+        return [self._wrap(builder.shuffle_vector(blended, blended, column)) for column in columns]
 
     def repeat(self, count: int, body: Subroutine, values: Vector) -> Vector:
         builder, before = self.builder, self.builder.block

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .. import layout as at
 from ..codegen.lanes import Lanes, Rows, Vector, branch, larger, polynomial, smaller, total, where
-from ..dense import Arc
+from ..dense import DenseOutput
 from ..program import DriftProgram, Program
 
 _SAMPLES = 8
@@ -40,7 +40,9 @@ class Region(NamedTuple):
         side = functools.reduce(larger, [abs((x - c) * inverse) for x, c, inverse in sides])
         return larger(total(x * x for x in radial), side * side)
 
-    def exit_fraction(self, start: Vector, length: Lanes, arcs: Sequence[Arc], ask: Lanes) -> Lanes:
+    def exit_fraction(
+        self, start: Vector, length: Lanes, outputs: Sequence[DenseOutput], ask: Lanes
+    ) -> Lanes:
         """The first θ in (0, 1] on the boundary for the lanes in `ask`, or infinity if none."""
 
         def gauge_after(travel: Vector) -> Lanes:
@@ -48,7 +50,7 @@ class Region(NamedTuple):
 
         def locate() -> Vector:
             # Sampling first finds a trajectory that leaves and returns within the step.
-            paths = [arc.travel_polynomial() for arc in arcs]
+            paths = [output.travel_polynomial() for output in outputs]
 
             def excess(theta: Lanes) -> Lanes:
                 return gauge_after([polynomial(path, theta) for path in paths]) - 1
@@ -59,7 +61,7 @@ class Region(NamedTuple):
 
             first = never
             for theta in (k / _SAMPLES for k in range(_SAMPLES, 0, -1)):
-                is_out = gauge_after([arc.travel(theta) for arc in arcs]) > 1 + _ROUNDING
+                is_out = gauge_after([output.travel(theta) for output in outputs]) > 1 + _ROUNDING
                 first = where(is_out, theta, first)
             width, high = never.repeat(_BISECTIONS, halve, [never.like(1 / _SAMPLES), first])
             outside, inside = excess(high), excess(high - width)
@@ -69,7 +71,7 @@ class Region(NamedTuple):
 
         def locate_if_near() -> Vector:
             # The region is convex: if the control points are inside, so is the whole step.
-            corners = zip(*(arc.hull() for arc in arcs), strict=True)
+            corners = zip(*(output.hull() for output in outputs), strict=True)
             may_leave = functools.reduce(larger, map(gauge_after, corners)) > 1
             return branch(ask & may_leave, locate, [never])
 

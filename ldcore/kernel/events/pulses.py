@@ -31,7 +31,7 @@ def stops(system: System, t0: float, span: float) -> Floats:
 def _stops(system: System, t0: float, span: float) -> Floats:
     elapsed = np.linspace(0, abs(span), _SAMPLES + 1)
     nowhere = np.broadcast_to(0.0, (len(elapsed), len(system.variables)))
-    found = [np.array([_SAMPLES])]
+    samples = [np.array([_SAMPLES])]
     for forcing in _forcings(system.equations):
         values = system.evaluate([forcing], nowhere, t0 + np.sign(span) * elapsed)[:, 0]
         with np.errstate(all="ignore"):
@@ -41,8 +41,8 @@ def _stops(system: System, t0: float, span: float) -> Floats:
             # A broad top hardly rises above its neighbours.
             is_top &= middle * (1 - 2e-6) > np.minimum(slopes[:-4], slopes[4:]) + noise
         if np.count_nonzero(is_top) <= _MOST_STOPS:
-            found.append(np.flatnonzero(is_top) + 3)
-    return elapsed[np.unique(np.concatenate(found))]
+            samples.append(np.flatnonzero(is_top) + 3)
+    return elapsed[np.unique(np.concatenate(samples))]
 
 
 @functools.lru_cache(maxsize=128)

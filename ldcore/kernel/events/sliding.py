@@ -42,9 +42,9 @@ class Sliding:
         return branch(total(flags) > 0, lambda: self.blend(t, y, modes, flags).rates, plain)
 
     def blend(self, t: Lanes, y: Vector, modes: Vector, flags: Vector) -> Blend:
-        found = self._blend([t, *y, *modes, *flags, *self._field.parameters])
+        results = self._blend([t, *y, *modes, *flags, *self._field.parameters])
         n, count = self._n, len(self.numbers)
-        return Blend(found[:n], found[n : n + count], found[n + count :])
+        return Blend(results[:n], results[n : n + count], results[n + count :])
 
     def raised(self, modes: Vector, amounts: Vector) -> list[Lanes]:
         """The modes, on the upper side of each switch whose amount is 1."""

@@ -45,7 +45,7 @@ class Switching:
             theta, first, rough, *kept = carried
             margins = self._margins(course, theta, held)
             first = where(anywhere(margin < 0 for margin in margins) & (theta > 0), theta, first)
-            found = []
+            carried_on = []
             for k, margin in enumerate(margins[:count]):
                 *later, dip = kept[5 * k : 5 * k + 5]
                 recent = [margin, *later]
@@ -56,8 +56,8 @@ class Switching:
                 bend, slope = margin - 2 * later[0] + later[1], 0.5 * (later[1] - margin)
                 place = theta + (1 - slope / bend) * (1 / _SAMPLES)
                 is_dip = (bend > 0) & (abs(slope) < bend) & (later[0] < 2 * bend) & (place > 0)
-                found += [*recent[:4], where(is_dip, place, dip)]
-            return [theta - 1 / _SAMPLES, first, rough, *found]
+                carried_on += [*recent[:4], where(is_dip, place, dip)]
+            return [theta - 1 / _SAMPLES, first, rough, *carried_on]
 
         start = [never.like(1), never, never.like(0), *[never.like(math.nan)] * (5 * count)]
         _, first, rough, *kept = never.repeat(_SAMPLES + 1, sample, start)
@@ -140,7 +140,7 @@ class Switching:
         return where(mode.equals(0), -abs(level), mode * level)
 
     def _margins(self, course: Course, theta: Lanes, held: Modes) -> list[Lanes]:
-        """One for each switch, and then one for each α."""
+        """The margin of each switch, and then that of each sliding share α."""
         t, y = course(theta)
         levels = enumerate(zip(self._levels(t, y, held.modes), held.modes, strict=True))
         margins = [self._margin(k, level, mode) for k, (level, mode) in levels]

@@ -47,7 +47,7 @@ def store_phase(lanes: Rows, decision: Decision) -> Lanes:
     """Counts the step, gives each trajectory that is over its Status, and says which are."""
     steps = lanes[at.STEPS] + 1
     arrival = where(decision.phase.equals(at.LEAVING), Status.ESCAPED, Status.COMPLETED)
-    is_due = (steps >= lanes[at.NEXT_REVIEW]) & decision.phase.equals(at.RUNNING)
+    is_due = (steps >= lanes[at.NEXT_DIAGNOSIS]) & decision.phase.equals(at.RUNNING)
     phase = where(decision.ends, decision.ending, where(is_due, at.DUE, decision.phase))
     phase = where(decision.remaining <= 0, arrival, phase)
     phase = where(decision.phase.equals(at.IDLE), at.IDLE, phase)

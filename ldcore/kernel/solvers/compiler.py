@@ -27,7 +27,7 @@ from ..codegen.target import processor
 from ..codegen.traced import trace
 from ..program import DriftProgram, Program
 from . import drift
-from .diagnosis import review
+from .diagnosis import diagnosis
 from .recurrence import recurrence
 from .step import step
 
@@ -38,7 +38,7 @@ _PROCESS_BYTES, _BYTES_PER_BYTE = 40 * 2**20, 30
 
 
 class CompiledStep:
-    """The step's and the review's machine code, which lasts as long as this object."""
+    """The step's and the diagnosis's machine code, which lasts as long as this object."""
 
     def __init__(self, code: bytes) -> None:
         machine = optimiser.target_machine(*processor())
@@ -46,8 +46,8 @@ class CompiledStep:
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine, use_lmm=True)
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
-        step_at, review_at = map(self._engine.get_function_address, ("step", "review"))
-        self.addresses: tuple[int, int] = step_at, review_at
+        step_at, diagnosis_at = map(self._engine.get_function_address, ("step", "diagnosis"))
+        self.addresses: tuple[int, int] = step_at, diagnosis_at
 
 
 LOADED = Memo(MAX_LOADED)
@@ -86,9 +86,9 @@ def assembly(program: Program | DriftProgram) -> str:
 def _traced(program: Program | DriftProgram) -> str:
     parts: dict[str, Callable[..., Lanes | None]]
     if isinstance(program, DriftProgram):
-        parts = {"step": drift.drift, "review": drift.review}
+        parts = {"step": drift.drift, "diagnosis": drift.diagnosis}
     elif program.equations.kind == "flow":
-        parts = {"step": step, "review": review}
+        parts = {"step": step, "diagnosis": diagnosis}
     else:
         parts = {"step": recurrence}
     return trace(**{name: functools.partial(part, program) for name, part in parts.items()})

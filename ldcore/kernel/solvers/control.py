@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...runtime.arrays import Floats
 from .. import layout as at
 from ..codegen.lanes import Lanes, Rows, Vector, branch, larger, smaller
-from ..dense import Arc
+from ..dense import DenseOutput
 from .stages import Trial
 
 # Rates below this count as 0, which also keeps slow denormal numbers out of the lanes.
@@ -43,8 +43,8 @@ def set_tolerance(settings: Floats, tolerance: float, longest: float, is_stiff: 
     settings[at.LEAST_WEIGHT] = max(_MOST_LENIENT / tolerance, 1 / _LOOSEST)
 
 
-def amplitude(arc: Arc) -> Lanes:
-    return abs(arc.mean) + _CHANGE_WEIGHT * abs(arc.last - arc.first)
+def amplitude(output: DenseOutput) -> Lanes:
+    return abs(output.mean) + _CHANGE_WEIGHT * abs(output.last - output.first)
 
 
 def estimate_error(
@@ -58,8 +58,8 @@ def estimate_error(
     weight = smaller(length * settings[at.BREVITY_WEIGHT], settings[at.INVERSE_TOLERANCE])
     inverse_tolerance = larger(weight, settings[at.LEAST_WEIGHT])
     errors, sizes, moving = [], [], []
-    for arc, defect, noise in zip(trial.arcs, trial.defects, rounding, strict=True):
-        size, floor = amplitude(arc), noise + NEGLIGIBLE
+    for output, defect, noise in zip(trial.outputs, trial.defects, rounding, strict=True):
+        size, floor = amplitude(output), noise + NEGLIGIBLE
         sizes.append(size + floor * inverse_tolerance)
         # An implicit step damps the rounding in a rate, but its error estimate magnifies it.
         moving.append(size > (1 if is_stiff else 8) * floor)

@@ -18,13 +18,13 @@ from .bookkeeping import Carried
 # Stiff: a mode decays by this many e-foldings in a step, and this many more steps would follow.
 _STIFF_DECAY, _STIFF_STEPS = 0.7, 3000
 _POWER_ITERATIONS = 6
-# Hopeless: in this many reviews the state grew and the pace fell, and the end is out of reach.
+# Hopeless: in this many diagnoses the state grew and the pace fell, and the end is out of reach.
 # An ignition or a relaxation jump, which levels off after all, passes in fewer steps.
 _WARNINGS, _OUT_OF_REACH = 5, 3
-_KEPT = (at.REVIEWED_AT, at.REVIEWED_SPAN, at.REVIEWED_SIZE, at.WARNINGS)
+_KEPT = (at.DIAGNOSED_AT, at.DIAGNOSED_SPAN, at.DIAGNOSED_SIZE, at.WARNINGS)
 
 
-def set_review(settings: Floats, tolerance: float, max_steps: int, may_stiffen: bool) -> None:
+def set_diagnosis(settings: Floats, tolerance: float, max_steps: int, may_stiffen: bool) -> None:
     """A tighter tolerance takes shorter steps, which must not make a trajectory look different."""
     tighter = max(1, 1e-6 / tolerance)
     settings[at.STIFF_DECAY] = _STIFF_DECAY / tighter**0.2 if may_stiffen else math.inf
@@ -32,7 +32,7 @@ def set_review(settings: Floats, tolerance: float, max_steps: int, may_stiffen: 
     settings[at.MOST_WARNINGS] = _WARNINGS * tighter ** (1 / 3) * max(1, max_steps / MAX_STEPS)
 
 
-def review(program: Program, lanes: Rows, settings: Rows) -> None:
+def diagnosis(program: Program, lanes: Rows, settings: Rows) -> None:
     """Lets each lane that is due go on, or ends it."""
     field, steps, is_due = (
         VectorField(program.equations, settings),
@@ -43,9 +43,9 @@ def review(program: Program, lanes: Rows, settings: Rows) -> None:
     carried = Carried.load(lanes, n, n, n, len(field.surfaces.switches), 0)
     last, last_span, last_size, warnings = old = [lanes[row] for row in _KEPT]
     span, size = elapsed - last, total(map(abs, carried.state))
-    # Within an oscillation the size varies, so one good review does not undo all.
+    # Within an oscillation the size varies, so one good diagnosis does not undo all.
     warnings = where(span < last_span, where(size > last_size, warnings + 1, warnings), 0)
-    length = span * (1 / at.REVIEW_STEPS)
+    length = span * (1 / at.DIAGNOSIS_STEPS)
     needed = lanes[at.REMAINING] / length
     is_hopeless = (warnings >= settings[at.MOST_WARNINGS]) & (
         needed > _OUT_OF_REACH * settings[at.MAX_STEPS]
@@ -64,15 +64,15 @@ def review(program: Program, lanes: Rows, settings: Rows) -> None:
         (phase,) = branch(
             is_due & is_long & (settings[at.STIFF_DECAY] < math.inf), stiffened, [phase]
         )
-    phase = where(lanes[at.NEXT_REVIEW] < 0, at.SETTLING, phase)
+    phase = where(lanes[at.NEXT_DIAGNOSIS] < 0, at.SETTLING, phase)
     phase = where(steps >= settings[at.MAX_STEPS], Status.OUT_OF_STEPS, phase)
-    following = smaller(steps + at.REVIEW_STEPS, settings[at.MAX_STEPS])
+    following = smaller(steps + at.DIAGNOSIS_STEPS, settings[at.MAX_STEPS])
     rows, new = (
-        (*_KEPT, at.PHASE, at.NEXT_REVIEW),
+        (*_KEPT, at.PHASE, at.NEXT_DIAGNOSIS),
         (elapsed, span, size, warnings, phase, following),
     )
     for row, value, kept in zip(
-        rows, new, (*old, lanes[at.PHASE], lanes[at.NEXT_REVIEW]), strict=True
+        rows, new, (*old, lanes[at.PHASE], lanes[at.NEXT_DIAGNOSIS]), strict=True
     ):
         lanes[row] = where(is_due, value, kept)
 

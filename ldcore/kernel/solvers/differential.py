@@ -24,7 +24,7 @@ from ..rounding import rounding_errors
 from . import loops
 from .compiler import compiled_step, is_compiled
 from .control import set_tolerance
-from .diagnosis import review, set_review
+from .diagnosis import diagnosis, set_diagnosis
 from .loops import Batch
 from .running import advance, in_turns, lane_rows, paths_from, settings_rows
 from .step import step
@@ -87,14 +87,14 @@ class DifferentialStepper:
         return samples[: filled[0]]
 
     def integrate_with_numpy(self, states: Floats) -> Outcome:
-        """As `integrate`, with its first method alone, so that a debugger can enter the step."""
+        """Integrates in NumPy, by the first method alone, so that a debugger can enter it."""
         program, lanes = self._program, _lanes(self._program, len(states))
         settings = self._settings(program, self._longest, False, len(states))
         settings[at.STIFF_DECAY] = math.inf
         self._start(lanes, states)
         while len(live := np.flatnonzero(lanes[at.PHASE] < 0)):
             columns = lanes[:, live]
-            for part in (step, review):
+            for part in (step, diagnosis):
                 part(program, NumpyRows(columns), NumpyRows(settings[:, live]))
             lanes[:, live] = columns
         ends = lanes[at.STATE : at.STATE + states.shape[1]].T
@@ -161,7 +161,7 @@ class DifferentialStepper:
 
     def _start(self, lanes: Floats, states: Floats) -> None:
         lanes[at.PHASE], lanes[at.REMAINING] = at.FRESH, abs(self.run.span)
-        lanes[at.NEXT_REVIEW] = min(at.REVIEW_STEPS, self.run.max_steps)
+        lanes[at.NEXT_DIAGNOSIS] = min(at.DIAGNOSIS_STEPS, self.run.max_steps)
         lanes[at.NEXT_STEP] = min(_FIRST_STEP, self._longest)
         lanes[at.STATE : at.STATE + states.shape[1]] = states.T
 
@@ -171,7 +171,7 @@ class DifferentialStepper:
         run = self.run
         settings = settings_rows(run, len(program.equations.variables), width)
         set_tolerance(settings, run.tolerance, longest, program.is_stiff)
-        set_review(settings, run.tolerance, run.max_steps, run.method == "auto")
+        set_diagnosis(settings, run.tolerance, run.max_steps, run.method == "auto")
         has_jumps = any(switch.jumps for switch in surfaces_of(program.equations).switches)
         is_sensitive = run.integrand == "p-norm" and run.p < _LARGEST_SETTLING_P
         settings[at.MAY_SETTLE] = (

@@ -50,19 +50,21 @@ def drift(program: DriftProgram, lanes: Rows, settings: Rows) -> Lanes:
     length = smaller(larger(wanted, shortest), remaining)
     h = direction * length
     trial = runge_kutta(grid.rates, t, [*old.state, zero, zero], slope, h)
-    paths, speeds = trial.arcs[:2], trial.arcs[2:]
+    paths, speeds = trial.outputs[:2], trial.outputs[2:]
     # A spline's third derivative jumps, so a velocity passing through 0 cannot be held to its size.
     size = total(map(control.amplitude, speeds)) + control.NEGLIGIBLE
     error = total(trial.defects[2:]) / size * settings[at.INVERSE_TOLERANCE]
     error = where(
-        length * grid.cells_crossed([arc.mean for arc in paths]) <= _MOST_CELLS, error, 2 + error
+        length * grid.cells_crossed([output.mean for output in paths]) <= _MOST_CELLS,
+        error,
+        2 + error,
     )
     accurate = error <= 1
     may_leave = accurate & phase.equals(at.RUNNING) & (settings[at.BOUNDED] > 0)
     fraction = region.exit_fraction(old.state, h, paths, may_leave)
     leaves = (fraction <= 1) & ~(ending > 0)
 
-    halfway = [x + h * arc.travel(0.5) for x, arc in zip(old.state, paths, strict=True)]
+    halfway = [x + h * output.travel(0.5) for x, output in zip(old.state, paths, strict=True)]
     ground = larger(grid.ground(halfway), grid.ground(trial.end))
     failure = where(length <= shortest, Status.DIVERGED, 0)
     ending = where(ending > 0, ending, where(accurate, where(leaves, 0, ground), failure))
@@ -78,12 +80,12 @@ def drift(program: DriftProgram, lanes: Rows, settings: Rows) -> Lanes:
     return store_phase(lanes, Decision(ending > 0, ending, where(leaves, at.LEAVING, phase), left))
 
 
-def review(program: DriftProgram, lanes: Rows, settings: Rows) -> None:
+def diagnosis(program: DriftProgram, lanes: Rows, settings: Rows) -> None:
     """Lets each lane that is due go on, unless it has used up its steps."""
     is_due, steps = lanes[at.PHASE].equals(at.DUE), lanes[at.STEPS]
     phase = where(steps >= settings[at.MAX_STEPS], Status.OUT_OF_STEPS, at.RUNNING)
     lanes[at.PHASE] = where(is_due, phase, lanes[at.PHASE])
-    lanes[at.NEXT_REVIEW] = settings[at.MAX_STEPS]
+    lanes[at.NEXT_DIAGNOSIS] = settings[at.MAX_STEPS]
 
 
 class _Grid:
@@ -118,7 +120,7 @@ class _Grid:
         cell, one = _SINGLE * (row * settings[CELLS] + column), column.like(1)
         # The sum over both records. A cell that is off the grid is so in both.
         (both,) = cell.blend([(settings[COAST + k], one) for k in (0, 1)], 1)
-        found = where(
+        status = where(
             both.equals(2 * Status.OFF_GRID), Status.OFF_GRID, smaller(both, Status.ASHORE)
         )
         x_inside, y_inside = (
@@ -127,10 +129,10 @@ class _Grid:
         )
         # At a pole a longitude has no rate.
         at_a_pole = (settings[SPHERICAL] > 0) & (abs(state[1]) >= 90 - _EDGE)
-        return where(x_inside & y_inside & ~at_a_pole, found, Status.OFF_GRID)
+        return where(x_inside & y_inside & ~at_a_pole, status, Status.OFF_GRID)
 
     def cells_crossed(self, rates: Vector) -> Lanes:
-        """In a day."""
+        """How many cells a drifter with these rates crosses in a day."""
         return larger(*(abs(rates[k]) * self._settings[PER_UNIT + k] for k in (0, 1)))
 
     def _places(self, state: Vector) -> Vector:
@@ -148,11 +150,11 @@ class _Grid:
 
     def _cells(self, places: Vector) -> list[tuple[Lanes, Lanes]]:
         """Each index and the place in that cell. A stage beyond the edge takes the last cell."""
-        found = []
+        cells = []
         for k, place in enumerate(places):
             index = smaller(larger(place, 0).call("floor"), self._settings[CELLS + k] - 1)
-            found.append((index, place - index))
-        return found
+            cells.append((index, place - index))
+        return cells
 
 
 def _basis(place: Lanes) -> Vector:

@@ -126,7 +126,7 @@ class FixedStepper:
         rows = aligned_rows(first + recurrence.STATE + n, WIDTH)
         rows[:first] = settings_rows(self.run, n, WIDTH)
         rows[at.LONGEST_STEP] = self._way * self._step
-        visited = np.empty((len(batch.states), length * records, n))
+        visited = np.empty((len(batch.states), length if records else 0, n))
         share = WIDTH * max(1, _STEPS_PER_TURN // length // WIDTH)
         for start in range(0, len(visited), share):
             part = slice(start, start + share)

@@ -8,7 +8,7 @@ from numpy.polynomial.legendre import leggauss
 
 from ..codegen.lanes import Lanes, Vector, branch, combine, larger, smaller, total, where
 from ..codegen.vecmath import log, small_power, sqrt
-from ..dense import Arc
+from ..dense import DenseOutput
 from ..vector_field import called
 
 _PIECES = 2
@@ -20,11 +20,11 @@ _SMALLEST_SINGLE = 1e-30
 
 
 class Segment(NamedTuple):
-    """One step, as an integrand sees it. `sizes[k]` is about as large as `arcs[k]` gets."""
+    """One step, as an integrand sees it. `sizes[k]` is about as large as `outputs[k]` gets."""
 
     start: Vector
     length: Lanes
-    arcs: Sequence[Arc]
+    outputs: Sequence[DenseOutput]
     sizes: Vector
     moving: Vector  # false where a component is nothing but rounding error
     p: Lanes
@@ -35,14 +35,14 @@ def p_norm(segment: Segment) -> Lanes:
     p = segment.p
 
     def with_power(power: Callable[[Lanes, Lanes], Lanes]) -> Lanes:
-        def term(size: Lanes, p: Lanes, *arc: Lanes) -> Lanes:
+        def term(size: Lanes, p: Lanes, *output: Lanes) -> Lanes:
             # Scaled to about 1, nothing overflows, and single precision is twice as fast.
-            unit = Arc(*((f * (1 / size)).single() for f in arc))
+            unit = DenseOutput(*((f * (1 / size)).single() for f in output))
             return power(size, p) * _mean_power(unit, p.single(), lambda x: power(x, p)).double()
 
-        compute = called(term) if len(segment.arcs) > _MOST_WRITTEN_OUT else term
-        rates = zip(segment.arcs, segment.sizes, segment.moving, strict=True)
-        return total(where(moving, compute(size, p, *arc), 0) for arc, size, moving in rates)
+        compute = called(term) if len(segment.outputs) > _MOST_WRITTEN_OUT else term
+        rates = zip(segment.outputs, segment.sizes, segment.moving, strict=True)
+        return total(where(moving, compute(size, p, *output), 0) for output, size, moving in rates)
 
     def general(x: Lanes, p: Lanes) -> Lanes:
         if x.is_single:
@@ -54,7 +54,7 @@ def p_norm(segment: Segment) -> Lanes:
     return branch(~p.equals(0.5), lambda: [with_power(general)], value)[0]
 
 
-def _mean_power(arc: Arc, p: Lanes, power: Callable[[Lanes], Lanes]) -> Lanes:
+def _mean_power(output: DenseOutput, p: Lanes, power: Callable[[Lanes], Lanes]) -> Lanes:
     """The mean of |f|^p: exact where f is straight, cusps included, and first order in its bend.
 
     On each piece, with u from 0 to 1, write f = f0 + r u + 6 b u(1 - u): a line that rises by r,
@@ -67,7 +67,7 @@ def _mean_power(arc: Arc, p: Lanes, power: Callable[[Lanes], Lanes]) -> Lanes:
       powers, their series are g (1 + p(1 - p)/12 (r/m)²) and b p g / m.
     """
     cuts = [k / _PIECES for k in range(_PIECES + 1)]
-    rates = [arc.rate(theta) for theta in cuts]
+    rates = [output.rate(theta) for theta in cuts]
     powers = [power(abs(rate)) for rate in rates]
     once, twice, curvature = 1 / (p + 1), 2 / (p + 2), p * (1 - p) * (1 / 12)
     means = []
@@ -75,7 +75,7 @@ def _mean_power(arc: Arc, p: Lanes, power: Callable[[Lanes], Lanes]) -> Lanes:
         pairwise(cuts), pairwise(rates), pairwise(powers), strict=True
     ):
         middle, rise, level = 0.5 * (f0 + f1), f1 - f0, 0.5 * (g0 + g1)
-        travel = arc.travel(b) - arc.travel(a) if a else arc.travel(b)
+        travel = output.travel(b) - output.travel(a) if a else output.travel(b)
         bend = travel * _PIECES - middle
         flat = abs(rise) < _FLAT * abs(middle)
         inverse = 1 / where(flat, middle, rise)
@@ -95,12 +95,12 @@ def arclength(segment: Segment) -> Lanes:
     """The Euclidean speed."""
     size = total(segment.sizes)
     inverse = 1 / size
-    arcs = [Arc(*(f * inverse for f in arc)) for arc in segment.arcs]
+    outputs = [DenseOutput(*(f * inverse for f in output)) for output in segment.outputs]
     cuts = [k / 4 for k in range(5)]
     means = []
     for a, b in pairwise(cuts):
-        f0, f1 = [arc.rate(a) for arc in arcs], [arc.rate(b) for arc in arcs]
-        middle = [arc.rate((a + b) / 2) for arc in arcs]
+        f0, f1 = [output.rate(a) for output in outputs], [output.rate(b) for output in outputs]
+        middle = [output.rate((a + b) / 2) for output in outputs]
         means.append(_mean_speed(f0, middle, f1))
     return size * total(means) * (1 / len(means))
 
@@ -132,15 +132,15 @@ def _mean_speed(f0: Vector, middle: Vector, f1: Vector) -> Lanes:
 
 def action(segment: Segment) -> Lanes:
     """Σ p_i dq_i/dt for a state of coordinates and then momenta; Gauss's rule is exact for it."""
-    half = len(segment.arcs) // 2
+    half = len(segment.outputs) // 2
     nodes, weights = leggauss(4)
     values = []
     for theta in (float(node + 1) / 2 for node in nodes):
-        momenta = zip(segment.start[half:], segment.arcs[half:], strict=True)
+        momenta = zip(segment.start[half:], segment.outputs[half:], strict=True)
         values.append(
             _dot(
-                [start + segment.length * arc.travel(theta) for start, arc in momenta],
-                [arc.rate(theta) for arc in segment.arcs[:half]],
+                [start + segment.length * output.travel(theta) for start, output in momenta],
+                [output.rate(theta) for output in segment.outputs[:half]],
             )
         )
     return combine([float(weight) / 2 for weight in weights], values)

@@ -1,6 +1,6 @@
 """The numba loops that feed trajectories through a compiled step. They serve every system.
 
-`code` holds the addresses of the step and the review. Each loop makes at most `calls` steps and
+`code` holds the addresses of the step and the diagnosis. Each loop makes at most `calls` steps and
 says whether it is done. Called again, it goes on.
 """
 
@@ -15,18 +15,18 @@ from ...runtime.arrays import Floats, Indices, Statuses
 from ...runtime.jit import compiled
 from ...status import has_value
 from ..layout import (
+    DIAGNOSED_AT,
+    DIAGNOSED_SPAN,
+    DIAGNOSIS_STEPS,
     DUE,
     ELAPSED,
     FRESH,
     IDLE,
     MAX_STEPS,
-    NEXT_REVIEW,
+    NEXT_DIAGNOSIS,
     NEXT_STEP,
     PHASE,
     REMAINING,
-    REVIEW_STEPS,
-    REVIEWED_AT,
-    REVIEWED_SPAN,
     RUNNING,
     STATE,
     STEPS,
@@ -138,11 +138,13 @@ def advance(
             for j in range(len(own_rows)):
                 settings[own_rows[j], lane] = own_settings[owner, j]
             lanes[PHASE, lane], lanes[REMAINING, lane] = FRESH, until[owner] - elapsed[owner]
-            lanes[ELAPSED, lane] = lanes[REVIEWED_AT, lane] = before[lane] = elapsed[owner]
+            lanes[ELAPSED, lane] = lanes[DIAGNOSED_AT, lane] = before[lane] = elapsed[owner]
             lanes[VALUE, lane], lanes[STEPS, lane] = values[owner], steps[owner]
-            lanes[REVIEWED_SPAN, lane] = lanes[WARNINGS, lane] = 0.0
+            lanes[DIAGNOSED_SPAN, lane] = lanes[WARNINGS, lane] = 0.0
             lanes[NEXT_STEP, lane] = first_step
-            lanes[NEXT_REVIEW, lane] = min(steps[owner] + REVIEW_STEPS, settings[MAX_STEPS, lane])
+            lanes[NEXT_DIAGNOSIS, lane] = min(
+                steps[owner] + DIAGNOSIS_STEPS, settings[MAX_STEPS, lane]
+            )
             progress[STARTED] += 1
         if progress[FINISHED] == count:
             return True
@@ -187,8 +189,8 @@ def iterate(
             filled[0] += 1
             # The field repeats, so the clock may start again; the phase then never drifts.
             lanes[PHASE, 0], lanes[REMAINING, 0] = RUNNING, abs(period)
-            lanes[ELAPSED, 0] = lanes[STEPS, 0] = lanes[WARNINGS, 0] = lanes[REVIEWED_AT, 0] = 0.0
-            lanes[NEXT_REVIEW, 0] = min(REVIEW_STEPS, settings[MAX_STEPS, 0])
+            lanes[ELAPSED, 0] = lanes[STEPS, 0] = lanes[WARNINGS, 0] = lanes[DIAGNOSED_AT, 0] = 0.0
+            lanes[NEXT_DIAGNOSIS, 0] = min(DIAGNOSIS_STEPS, settings[MAX_STEPS, 0])
     return False
 
 

@@ -6,7 +6,7 @@ from the dense output, because on a stiff system f(y) magnifies the slightest er
 
 from ..codegen.lanes import Lanes, Vector, combine, is_finite, where
 from ..codegen.linear import solver
-from ..dense import Arc
+from ..dense import DenseOutput
 from ..vector_field import VectorField
 from .stages import Rates, Trial
 
@@ -41,7 +41,7 @@ _DENSE = (
 def rosenbrock(
     field: VectorField, modes: Vector, rates: Rates, t: Lanes, y: Vector, slope: Vector, h: Lanes
 ) -> Trial:
-    """As `runge_kutta`. Each stage is kept divided by h, as a rate."""
+    """Tries one step, as `runge_kutta` does. Each stage is kept divided by h, as a rate."""
     gradients = [field.gradient(rate) for rate in field.surfaces.rates]
     entries = list(dict.fromkeys(entry for row in gradients for entry in row if entry != 0))
     values = field.formula(entries)(t, y, modes) if entries else []
@@ -65,9 +65,9 @@ def rosenbrock(
                 right[k] + forcing * scaled[by_time] if forcing and by_time != 0 else right[k]
             )
         stages.append(solve(right))
-    arcs = []
+    outputs = []
     for column in zip(*stages, strict=True):
         mean, a, b = (combine(weights, column) for weights in ((*_LAST, 1, 1), *_DENSE))
-        arcs.append(Arc(mean + a, mean - a - b, mean, h.like(0)))
-    end = [start + h * arc.mean for start, arc in zip(y, arcs, strict=True)]
-    return Trial(end, rates(t + h, end), arcs, [abs(k) for k in stages[-1]])
+        outputs.append(DenseOutput(mean + a, mean - a - b, mean, h.like(0)))
+    end = [start + h * output.mean for start, output in zip(y, outputs, strict=True)]
+    return Trial(end, rates(t + h, end), outputs, [abs(k) for k in stages[-1]])

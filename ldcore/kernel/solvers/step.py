@@ -69,7 +69,7 @@ class _Step:
         running = phase.equals(at.RUNNING)
         if self.program.follows_rates:
             moving = [a | b for a, b in zip(moving[:n], moving[n:], strict=True)]
-            sizes = [control.amplitude(arc) + control.NEGLIGIBLE for arc in trial.arcs]
+            sizes = [control.amplitude(output) + control.NEGLIGIBLE for output in trial.outputs]
         else:
             self.watch_rounding(old.rounding, sizes, moving)
 
@@ -81,7 +81,7 @@ class _Step:
             # Across a bend the error says little, so the next try ends just past it.
             upto = where((error > 1) & (event < 0.99), 1.0001 * length, math.inf)
         h = self.direction * length
-        segment = Segment(old.state[:n], h, trial.arcs[:n], sizes[:n], moving, settings[at.P])
+        segment = Segment(old.state[:n], h, trial.outputs[:n], sizes[:n], moving, settings[at.P])
         value = lanes[at.VALUE] + length * INTEGRANDS[self.program.integrand](segment)
         finite = is_finite(total([value, *trial.end, *sizes]))
         error = where(finite, error, math.inf)
@@ -90,7 +90,7 @@ class _Step:
 
         # A step that leaves the region is taken again, cut short so as to end on the boundary.
         may_leave = accurate & running & (settings[at.BOUNDED] > 0)
-        fraction = self.region.exit_fraction(old.state[:n], h, trial.arcs[:n], may_leave)
+        fraction = self.region.exit_fraction(old.state[:n], h, trial.outputs[:n], may_leave)
         leaves = fraction <= 1
         new, stopped = self.arrived(old, trial, length, event)
         taken, ends, failure = accurate & ~leaves, stuck & ~accurate, h.like(Status.DIVERGED)
@@ -168,7 +168,7 @@ class _Step:
         self, switching: Switching, old: Carried, trial: Trial, length: Lanes
     ) -> tuple[Trial, Lanes, Lanes]:
         """The trial up to its first event, that event's fraction, and where one might be unseen."""
-        h, paths = self.direction * length, [arc.travel_polynomial() for arc in trial.arcs]
+        h, paths = self.direction * length, [output.travel_polynomial() for output in trial.outputs]
 
         def course(theta: Lanes) -> tuple[Lanes, Vector]:
             state = [
@@ -180,7 +180,7 @@ class _Step:
         theta = smaller(event, 1)
         end = [where(event <= 1, a, b) for a, b in zip(course(theta)[1], trial.end, strict=True)]
         return (
-            trial._replace(end=end, arcs=[arc.until(theta) for arc in trial.arcs]),
+            trial._replace(end=end, outputs=[output.until(theta) for output in trial.outputs]),
             event,
             is_rough,
         )
@@ -237,14 +237,14 @@ class _Step:
         return branch(ending > 0, cause, [ending])[0] if self.domain.exists else ending
 
     def watch_rounding(self, rounding: Vector, sizes: Vector, moving: Vector) -> None:
-        """Calls for a review at once where a rate is about to be lost in rounding."""
+        """Calls for a diagnosis at once where a rate is about to be lost in rounding."""
 
         def check() -> Vector:
             # A size holds its rounding error divided by the tolerance, too.
             bound = _SETTLING + self.settings[at.INVERSE_TOLERANCE]
             rates = zip(rounding, sizes, moving, strict=True)
             settles = anywhere(moves & (size < bound * noise) for noise, size, moves in rates)
-            self.lanes[at.NEXT_REVIEW] = where(settles, -1, self.lanes[at.NEXT_REVIEW])
+            self.lanes[at.NEXT_DIAGNOSIS] = where(settles, -1, self.lanes[at.NEXT_DIAGNOSIS])
             return []
 
         branch(self.settings[at.MAY_SETTLE] > 0, check, [])

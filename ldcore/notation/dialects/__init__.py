@@ -7,7 +7,7 @@ from . import latex, mathematica, programs, xppaut
 
 
 def translation(text: str) -> tuple[str, Stated] | None:
-    """None if the text shows no sign of another notation."""
+    """The text in our notation, or None if it shows no sign of another."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"The equations are too long; the limit is {MAX_LENGTH} characters.")
     plain = programs.unfenced(text)

@@ -165,7 +165,7 @@ class _Reader:
         raise InputError(f"The LaTeX command \\{name[:30]} is not supported.")
 
     def call(self, name: str) -> str:
-        """As in sin^2 x or cos 2ωt, whose argument ends at the next sign, bracket or function."""
+        """Reads a call like cos 2ωt, whose argument ends at the next sign, bracket or function."""
         power = ""
         if self.peek() == "_" and self.words.pop():
             name += self.argument().strip()

@@ -21,7 +21,7 @@ def is_in(text: str) -> bool:
 
 
 def translated(text: str) -> str:
-    text = re.sub(r"\(\*.*?\*\)", lambda found: "\n" * found[0].count("\n"), text, flags=re.S)
+    text = re.sub(r"\(\*.*?\*\)", lambda matched: "\n" * matched[0].count("\n"), text, flags=re.S)
     text = re.sub(r"\\\[(Capital|Curly)?(\w+)\]", _letter, text)
     text = re.sub(r"Subscript\[(\w+),\s*(\w+)\]", r"\1_\2", text)
     text = re.sub(r"Derivative\[([12])\]\[(\w+)\]", lambda m: m[2] + "'" * int(m[1]), text)

@@ -80,7 +80,7 @@ def _number(name: str, text: str) -> float:
 
 
 def _written(value: float) -> str:
-    """Without an exponent's sign where that is short, since e may be a name."""
+    """Writes a number, if possible without an exponent's sign, since e may be a name."""
     return (
         np.format_float_positional(value, trim="-")
         if 1e-25 < abs(value) < 1e25 or not value
@@ -127,7 +127,8 @@ class _Model:
         for name, value in _items(text.lower().replace("@", " ")):
             key = {"xplot": "xp", "yplot": "yp"}.get(name, name)
             self.options[key] = value
-            self.folded += [value] * (key == "fold")
+            if key == "fold":
+                self.folded.append(value)
             if key.startswith("meth") and value.startswith("d"):
                 self.options["discrete"] = value
             elif key not in _USED_OPTIONS:
@@ -154,7 +155,7 @@ class _Model:
     def define(self, number: int, name: str, head: str, body: str) -> None:
         plain = re.sub("_+", "_", name).strip("_")
         is_taken = plain != name or name in (*RESERVED, "in")
-        self.spellings.setdefault(name.lower(), plain + "_x" * is_taken)
+        self.spellings.setdefault(name.lower(), f"{plain}_x" if is_taken else plain)
         self.lines.setdefault(number, []).append((head, body))
 
     def formula(self, text: str, own: set[str]) -> str:
