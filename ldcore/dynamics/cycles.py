@@ -53,12 +53,14 @@ _ONLY_STABLE = "With more than two variables, only attracting cycles are sought.
 
 def find_cycles(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
     """In the plane, the stable and the unstable ones. In more dimensions, the stable ones."""
-    if not can_have_cycles(scales.system):
+    if not can_have_limit_cycles(scales.system):
         return Orbits([], [])
-    # A planar cycle goes round an equilibrium that is no saddle.
+    # A planar cycle goes round an equilibrium that is no saddle. Those in the window come first.
     centres = [p.state for p in equilibria if p.kind != "saddle"] if scales.is_planar else []
+    centres.sort(key=lambda centre: not scales.shows(centre))
     cycles, notes = list[Orbit](), list[str]()
     for direction in (1, -1) if scales.is_planar else (1,):
+        # A coarse grid of starts runs until its transients have died.
         flow_map = scales.flow_map(ROUGH_TOLERANCE, 3 * STEP_LADDER[0])
         settled = flow_map.move(scales.grid(4), 0, direction * 300 * scales.slow_time)
         seeds = [settled.ends[_goes_on(settled.statuses)]]
@@ -72,10 +74,11 @@ def find_cycles(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
     return Orbits(cycles, notes)
 
 
-def can_have_cycles(system: System) -> bool:
-    """A flow on a line has none, nor by Bendixson's criterion a planar one of constant divergence.
+def can_have_limit_cycles(system: System) -> bool:
+    """A flow on a line has none, and neither has a planar one of constant divergence.
 
-    That argument fails on a cylinder, and where the rates switch.
+    If that is 0, area is preserved; if not, Bendixson's criterion holds. Both arguments fail
+    on a cylinder, and where the rates switch.
     """
     equations, n = system.equations, len(system.variables)
     if n > 2 or equations.angles or surfaces_of(equations).switches:
@@ -105,6 +108,7 @@ def cycles_from(
     if not loops:
         return Orbits(list(known), [])
     loops.sort(key=lambda loop: len(loop.t))
+    # All the loops together may take as many steps as one middling trajectory.
     affordable = max(2, int(np.searchsorted(np.cumsum([len(x.t) for x in loops]), STEP_LADDER[1])))
     notes = [_MANY_CYCLES] if len(loops) > affordable else []
     loops = loops[:affordable]
@@ -120,27 +124,30 @@ def cycles_from(
     if (is_closed & ~roots.converged & ~is_at_rest).any():
         notes.append(_UNCONFIRMED)
     roots = isolated_roots(shooting, roots.only(~is_at_rest))
-    cycles = [_cycle(scales, shooting, roots.only([k])) for k in range(len(roots.points))]
+    once_round = [_cycle(scales, shooting, roots.only([k])) for k in range(len(roots.points))]
+    cycles = [cycle for cycle in once_round if cycle]
+    if len(cycles) < len(once_round) and _UNCONFIRMED not in notes:
+        notes.append(_UNCONFIRMED)
     if scales.is_hidden.any():
         cycles = [cycle for cycle in cycles if cycle.kind == "stable"]
     return Orbits(distinct_orbits(scales, [*known, *cycles]), notes)
 
 
-def _cycle(scales: Scales, shooting: CycleShooting, root: Solutions) -> Orbit:
-    """The cycle of a single root, gone round once."""
+def _cycle(scales: Scales, shooting: CycleShooting, root: Solutions) -> Orbit | None:
+    """The cycle of a single root. One that goes round several times is solved again, or is None."""
     (nodes,), (durations,) = shooting.nodes(root.points), shooting.durations(root.points)
     whole = _joined(scales, shooting.flow_map.paths(nodes, 0, durations, 50))
     once = _last_loop(scales, whole, closeness=FINE / SAFETY)
     if once and np.ptp(once.t) < 0.75 * np.ptp(whole.t):
         start = _unknowns(scales, once)[None]
-        if (shorter := newton(shooting, start, shooting.control(start))).converged[0]:
-            return _cycle(scales, shooting, shorter)
+        shorter = newton(shooting, start, shooting.control(start))
+        return _cycle(scales, shooting, shorter) if shorter.converged[0] else None
     multipliers, kind, is_half_stable = floquet(shooting, root)
     period, states = float(abs(durations.sum())), smooth_line(scales, whole)[:: shooting.direction]
     size = np.ptp(states / scales.extent, axis=0).max()
-    error = (shooting.nodes(root.errors) / scales.extent).max(
-        axis=2
-    ).min() + size * FINE / SAFETY**2
+    # The best-known node places the whole cycle, and drawing it as a line adds a little.
+    node_errors = (shooting.nodes(root.errors) / scales.extent).max(axis=2)
+    error = node_errors.min() + size * FINE / SAFETY**2
     label = f"{'half-stable' if is_half_stable else kind} cycle, period {period:.4g}"
     listed = real_if_possible(by_size(np.r_[multipliers, 1]))
     return Orbit(scales.wrapped(nodes[0]), period, listed, kind, label, states, label, float(error))
@@ -193,12 +200,14 @@ def _crossings(heights: Floats) -> tuple[Indices, Floats]:
 def _last_loop(scales: Scales, path: Path, closeness: float | None = None) -> Path | None:
     """The path from where it last passed near its own end, if it did.
 
-    Near is within `closeness` of the loop's size. By default it is the closest of a few returns.
+    Of the last few returns, it takes the latest that is within `closeness` of the loop's size. By
+    default that is generous in the plane, and elsewhere about twice the closest return's miss.
     """
     if len(path.t) < 4:
         return None
     units = scales.extent + np.ptp(path.states, axis=0)
     offsets = scales.offset(path.states, path.states[-1]) / units
+    # The section passes through the end, normal to the last step.
     steps, shares = _crossings(offsets[:-1] @ -offsets[-2])
     steps, shares = steps[::-1][:SEGMENTS], shares[::-1][:SEGMENTS]
     if not len(steps):
@@ -230,11 +239,11 @@ def _first_results(
     """What `examine` makes of each start's number and trajectory.
 
     Where it gives None, a longer trajectory is tried, unless this one has ended or come to rest.
+    The longer runs take an even sample of the starts, since neighbours mostly share their fate.
     """
     results: list[Result | None] = [None] * len(starts)
     pending = np.flatnonzero(~_at_rest(scales, starts, equilibria))
     for steps in STEP_LADDER[1:] if scales.is_hidden.any() else STEP_LADDER:
-        # The longer the runs, the fewer.
         pending = pending[:: 1 + len(pending) * steps // MOST_POINTS]
         if not (paths := scales.follow(starts[pending], direction, steps, tolerance)):
             break
@@ -258,20 +267,24 @@ def _ray_seeds(
         heading = np.where(heading < -0.1, -1, 1) * np.array([3.0, 2.0])
     heading /= np.linalg.norm(heading)
     radii = np.r_[np.geomspace(FINE, 0.03, 8), np.linspace(0.04, 0.9, 44), np.geomspace(1, 6, 8)]
+    # On a cylinder the ray ends after half a turn, where offsets wrap.
+    along = radii[:, None] * heading * scales.extent
+    radii = radii[~(np.abs(along) >= scales.system.angles / 2).any(axis=1)]
     starts = centre + radii[:, None] * heading * scales.extent
     across = np.array([-heading[1], heading[0]])
     sides = np.sign(direction * scales.velocity(starts) / scales.extent @ across)
 
-    def step_back(number: int, path: Path) -> Path | None:
+    def returning_step(number: int, path: Path) -> Path | None:
         """The step in which a path first crosses the ray again, the way that it left it."""
         offsets = scales.offset(path.states, centre) / scales.extent
+        # The first steps lie on the ray, to rounding, and are no return.
         steps = _crossings(offsets[2:] @ across * sides[number])[0] + 2
         if not len(steps := steps[offsets[steps] @ heading > 0]):
             return None
         step = slice(steps[0], steps[0] + 2)
         return Path(path.t[step], path.states[step], path.status)
 
-    paths = _first_results(scales, starts, direction, equilibria, CURVE_TOLERANCE, step_back)
+    paths = _first_results(scales, starts, direction, equilibria, CURVE_TOLERANCE, returning_step)
     returned = np.flatnonzero([path is not None for path in paths])
     if not len(returned):
         return starts[:0]
@@ -310,6 +323,7 @@ def _goes_on(statuses: np.ndarray) -> Mask:
 
 def _at_rest(scales: Scales, states: Floats, equilibria: Sequence[Equilibrium]) -> Mask:
     speeds = np.abs(scales.velocity(states) / scales.extent).max(axis=1)
+    # A state with no rates cannot move either.
     is_at_rest = ~(speeds > SAFETY * ROUNDING * scales.rate)
     for point in equilibria:
         gaps = np.abs(scales.offset(states, point.state) / scales.extent).max(axis=1)

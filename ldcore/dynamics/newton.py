@@ -1,9 +1,9 @@
 """Newton's method for many starts at once, in any units.
 
-An equilibrium and a periodic orbit are each a `Residual` for it. The steps are damped to a trust
-radius, and taken with rows and columns brought to like sizes. A nearly singular matrix gets a
+An equilibrium and a periodic orbit are each a `Residual` for it. A step is solved with rows and
+columns brought to like sizes, and cut to a fixed relative length. A nearly singular matrix gets a
 least-squares step that leaves out what is only noise. See Deuflhard, "Newton Methods for Nonlinear
-Problems", chapters 3 and 4.
+Problems", chapter 2 on scaling and chapter 4 on least squares.
 """
 
 from collections.abc import Callable
@@ -29,7 +29,7 @@ class Evaluation(NamedTuple):
     noise: Floats
 
 
-# From points of shape (k, n).
+# It is called with the points (k, n) that are still being iterated, so k shrinks.
 Residual = Callable[[Floats], Evaluation]
 
 
@@ -38,16 +38,17 @@ class Ending(IntEnum):
 
     CONVERGED = 0
     UNDEFINED = 1  # the residual has no value at the start, or wherever the steps lead
-    STALLED = 2  # the matrix is singular, and no step reduces what is left
-    RAN_AWAY = 3
-    OUT_OF_ROUNDS = 4
+    STALLED = 2  # the step is zero, since the residual lies outside the matrix's range
+    RAN_AWAY = 3  # the typical sizes are lost in the rounding of the point
+    OUT_OF_ROUNDS = 4  # they are used up, or a quarter are and the steps are still long
 
 
 @dataclass(frozen=True, eq=False)
 class Control:
     """`sizes` holds each unknown's typical size, of shape (n,) or, for each start, (k, n).
 
-    A start has converged once its residual is noise, or its step is below `tolerance` × `sizes`.
+    A start has converged once its residual is noise, or once a step that solves the linearised
+    equations is below `tolerance` × `sizes` and no longer than the one before.
     No step is longer than `trust` times an unknown's size plus its magnitude.
     """
 
@@ -60,7 +61,8 @@ class Control:
 class Solutions(NamedTuple):
     """For each of k starts: the last point (k, n), its possible error (k, n), and why it ended.
 
-    `jacobians` (k, m, n) are those at the points that converged, and NaN at the others.
+    `jacobians` (k, m, n) are those at the points that converged, and NaN at the others, whose
+    errors are infinite. Any other error is at most the unknown's size plus its magnitude.
     """
 
     points: Floats
@@ -91,7 +93,8 @@ def newton(residual: Residual, starts: Floats, control: Control) -> Solutions:
     for number in range(1, control.rounds + 1):
         here, before, sizes = points[going], last_steps[going], typical[going]
         steps, uncertainties, is_solved = _steps(evaluation, sizes + np.abs(here))
-        is_noise = (np.abs(evaluation.values) <= evaluation.noise).all(axis=1)
+        misses = np.abs(evaluation.values)
+        is_noise = (np.isfinite(misses) & (misses <= evaluation.noise)).all(axis=1)
         # Beside a pole the steps are short too, but they grow.
         is_short = (np.abs(steps) <= np.minimum(control.tolerance * sizes, np.abs(before))).all(1)
         has_converged = is_noise | (is_short & is_solved)
@@ -145,20 +148,23 @@ def _steps(evaluation: Evaluation, sizes: Floats) -> tuple[Floats, Floats, Mask]
         left, singular, right = np.linalg.svd(matrices[doubtful], full_matrices=False)
         left, right = left.swapaxes(1, 2), right.swapaxes(1, 2)
         parts, floors = _times(left, values[doubtful]), _times(np.abs(left), noise[doubtful])
+        # Along a weak direction, a residual that is only noise would ask for a long, random step.
         is_signal = (np.abs(parts) > floors) | (singular > NEARLY_SINGULAR)
         moves = np.where(is_signal & (singular > ROUNDING), parts / singular, 0)
         steps[doubtful] = _times(right, moves)
         errors[doubtful] = _times(np.abs(right), np.nan_to_num((floors + np.abs(parts)) / singular))
         left_over = np.abs(values[doubtful] - _times(matrices[doubtful], steps[doubtful]))
+        # What the step leaves may be the noise of two evaluations, or a small share of the start.
         allowed = 2 * noise[doubtful] + NEARLY_SINGULAR * np.abs(values[doubtful])
         is_solved[doubtful] = left_over.max(axis=1) <= allowed.max(axis=1)
+    # A root at which the slope is infinite or undefined is known as well as rounding allows.
     return steps * sizes, (np.nan_to_num(errors).clip(0, 1) + ROUNDING) * sizes, is_solved
 
 
 def _equilibrated(
     jacobians: Floats, sizes: Floats, least_rows: Floats | float = 0.0
 ) -> tuple[Floats, Floats]:
-    """The matrices in units of `sizes`, each row divided by its largest entry, and those."""
+    """Scales the columns by `sizes` and each row by its largest entry. Gives those entries too."""
     scaled = jacobians * sizes[:, None, :]
     rows = np.maximum(np.abs(scaled).max(axis=2), least_rows)
     rows[rows == 0] = 1
@@ -174,12 +180,13 @@ def weakest_directions(
 ) -> tuple[Mask, Floats]:
     """Which matrices are nearly singular, and the direction (k, n) that each stretches least.
 
-    A row smaller than `least_rows` counts as small, and is not scaled up.
+    Rows are divided by `least_rows` at least, so that one that nearly vanishes stays small.
     """
     sizes = np.broadcast_to(sizes, jacobians.shape[::2])
     finite = np.nan_to_num(jacobians, posinf=1e100, neginf=-1e100)
     _, singular, right = np.linalg.svd(_equilibrated(finite, sizes, least_rows)[0])
-    return singular[:, -1] < NEARLY_SINGULAR, right[:, -1] * sizes
+    has_null_space = jacobians.shape[1] < jacobians.shape[2]
+    return has_null_space | (singular[:, -1] < NEARLY_SINGULAR), right[:, -1] * sizes
 
 
 def are_isolated(
@@ -187,12 +194,12 @@ def are_isolated(
     roots: Solutions,
     control: Control,
     least_rows: Floats | float = 0.0,
-    in_doubt: bool = True,
+    default: bool = True,
 ) -> Mask:
     """Restarts each nearly singular root a stride away, along its weakest direction.
 
-    It is isolated if Newton's method comes back, and is not if that finds another root on the spot.
-    If neither happens, the answer is `in_doubt`.
+    It is isolated if Newton's method comes back, and is not if the new start is itself near a root.
+    If neither happens, the answer is `default`.
     """
     sizes = np.broadcast_to(control.sizes, roots.points.shape)
     is_singular, directions = weakest_directions(roots.jacobians, sizes, least_rows)
@@ -205,5 +212,5 @@ def are_isolated(
             others.converged & (np.linalg.norm((others.points - goal) / sizes, axis=1) < STRIDE / 4)
             for goal in (points, starts)
         )
-        is_isolated[is_singular] = ~stays if in_doubt else comes_back
+        is_isolated[is_singular] = ~stays if default else comes_back
     return is_isolated

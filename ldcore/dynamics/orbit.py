@@ -71,7 +71,7 @@ class Floquet(NamedTuple):
 def isolated_roots(shooting: Shooting, roots: Solutions) -> Solutions:
     """Those that converged and belong to no family, such as the closed orbits around a centre."""
     roots = roots.only(roots.converged)
-    is_isolated = are_isolated(shooting, roots, shooting.control(roots.points), in_doubt=False)
+    is_isolated = are_isolated(shooting, roots, shooting.control(roots.points), default=False)
     # Stiffness too makes the matrix nearly singular, but only a family has a multiplier of 1.
     for k in np.flatnonzero(~is_isolated).tolist():
         multipliers = floquet(shooting, roots.only([k])).multipliers

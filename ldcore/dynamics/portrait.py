@@ -11,7 +11,7 @@ from ..errors import InputError, quoted
 from ..field import Field
 from ..runtime.checks import number
 from ..scene import DIRECTIONS, Scene
-from .cycles import can_have_cycles, cycles_from
+from .cycles import can_have_limit_cycles, cycles_from
 from .equilibria import Equilibrium, FixedPoint
 from .invariant_curves import Curve, Curves, curves_of, invariant_curves
 from .invariant_sets import InvariantSets, invariant_sets
@@ -139,7 +139,7 @@ def _with_cycles_at(creases: list[Crease], sets: InvariantSets) -> list[Orbit]:
     A repelling cycle creases the forward descriptor, and an attracting one the backward.
     """
     scales, orbits = sets.scales, sets.orbits
-    if scales.is_planar and scales.system.is_steady and can_have_cycles(scales.system):
+    if scales.is_planar and scales.system.is_steady and can_have_limit_cycles(scales.system):
         for descriptor, direction in zip(DIRECTIONS, (-1, 1), strict=True):
             middles = [c.points[len(c.points) // 2] for c in creases if c.direction == descriptor]
             seeds = scales.scene.states(*np.reshape(middles[:SEGMENTS], (-1, 2)).T)

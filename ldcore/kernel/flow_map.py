@@ -1,7 +1,7 @@
 """The flow map: where states are after a time, and how that depends on them and on parameters.
 
-It serves flows, forced flows and maps alike, and knows no scene and no window. Each state has its
-own starting time, duration and parameters, and all move together over the kernel's lanes.
+It serves flows, forced flows and maps alike. Each state has its own starting time, duration and
+parameters, and the kernel advances 8 or 16 of them with each vector instruction.
 """
 
 import functools
@@ -23,16 +23,16 @@ from .steppers import stepper_for
 from .variational import is_differentiable, with_tangents
 from .vector_field import EPSILON
 
-# Central differences over this share of a variable's size balance the integrator's error at a
-# tolerance of 1e-11 against their own, which grows as the square of the gap.
+# Central differences take this share of a variable's size. A wider gap would divide the
+# integrator's error by less, but would more often put the two neighbours across a switch.
 _GAP = 1e-5
 
 
 class Linearisation(NamedTuple):
     """The ends (k, n) of k trajectories, and their derivatives.
 
-    These are by the state (k, n, n), by m parameters (k, n, m), and by the duration (k, n). For
-    a map, whose durations are whole, the last is 0. All are NaN if a trajectory does not last.
+    These are by the state (k, n, n), by m parameters (k, n, m), and by the duration (k, n). A
+    map's durations are whole, so its `by_duration` is 0. All are NaN if a trajectory does not last.
     """
 
     ends: Floats
@@ -66,7 +66,7 @@ class FlowMap:
     ) -> Outcome:
         """Each trajectory's status and last state. One that starts at NaN has DIVERGED."""
         departures = self._departures(len(states), t0, durations, parameters)
-        # The field's own integrand, so that its compiled step serves here too.
+        # The descriptor is not wanted, but its step has usually been compiled already.
         return self._moved(self.system, "p-norm", states, departures)
 
     def images(
@@ -82,7 +82,10 @@ class FlowMap:
     def paths(
         self, states: Floats, t0: ArrayLike, durations: ArrayLike, segments: int = 1
     ) -> list[Path]:
-        """Every step of each trajectory. The longest duration is cut into `segments` or more."""
+        """Every step of each trajectory, at the system's own parameters. States must be finite.
+
+        The longest duration is cut into `segments` steps or more.
+        """
         departures, paths = self._departures(len(states), t0, durations, None), dict[int, Path]()
         for rows, stepper in self._steppers(self.system, "p-norm", departures):
             paths.update(zip(rows.tolist(), stepper.paths(states[rows], segments), strict=True))
@@ -98,15 +101,16 @@ class FlowMap:
     ) -> Linearisation:
         """The images, with their derivatives by the state and by the m parameters in `varied`.
 
-        Each of n + m directions takes a lane of its own, so the compiled step has 2n variables
-        and not n + n². Where the variational equations fail, central differences stand in.
+        Each of n + m directions is integrated on its own, so the compiled step has 2n variables and
+        not n + n². A system that is not smooth, or too large for that, gets central differences.
         """
         count, n = states.shape
         departures = self._departures(count, t0, durations, parameters)
         columns = [list(self.system.parameters).index(name) for name in varied]
         # A row is a direction in (state, varied parameters). Those of the state mix all its
-        # variables, because the kernel takes tiny steps while a rate grows from exactly 0.
-        directions = np.diag([*np.ones(n), *(abs(self.system.values[k]) or 1 for k in columns)])
+        # variables: errors are held relative to each rate, so a component at 0 forces tiny steps.
+        magnitudes = np.abs(departures.parameters[:, columns]).max(axis=0, initial=0)
+        directions = np.diag([*np.ones(n), *np.where(magnitudes > 0, magnitudes, 1)])
         directions[:n, :n] = generic_rotation(n) * self.sizes
         if self._has_tangents(varied):
             ends, slopes = self._by_tangents(states, departures, directions, varied)
@@ -125,7 +129,8 @@ class FlowMap:
 
     @property
     def derivative_accuracy(self) -> float:
-        return self.accuracy if self._has_tangents(()) else self.accuracy / _GAP
+        """About the relative error of `by_state`, when no parameter is varied."""
+        return self.accuracy if self._has_tangents(()) else self.accuracy / _GAP + _GAP**2
 
     def _rates_at_ends(self, ends: Floats, departures: Departures) -> Floats:
         t0, spans, parameters = departures
@@ -134,11 +139,11 @@ class FlowMap:
         if is_differentiable(self.system):
             return self.system.evaluate(self.system.equations.rates, ends, t0 + spans, parameters)
         # A state that slides along a switch has the rates of neither side, so it is moved on.
-        moments = _GAP * spans
+        moments = _GAP * np.where(spans == 0, np.copysign(1, spans.sum()), spans)
         return (self.images(ends, t0 + spans, moments, parameters) - ends) / moments[:, None]
 
     def _has_tangents(self, varied: tuple[str, ...]) -> bool:
-        """Whether the variational equations hold, and are small enough to compile."""
+        """Whether the variational equations hold, and compile. Asking has them compiled."""
         if not is_differentiable(self.system):
             return False
         try:
@@ -181,6 +186,8 @@ class FlowMap:
     ) -> Departures:
         values = self.system.values if parameters is None else parameters
         t0, durations = (np.broadcast_to(np.asarray(x, float), count) for x in (t0, durations))
+        if (durations > 0).any() and (durations < 0).any():
+            raise ValueError("The durations of one call must share a sign.")
         return Departures(t0, durations, np.broadcast_to(values, (count, len(self.system.values))))
 
     def _moved(
@@ -214,8 +221,8 @@ class FlowMap:
             distinct, groups = np.unique(table, axis=0, return_inverse=True)
         for number, (start, span, *values) in enumerate(distinct.tolist()):
             same = tuple(values) == system.values
-            varied = system if same else system.of(system.equations, system.text, tuple(values))
-            run = self._run(varied, integrand, start, span)
+            own = system if same else system.of(system.equations, system.text, tuple(values))
+            run = self._run(own, integrand, start, span)
             yield np.flatnonzero(groups.ravel() == number), stepper_for(run)
 
     def _run(self, system: System, integrand: str, t0: float, span: float) -> Run:
@@ -239,7 +246,10 @@ def completed_ends(outcome: Outcome) -> Floats:
 
 
 def shortest(offsets: Floats, periods: Floats) -> Floats:
-    """The short way round in each variable that has a period. Half a turn counts as positive."""
+    """Takes the short way round in each variable whose period is not NaN.
+
+    Half a turn counts as positive, even if rounding has made it a little more.
+    """
     if np.isnan(periods).all():
         return offsets
     turns = np.where(np.isnan(periods), 0, np.ceil(offsets / periods - 0.5 - 1e-7))
