@@ -7,12 +7,12 @@ from typing import Any
 
 from bokeh.settings import settings
 
-from .admission import build_pages_in_turn
 from .defaults import remember_defaults
-from .delivery import mend_delivery
-from .logs import ignore_closed_tabs
+from .jobs.warm_up import start_warming_up
+from .server.admission import build_pages_in_turn
+from .server.delivery import mend_delivery
+from .server.logs import ignore_closed_tabs
 from .static import compress_static_files
-from .work.warm_up import start_warming_up
 
 
 def on_server_loaded(server_context: Any) -> None:

@@ -7,13 +7,13 @@ from typing import Any
 import panel as pn
 from bokeh.core.templates import get_env
 
-from .admission import SEATS, turn_away
 from .controls.board import Board
+from .jobs.engine import Engine
 from .links import from_query, left_out, quick_part
+from .server.admission import SEATS, turn_away
 from .shell import Shell
 from .store import OPENING, Store
 from .views.plots import Plots
-from .work.engine import Engine
 
 _HERE = Path(__file__).parent
 _TEMPLATE = get_env().from_string((_HERE / "page.html").read_text(encoding="utf-8"))

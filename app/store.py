@@ -15,11 +15,11 @@ from ldcore import InputError
 from ldcore.runtime.budget import URGENT, Account
 
 from .history import History
+from .jobs.worker import Worker
 from .links import from_query, left_out
 from .snapshot import Snapshot
 from .state import State
 from .wording import labelled
-from .work.worker import Worker
 
 # The gestures of edits that are no steps to undo.
 OPENING, UNDOING = object(), object()

@@ -6,14 +6,15 @@ from typing import Any
 
 from ldcore.runtime.budget import URGENT
 
+from .. import ranges
+from ..jobs.engine import Engine
+from ..jobs.transfers import Transfers
+from ..jobs.worker import Worker
 from ..links import arguments_of, to_query
 from ..snapshot import Snapshot
 from ..state import State
 from ..store import OPENING, Store
-from ..work.engine import Engine
-from ..work.transfers import Transfers
-from ..work.worker import Worker
-from . import lessons, ranges, sidebar, toolbar
+from . import lessons, sidebar, toolbar
 from .items import Action, Edit, Items, setting
 
 

@@ -4,10 +4,10 @@ from functools import partial
 
 from ldcore.drawing import OVERLAYS, available, colours
 
+from ..ranges import row, slider
 from ..state import State
 from . import items
 from .items import Edit, Items, choice_of, entry_of
-from .ranges import row, slider
 
 _EDGES = {
     "portrait": "Named portrait",

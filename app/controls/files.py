@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ..jobs.transfers import FIGURES, Transfers
 from ..snapshot import Snapshot
-from ..work.transfers import FIGURES, Transfers
 from . import items
 from .items import Item, Items
 

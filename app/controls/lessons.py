@@ -7,10 +7,10 @@ from ldcore.files import lessons
 
 from .. import teaching
 from ..links import fits_a_link, on_slide, shown_slide
+from ..ranges import is_among, main_rows, short_key
 from ..state import State
 from . import items
 from .items import Action, Edit, Items, editing
-from .ranges import is_among, main_rows, short_key
 
 _MINE = "mine"
 _ADD = "Adds what is on the screen as a slide, after this one"

@@ -10,10 +10,10 @@ from ldcore.notation import MAX_LENGTH
 from ldcore.systems import catalogue
 
 from ..data import Request, data_folder, listing
+from ..jobs.transfers import Transfers
 from ..limits import limits
 from ..snapshot import Snapshot
 from ..state import OWN, State
-from ..work.transfers import Transfers
 from . import drawers, items
 from .balance import balance
 from .data import about_data

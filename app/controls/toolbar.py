@@ -6,11 +6,11 @@ from ldcore.drawing import VIEWS, has_space, panels
 from ldcore.suggest import advice
 
 from .. import teaching
+from ..jobs.engine import Engine
+from ..jobs.transfers import Transfers
 from ..snapshot import Snapshot
 from ..state import State
 from ..store import UNDOING, Store
-from ..work.engine import Engine
-from ..work.transfers import Transfers
 from .items import Items, button, editing, group
 
 _ZOOM = 2

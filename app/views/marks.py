@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ldcore.drawing import Drawing, Line, Tint
 from ldcore.runtime.arrays import Floats
 
-from ..work.pictures import Picture
+from ..jobs.pictures import Picture
 
 _FADED = 0.25
 # A canvas skips a stroke of no length.

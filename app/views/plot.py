@@ -4,8 +4,8 @@ from bokeh import models
 
 from ldcore.drawing import colours
 
+from ..jobs.pictures import BLANK, MASKED, Picture
 from ..palettes import palette
-from ..work.pictures import BLANK, MASKED, Picture
 from .scripts import script
 
 

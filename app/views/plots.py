@@ -8,12 +8,12 @@ from bokeh.events import Tap
 
 from ldcore.drawing import Key, axis_labels, colours, frame_ratio, panels, replaced_views
 
+from ..jobs.engine import Engine
+from ..jobs.pictures import BLANK, Beside, Pictures
 from ..palettes import palette
 from ..shell import Shell
 from ..state import State, Window
 from ..store import Store
-from ..work.engine import Engine
-from ..work.pictures import BLANK, Beside, Pictures
 from .current import Current
 from .marks import Marks
 from .plot import Plot

@@ -6,7 +6,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from app.admission import Seats, build_pages_in_turn
+from app.server.admission import Seats, build_pages_in_turn
 
 from ..processes import fetch, serving, wait_until
 

@@ -7,7 +7,7 @@ import pytest
 from bokeh.document import Document
 from panel.io import document as panel
 
-from app.delivery import mend_delivery
+from app.server.delivery import mend_delivery
 
 
 @pytest.mark.skipif(not hasattr(panel, "_WRITE_MSGS"), reason="This Panel has another queue.")

@@ -6,8 +6,8 @@ import zlib
 import pytest
 
 from app import teaching
-from app.controls.ranges import sliders
 from app.links import arguments_of, from_query, on_slide, shown_slide, to_query
+from app.ranges import sliders
 from app.state import preset_state
 from ldcore import InputError
 from ldcore.files import lessons

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.controls.ranges import main_rows
+from app.ranges import main_rows
 from app.state import preset_state
 from ldcore import InputError, Scene, Status, System, compute
 from ldcore.systems import catalogue

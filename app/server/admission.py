@@ -9,8 +9,8 @@ from typing import Any
 import panel as pn
 from bokeh.core.templates import get_env
 
-from .limits import limits
-from .store import Store
+from ..limits import limits
+from ..store import Store
 
 # A page is built once the event loop has kept time for so many ticks, or has failed to for so many.
 _TICK_SECONDS, _QUIET_TICKS, _MOST_TICKS = 0.002, 2, 20

@@ -7,10 +7,10 @@ from ldcore import settings
 from ldcore.notation import canonical, symbol
 from ldcore.suggest import advice
 
-from ..limits import limits
-from ..links import shown_slide
-from ..state import State
-from .items import Item, Items, setting
+from .controls.items import Item, Items, setting
+from .limits import limits
+from .links import shown_slide
+from .state import State
 
 _LEAST_TAU = 30
 
