@@ -172,6 +172,25 @@ class Field(Descriptor):
 
         return plot(self, view, ax, style)
 
+    def to_holoviews(self, view: str = "all", **style: Any) -> Any:
+        """The picture as HoloViews elements that hold the true values, to compose with others.
+
+        One view is an Overlay, and "all" is a Layout of four with linked axes. `style` is as for
+        `save`.
+
+        Examples
+        --------
+        >>> import holoviews as hv, ldcore
+        >>> field = ldcore.compute(ldcore.Scene.preset("hopf-cycle").replace(resolution=60))
+        >>> picture = field.to_holoviews("total") * hv.Points([(0.5, 0.1)], ["x", "y"])
+        >>> bool((picture.get(0).dimension_values(2, flat=False) == field.total).all())
+        True
+        """
+        from .drawing import options_from
+        from .drawing.elements import field_elements
+
+        return field_elements(self, options_from({**style, "view": view}))
+
     def __repr__(self) -> str:
         size, (x, y) = f"{len(self.x)} × {len(self.y)}", self.scene.slice.axes
         return f"<Field of {size} points over {x} and {y}>"

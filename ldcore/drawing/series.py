@@ -1,5 +1,6 @@
 """The clicked trajectories' variables against time."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..dynamics.trajectories import trajectory
@@ -31,7 +32,7 @@ def time_series(scene: Scene, look: ViewOptions) -> list[Series]:
     return series
 
 
-def value_range(series: list[Series], column: int) -> tuple[float, float]:
+def value_range(series: Sequence[Series], column: int) -> tuple[float, float]:
     """A variable's axis range. It frames the forward parts, since backward ones often run away."""
     for parts in ([one for one in series if one.dash == "solid"], series):
         values = [x for one in parts for x in one.states[:, column].tolist()]
