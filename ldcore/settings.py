@@ -11,7 +11,7 @@ import numpy as np
 
 from .errors import InputError, quoted, refusal, unknown
 from .gridded import VELOCITIES
-from .notation.reader import in_own_notation, read_constant
+from .notation.reader import in_own_notation, is_dialect, read_constant
 from .notation.tokens import canonical, statements
 from .runtime.checks import one_of, positive
 from .scene import LATER_FIELDS, Scene
@@ -146,10 +146,13 @@ def with_equations(scene: Scene, text: str) -> Scene:
 
 
 def present_equations(system: System) -> str:
-    """The system's text, with each parameter written at its present value."""
+    """The system's text, with each parameter written at its present value.
+
+    Another tool's text stays as it was pasted, since only its translation could be rewritten.
+    """
     values = system.parameters
     moved = {p.name: p for p in system.sliders if p.value != values[p.name]}
-    if not moved:
+    if not moved or is_dialect(system.text):
         return system.text
     text = in_own_notation(system.text)
     lines = text.splitlines()

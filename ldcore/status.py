@@ -46,8 +46,8 @@ def has_value(statuses: Statuses) -> Mask:
 _REMARKS = {
     Status.DIVERGED: (
         "diverged",
-        "set an escape radius or shorten τ",
-        "narrow the escape region or shorten τ",
+        "if the equations do not divide by zero there, set an escape radius or shorten τ",
+        "if the equations do not divide by zero there, narrow the escape region or shorten τ",
     ),
     Status.OUT_OF_STEPS: (
         "ran out of steps",

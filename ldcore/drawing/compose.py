@@ -10,7 +10,7 @@ from .model import Drawing
 from .options import ViewOptions
 from .overlay import Overlay, Stage, Subject
 from .overlays import ABOVE, BELOW, OVERLAYS
-from .panels import draw_beside
+from .panels import draw_beside, replaced_views
 
 STAGES: tuple[Stage, ...] = ("field", "tint", "scene", "at rest")
 
@@ -37,12 +37,15 @@ def draw_part(stage: Stage, subject: Subject) -> Drawing:
     drawing = Drawing(subject.scene)
     for overlay in _wanted(stage, subject):
         overlay.draw(drawing, subject)
+    for view in replaced_views(subject.look):
+        drawing.tints.pop(view, None)
     return drawing
 
 
 def inputs_of(stage: Stage, subject: Subject) -> Hashable:
     """All that `draw_part` depends on. It is None if there is nothing to draw."""
-    return tuple((one.label, one.inputs(subject)) for one in _wanted(stage, subject)) or None
+    inputs = tuple((one.label, one.inputs(subject)) for one in _wanted(stage, subject))
+    return (inputs, subject.look.beside) if inputs else None
 
 
 def _wanted(stage: Stage, subject: Subject) -> list[Overlay]:
@@ -52,5 +55,6 @@ def _wanted(stage: Stage, subject: Subject) -> list[Overlay]:
         for overlay in (*BELOW, *chosen, *ABOVE)
         if overlay.stage == stage
         and overlay.suits(subject.scene)
+        and not (overlay.over and set(overlay.over) <= set(replaced_views(subject.look)))
         and overlay.inputs(subject) is not None
     ]

@@ -60,6 +60,8 @@ class Overlay:
     inputs: Callable[[Subject], Hashable] = lambda subject: subject.flow
     stage: Stage = "scene"
     of_a_line: bool = False
+    # The views that it draws over, if not all. It is left out while others take their places.
+    over: tuple[str, ...] = ()
 
     def suits(self, scene: Scene) -> bool:
         return self.of_a_line == scene.is_line and self.available(scene)

@@ -37,6 +37,13 @@ _EXPONENTS = [
     Panel("Forward FTLE", "ridges on stable manifolds", "FTLE"),
     Panel("Backward FTLE", "ridges on unstable manifolds", "FTLE"),
 ]
+# With noise or data nothing confirms that a crease is a manifold.
+_WITHOUT_MANIFOLDS = {
+    _USUAL["forward"]: "creases where neighbours part",
+    _USUAL["backward"]: "creases where paths gather",
+    _EXPONENTS[0].caption: "ridges where neighbours part",
+    _EXPONENTS[1].caption: "ridges where paths gather",
+}
 _BESIDE = {
     "ftle": dict(zip(("total", "edges"), _EXPONENTS, strict=True)),
     "chaos": {
@@ -59,15 +66,21 @@ def panels(scene: Scene, look: ViewOptions) -> dict[str, Panel]:
         )
     elif scene.is_line and scene.system.is_discrete and scene.system.autonomous:
         named["edges"] = Panel("Edges", "the map and its cobweb", has_values=False)
-    if scene.system.unit and scene.integrand == "arclength":
-        named = {view: panel._replace(unit="Path length (km)") for view, panel in named.items()}
     if scene.integrand == FTLE:
         named |= dict(zip(("forward", "backward"), _EXPONENTS, strict=True))
         named["total"] = named["total"]._replace(unit="FTLE")
+    if scene.system.unit and scene.integrand == "arclength":
+        named = {view: panel._replace(unit="Path length (km)") for view, panel in named.items()}
     if scene.system.irreversible:
         named["backward"] = Panel("Backward", "none without an inverse")
         named["total"] = named["total"]._replace(caption="forward alone")
-    return named | _BESIDE.get(look.beside, {})
+    named |= _BESIDE.get(look.beside, {})
+    if scene.system.has_portrait:
+        return named
+    return {
+        view: panel._replace(caption=_WITHOUT_MANIFOLDS.get(panel.caption, panel.caption))
+        for view, panel in named.items()
+    }
 
 
 def replaced_views(look: ViewOptions) -> list[str]:

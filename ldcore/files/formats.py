@@ -23,6 +23,10 @@ from . import datasets, portraits, scene_file
 AnyPath = str | os.PathLike[str]
 FIELD_FORMATS = ("nc", "npz", "csv", "json", "png", "pdf", "svg")
 DAMAGE = KeyError, ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error
+_LAYERS_BESIDE = {
+    "chaos": ("chaos_indicator", "chaotic"),
+    "ftle": ("forward_ftle", "backward_ftle"),
+}
 _BYTES_PER_POINT = 60
 _READERS = {"nc": datasets.read_netcdf, "npz": datasets.read_npz}
 
@@ -113,8 +117,8 @@ def save_field(field: Field, path: AnyPath, **options: Any) -> None:
     kind = format_of(path, FIELD_FORMATS)
     with replacing(path) as temporary:
         if kind in _READERS:
-            if options_from(options).beside == "chaos":
-                field = field.with_layer("chaos_indicator").with_layer("chaotic")
+            for name in _LAYERS_BESIDE.get(options_from(options).beside, ()):
+                field = field.with_layer(name)
             with budget.reserving(_BYTES_PER_POINT * field.forward.size):
                 (datasets.write_netcdf if kind == "nc" else datasets.write_npz)(field, temporary)
         elif kind == "json":

@@ -50,6 +50,14 @@ def in_own_notation(text: str) -> str:
     return _translated(text)[0]
 
 
+def is_dialect(text: str) -> bool:
+    """Whether a text that can be read is in another tool's notation."""
+    try:
+        return with_brackets(text) != in_own_notation(text)
+    except InputError:
+        return True
+
+
 @functools.lru_cache(maxsize=128)
 def _translated(text: str) -> tuple[str, Equations]:
     """Our own notation comes first, so that a dialect never changes what a text means."""

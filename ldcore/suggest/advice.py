@@ -11,12 +11,13 @@ from ..balance import Balance, balance
 from ..dynamics.equilibria import equilibria_of
 from ..dynamics.trajectories import describe
 from ..runtime.arrays import Floats
-from ..scene import LATER_FIELDS, Scene
+from ..scene import Scene
 from ..system import System
 
 __all__ = [
     "Balance",
     "Saddle",
+    "allowed_range",
     "balance",
     "describe",
     "film_times",
@@ -62,13 +63,24 @@ def opening_energy(scene: Scene) -> float:
     return float(f"{least.min() + (np.quantile(least, 0.25) - least.min() or 1):.3g}")
 
 
+def allowed_range(scene: Scene, name: str, low: float, high: float) -> tuple[float, float]:
+    """The part of a fixed variable's range in which some of the window has the section's energy."""
+    if scene.slice.energy is None:
+        return low, high
+    (x, y), values = np.meshgrid(*scene.replace(resolution=15).grid()), np.linspace(low, high, 81)
+    planes = (replace(scene.slice, fixed=dict(scene.slice.fixed) | {name: v}) for v in values)
+    least = [plane.least_energy(scene.system, x, y, scene.t0) for plane in planes]
+    allowed = values[(np.array(least) <= scene.slice.energy).any(axis=(1, 2))]
+    return (float(allowed[0]), float(allowed[-1])) if len(allowed) > 1 else (low, high)
+
+
 def fitted(scene: Scene, keep_slice: bool) -> Scene:
-    """The scene with the window, the times and the escape region that `Scene.suggest` gives."""
+    """The scene with the window, times, time step and escape region of `Scene.suggest`."""
     kept = ["resolution", "p", "integrand", "tolerance", "max_steps"]
     if keep_slice:
         kept += ["slice", "t0"]
     suggested = Scene.suggest(scene.system, **{key: getattr(scene, key) for key in kept})
-    return replace(suggested, **{key: getattr(scene, key) for key in LATER_FIELDS})
+    return replace(suggested, method=scene.method, seed=scene.seed, paths=scene.paths)
 
 
 def starting_times(scene: Scene) -> tuple[float, float, float]:

@@ -56,4 +56,4 @@ def _has_attractors(scene: Scene) -> bool:
     return scene.system.is_steady or scene.system.return_time is not None
 
 
-OVERLAY = Overlay("Basins of attraction", _draw, _has_attractors, _inputs, "tint")
+OVERLAY = Overlay("Basins of attraction", _draw, _has_attractors, _inputs, "tint", over=("edges",))

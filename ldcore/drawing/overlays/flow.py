@@ -56,5 +56,6 @@ ALONG_CURVES = Overlay(
     lambda scene: scene.system.has_rates,
     inputs=_inputs,
     stage="field",
+    over=("edges",),
 )
 DIRECTION_FIELD = Overlay("Direction field", _draw_field, lambda scene: scene.system.has_rates)

@@ -3,9 +3,13 @@
 from collections.abc import Hashable
 from dataclasses import replace
 
+import numpy as np
+
 from ...dynamics.poincare import START, poincare_section
 from ..model import Drawing
 from ..overlay import Overlay, Subject
+
+_CELLS, _MOST_MARKED = 200, 32
 
 
 def _draw(drawing: Drawing, subject: Subject) -> None:
@@ -16,6 +20,12 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
     label = "Poincaré section from ({:g}, {:g})".format(*start)
     label += "" if len(points) else ": the orbit does not last"
     drawing.key(label, "#ffffff", "circle", "backward")
+    # A periodic orbit's dots would be a few lone pixels.
+    late = points[len(points) // 2 :]
+    cells = np.round(late / np.ptp(subject.scene.window, axis=1) * _CELLS)
+    firsts = np.unique(cells, axis=0, return_index=True)[1]
+    for point in late[firsts] if len(firsts) <= _MOST_MARKED else ():
+        drawing.marker(point, "#ffffff", "circle", label)
 
 
 def _inputs(subject: Subject) -> Hashable:
