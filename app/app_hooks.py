@@ -1,21 +1,21 @@
 """Panel calls this when the server starts."""
 
 import gc
+import importlib
 import sys
 import warnings
 from typing import Any
 
 from bokeh.settings import settings
 
-from .defaults import remember_defaults
 from .jobs.warm_up import start_warming_up
-from .server.admission import build_pages_in_turn
 from .server.delivery import mend_delivery
 from .server.logs import ignore_closed_tabs
-from .static import compress_static_files
 
 
 def on_server_loaded(server_context: Any) -> None:
+    # Now, so that the first visitor does not wait for it.
+    importlib.import_module(".server.visit", __package__)
     # Each visit would otherwise walk its whole document again to check the layout.
     settings.perform_document_validation = False
     # The browser may send a plot that was built on demand back whole, which does no harm.
@@ -25,9 +25,6 @@ def on_server_loaded(server_context: Any) -> None:
     gc.freeze()
     # The event loop gives up the interpreter at each socket, and must get it back soon.
     sys.setswitchinterval(5e-4)
-    compress_static_files()
     mend_delivery()
-    remember_defaults()
-    build_pages_in_turn(server_context.application_context)
     ignore_closed_tabs()
     start_warming_up()

@@ -6,16 +6,55 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from ldcore import InputError, System
 from ldcore.gridded import VELOCITIES, ChoiceError, Folder, NoVelocitiesError, Source
 from ldcore.settings import DATA
 from ldcore.system import system_of
 
+from .limits import limits
+
 # Before an upload's name in a link, which nobody else can open.
 UPLOADED = "uploaded:"
 _LISTING_SECONDS, _MOST_NAMES = 10, 400
-_HOW_TO_PAIR = "For two files, put both in a subfolder of the one given to ldcore serve --data."
+_HOW_TO_PAIR = (
+    "For two files, upload both together, or put them in a subfolder of the server's data folder."
+)
+# A visitor's uploads may take this many times the size of the largest one.
+_KEPT_UPLOADS = 4
+
+
+class Uploads:
+    """One visitor's uploads of velocities. Each has a folder, which goes when the page does."""
+
+    def __init__(self) -> None:
+        self._folders: list[TemporaryDirectory[str]] = []
+
+    def keep(self, folder: TemporaryDirectory[str]) -> None:
+        self._folders.insert(0, folder)
+        while self._size() > _KEPT_UPLOADS * limits().largest_upload:
+            self._folders.pop().cleanup()
+
+    def folders(self) -> list[Folder]:
+        """The newest comes first."""
+        return [Folder(Path(one.name).resolve(), is_sealed=True) for one in self._folders]
+
+    def holding(self, names: tuple[str, ...]) -> Folder | None:
+        return next((one for one in self.folders() if set(names) <= set(one.listing())), None)
+
+    def _size(self) -> int:
+        return sum(file.stat().st_size for one in self.folders() for file in one.path.iterdir())
+
+
+class MissingUpload(InputError):
+    """A link names files that were uploaded to another page."""
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        super().__init__(
+            f"This view needs {' and '.join(names)}, which was uploaded and is private."
+        )
+        self.names = names
 
 
 @dataclass(frozen=True)
@@ -34,13 +73,21 @@ class Request:
         return cls(folder, tuple(source.names(Path())), answers, tuple(choices.items()))
 
     @classmethod
-    def in_link(cls, arguments: Mapping[str, str]) -> "Request":
+    def in_link(cls, arguments: Mapping[str, str], uploads: Uploads | None = None) -> "Request":
+        names = tuple(arguments["data"].removeprefix(UPLOADED).split("|")[:_MOST_NAMES])
         if arguments["data"].startswith(UPLOADED):
-            raise InputError("This data was uploaded, and is private. Open the file again.")
-        if not (folder := data_folder()):
+            if not (folder := uploads and uploads.holding(names)):
+                raise MissingUpload(names)
+        elif not (folder := data_folder()):
             raise InputError("This server has no data folder.")
         answers = ((k.removeprefix(DATA), x) for k, x in arguments.items() if k.startswith(DATA))
-        return cls(folder, tuple(arguments["data"].split("|")[:_MOST_NAMES]), tuple(answers))
+        return cls(folder, names, tuple(answers))
+
+    @property
+    def link(self) -> dict[str, str]:
+        """The keys that `in_link` reads."""
+        prefix = "" if self.folder == data_folder() else UPLOADED
+        return {"data": prefix + "|".join(self.names)} | {DATA + k: x for k, x in self.answers}
 
     def answered(self, question: str, answer: str) -> "Request":
         """Other velocities may have other dimensions."""
@@ -58,6 +105,27 @@ class Request:
             return replace(self, choices=tuple((dict(self.choices) | error.choices).items()))
         except NoVelocitiesError as error:
             raise InputError(f"{error.cause} {_HOW_TO_PAIR}") from None
+
+
+@dataclass(frozen=True)
+class Pending:
+    """A view of data that cannot be shown yet, while the last picture stays, marked as old.
+
+    It waits for the choices of `request`, or for the `missing` uploads. If it came from a link,
+    `link` holds that link's keys, which apply once the data is open.
+    """
+
+    request: Request | None = None
+    missing: tuple[str, ...] = ()
+    link: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.request.names if self.request else self.missing
+
+    @property
+    def keys(self) -> dict[str, str]:
+        return dict(self.link) | (self.request.link if self.request else {})
 
 
 def data_folder() -> Folder | None:

@@ -48,14 +48,16 @@ class Limits:
             max_steps=min(scene.max_steps, int(self.max_steps)),
         )
 
-    def check(self, scene: Scene) -> None:
+    def check(self, scene: Scene, before: Scene | None = None) -> None:
+        """What is as it was `before` passes, since a program may give its Explorer any scene."""
         for name, value, limit in (
             ("resolution", max(scene.resolution), self.max_resolution),
             ("tau_f", scene.tau_f, self.longest_tau(scene)),
             ("tau_b", scene.tau_b, self.longest_tau(scene)),
             ("max_steps", scene.max_steps, self.max_steps),
         ):
-            if value > limit:
+            is_kept = before and before.system.text == scene.system.text
+            if value > limit and not (is_kept and getattr(before, name) == getattr(scene, name)):
                 raise refusal(name, f"may be {limit:g} at most on this server, not {value:g}.")
         steps = max(scene.tau_f, scene.tau_b) / scene.time_step * scene.paths
         if scene.system.is_random and steps > 10 * self.max_iterations:

@@ -11,77 +11,101 @@ from ldcore.files import lessons, scene_file
 from ldcore.runtime.checks import whole
 from ldcore.systems import catalogue
 
-from .data import UPLOADED, Request, is_upload
-from .state import LOOK, State, preset_state
+from .data import UPLOADED, MissingUpload, Pending, Request, Uploads, is_upload
+from .state import LOOK, State, Window, preset_state
 
 # A link without `version` is version 1. A bare key that is not reserved names a parameter, and so
 # does one of the later keys if the system has such a parameter.
 VERSION = 1
 _OF_A_LESSON = ("lesson", "slide")
+# These are read last, and yield their names to parameters too.
+_LAST = (*_OF_A_LESSON, "home")
 _RESERVED = ("preset", "version", "theme", *OPTION_KEYS, *_OF_A_LESSON)
 _MOST_PROBLEMS = 6
 # Longer addresses pass few proxies and mail programs.
 _LONGEST_LESSON = 6000
-# These have equations read or a saddle sought, which must not happen on the server's event loop.
-_SLOW = ("equations", "balanced", "lesson", "look.lesson", "data")
-_LAYOUT = ("preset", "mode", "view", "colours")
+# These apply at once, even while the data of a link waits.
+_LAYOUT = ("mode", "view", "colours")
 
 
 def to_query(state: State) -> str:
-    base = preset_state(state.preset)
-    if (data := state.scene.system.data) and not state.entry:
-        found, usual = settings.of_data(state.scene, Path()), written_options(ViewOptions())
-        found = (
-            {"preset": state.preset} | found | {"data": UPLOADED * is_upload(data) + found["data"]}
-        )
-    else:
-        found = {"preset": state.preset} | settings.differences(state.scene, base.scene, _RESERVED)
-        usual = written_options(base.with_scene(state.scene).look)
-    looks = {key: text for key, text in written_options(state.look).items() if text != usual[key]}
+    keys = _pending_keys(state, state.pending) if state.pending else _view_keys(state)
     if state.lesson and fits_a_link(state.lesson):
-        looks |= {"lesson": lessons.packed(state.lesson), "slide": str(state.slide + 1)}
-    taken = set(state.scene.system.parameters) & {*LATER_KEYS, *_OF_A_LESSON}
-    found |= {LOOK * (key in taken) + key: text for key, text in looks.items()}
-    return urlencode(found, safe=",'()*/^[]:")
+        own = {"lesson": lessons.packed(state.lesson), "slide": str(state.slide + 1)}
+        keys |= own if state.pending else _prefixed(state, own)
+    return urlencode(keys, safe=",'()*/^[]:")
+
+
+def _view_keys(state: State) -> dict[str, str]:
+    base, keys = preset_state(state.preset), {"preset": state.preset}
+    if (data := state.scene.system.data) and not state.entry:
+        keys |= settings.of_data(state.scene, Path())
+        if is_upload(data):
+            keys["data"] = UPLOADED + keys["data"]
+        usual = written_options(ViewOptions())
+    else:
+        keys |= settings.differences(state.scene, base.scene, _RESERVED)
+        usual = written_options(base.with_scene(state.scene).look)
+    options = {key: text for key, text in written_options(state.look).items() if text != usual[key]}
+    if not data and state.home.window != _usual_home(state):
+        options["home"] = settings.write_value(state.home.window)
+    return keys | _prefixed(state, options)
+
+
+def _pending_keys(state: State, pending: Pending) -> dict[str, str]:
+    keys = {k: x for k, x in pending.keys.items() if k not in (*_LAYOUT, *_OF_A_LESSON, "theme")}
+    usual, options = written_options(ViewOptions()), written_options(state.look)
+    return keys | {key: options[key] for key in _LAYOUT if options[key] != usual[key]}
+
+
+def _prefixed(state: State, keys: dict[str, str]) -> dict[str, str]:
+    taken = set(state.scene.system.parameters) & {*LATER_KEYS, *_LAST}
+    return {LOOK + key if key in taken else key: text for key, text in keys.items()}
+
+
+def _usual_home(state: State) -> Window:
+    """The window that Reset zooms back to, unless a link says otherwise."""
+    scene, usual = state.scene, preset_state(state.preset).scene
+    if state.entry and scene.slice.axes == usual.slice.axes:
+        return usual.window
+    for name, section in scene.sections.items():
+        if tuple(section["slice"]["axes"]) == scene.slice.axes:
+            return scene.on_section(name).window
+    return scene.window
 
 
 def fits_a_link(lesson: lessons.Lesson) -> bool:
     return len(lessons.packed(lesson)) <= _LONGEST_LESSON
 
 
-def from_query(arguments: Mapping[str, str]) -> tuple[State, list[str]]:
+def from_query(
+    arguments: Mapping[str, str], uploads: Uploads | None = None
+) -> tuple[State, list[str]]:
     """The state with every good value applied, and a message for each bad one."""
-    state, problems, taught = preset_state(catalogue.OPENING_PRESET), list[str](), {}
+    state = replace(preset_state(catalogue.OPENING_PRESET), uploads=uploads)
+    problems, last, has_stopped = list[str](), dict[str, str](), False
     for key in sorted(arguments, key=_rank):
+        is_parameter = key in state.scene.system.parameters
         try:
-            if key == "data" and key not in state.scene.system.parameters:
-                state = state.with_data(Request.in_link(arguments))
-                if state.question:
-                    return state, problems
+            if key.removeprefix(LOOK) in _LAST and not is_parameter:
+                last[key.removeprefix(LOOK)] = arguments[key]
+            elif has_stopped and key not in _LAYOUT:
+                continue  # the other keys would make no sense of a preset
+            elif key == "data" and not is_parameter:
+                has_stopped = True
+                state = _with_data(state, arguments)
+                has_stopped = state.pending is not None
             elif key == "version":
                 scene_file.check_version(settings.read_number(key, arguments[key]), VERSION)
-            elif (
-                key.removeprefix(LOOK) in _OF_A_LESSON and key not in state.scene.system.parameters
-            ):
-                taught[key.removeprefix(LOOK)] = arguments[key]
             elif not (key == "theme" or key.startswith(("bokeh-", "utm_", settings.DATA))):
                 state = state.changed(key, arguments[key])
         except InputError as error:
             problems.append(settings.blamed(key, error))
-            if key == "data" and key not in state.scene.system.parameters:
-                break  # the other keys would make no sense of a preset
-    if (state.entry is None and not state.suggested) or "axes" in arguments:
-        state = replace(state, home=state.scene)
-    try:
-        if "lesson" in taught:
-            lesson = lessons.unpacked(taught["lesson"])
-            number = settings.read_number("slide", taught.get("slide", "1"))
-            state = replace(
-                state, lesson=lesson, slide=whole("slide", number, 1, len(lesson.slides)) - 1
-            )
-            state = state if "preset" in arguments else on_slide(state, state.slide)
-    except InputError as error:
-        problems.append(settings.blamed("lesson", error))
+    for key, apply in (("home", _with_home), ("lesson", _with_lesson)):
+        try:
+            state = apply(state, last, arguments)
+        except InputError as error:
+            problems.append(settings.blamed(key, error))
     try:
         state = state.settled()
     except InputError as error:
@@ -95,22 +119,69 @@ def _rank(key: str) -> tuple[bool, bool, float]:
     return key != "preset", key in OPTION_KEYS, 0.5 if key == "data" else settings.rank(key)
 
 
+def _with_data(state: State, arguments: Mapping[str, str]) -> State:
+    try:
+        state = state.with_data(Request.in_link(arguments, state.uploads))
+    except MissingUpload as error:
+        state = replace(state, pending=Pending(missing=error.names))
+    if state.pending:
+        return replace(state, pending=replace(state.pending, link=tuple(arguments.items())))
+    return state
+
+
+def _with_home(state: State, last: Mapping[str, str], arguments: Mapping[str, str]) -> State:
+    if state.scene.system.data:
+        return state
+    home = state.scene if state.entry is None or "axes" in arguments else state.home
+    window = settings.read_pairs("home", last["home"]) if "home" in last else _usual_home(state)
+    return replace(state, home=home.replace(window=window))
+
+
+def _with_lesson(state: State, last: Mapping[str, str], arguments: Mapping[str, str]) -> State:
+    if "lesson" not in last:
+        return state
+    lesson = lessons.unpacked(last["lesson"])
+    number = settings.read_number("slide", last.get("slide", "1"))
+    state = replace(state, lesson=lesson, slide=whole("slide", number, 1, len(lesson.slides)) - 1)
+    return state if "preset" in arguments or state.pending else on_slide(state, state.slide)
+
+
 def arguments_of(query: str) -> dict[str, str]:
     return dict(parse_qsl(query, keep_blank_values=True))
 
 
+def opened(state: State, arguments: Mapping[str, str]) -> State:
+    """The view of a link, for a visitor who keeps their own lessons and uploads."""
+    shown, problems = from_query(arguments, state.uploads)
+    notice = "\n".join(["Part of this link was left out:", *problems]) if problems else ""
+    return replace(shown, own=state.own, shelf=shelved(state, shown.lesson), notice=notice)
+
+
+def resumed(state: State) -> State:
+    """Tries again to show the view that waits, with what has been chosen or uploaded since."""
+    assert state.pending is not None
+    shown = opened(state, _pending_keys(state, state.pending))
+    return shown.with_belongings_of(state)
+
+
+def shelved(state: State, shown: lessons.Lesson | None) -> tuple[lessons.Lesson, ...]:
+    """The visitor's own lessons that are put aside when `shown` takes the present one's place."""
+    others = (None, shown, *lessons.built_in().values())
+    return tuple(
+        one for one in dict.fromkeys((*state.shelf, state.lesson)) if one and one not in others
+    )
+
+
 def on_slide(state: State, number: int) -> State:
-    """That slide of the state's lesson, in the same mode."""
+    """That slide of the state's lesson, in the same mode. What is good in a bad one is shown."""
     assert state.lesson is not None
     arguments = arguments_of(state.lesson.slides[number].link)
     # A pasted address may name a lesson itself.
-    shown, problems = from_query(
-        {key: text for key, text in arguments.items() if key.removeprefix(LOOK) not in _OF_A_LESSON}
-    )
-    if problems:
-        raise InputError(f"Slide {number + 1}: {problems[0]}")
-    shown = shown.looking(mode=state.look.mode, shown=state.look.shown)
-    return replace(shown.in_the_lecture_of(state), slide=number)
+    own = {key: x for key, x in arguments.items() if key.removeprefix(LOOK) not in _OF_A_LESSON}
+    shown, problems = from_query(own, state.uploads)
+    shown = shown.looking(mode=state.look.mode, shown=state.look.shown).with_belongings_of(state)
+    problem = f"Slide {number + 1}: {problems[0]}" if problems else ""
+    return replace(shown, slide=number, slide_problem=problem)
 
 
 def shown_slide(state: State) -> lessons.Slide | None:
@@ -122,18 +193,5 @@ def shown_slide(state: State) -> lessons.Slide | None:
     entry = catalogue.presets().get(arguments.get("preset", catalogue.OPENING_PRESET))
     is_same_preset = entry and entry.system == catalogue.preset(state.preset).system
     has_own_system = "equations" in arguments or "data" in arguments
-    return slide if is_same_preset and (state.entry or has_own_system) else None
-
-
-def quick_part(arguments: Mapping[str, str]) -> Mapping[str, str]:
-    """The whole link if it is quick to read, and otherwise what the page's layout needs."""
-    entry = catalogue.presets().get(arguments.get("preset", ""))
-    if entry and catalogue.system(entry.system).data:
-        return {key: arguments[key] for key in _LAYOUT[1:] if key in arguments}
-    if any(key in arguments for key in _SLOW):
-        return {key: arguments[key] for key in _LAYOUT if key in arguments}
-    return arguments
-
-
-def left_out(problems: list[str]) -> str:
-    return "\n".join(["Part of this link was left out:", *problems]) if problems else ""
+    is_shown = state.slide_problem or (is_same_preset and (state.entry or has_own_system))
+    return slide if is_shown else None

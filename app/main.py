@@ -1,5 +1,5 @@
 """Panel runs this once for each visitor."""
 
-from .page import open_page
+from .server.visit import open_page
 
 open_page()

@@ -1,70 +1,160 @@
-"""Composes one visitor's page."""
+"""Lays out the controls and the plots for a model, in any mode and on any screen."""
 
-import base64
-from pathlib import Path
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
-from bokeh.core.templates import get_env
+import param
 
-from .controls.board import Board
+from . import teaching
+from .controls.about import About
+from .controls.data import Question
+from .controls.drawers import Drawers
+from .controls.header import PRIMER, Header
+from .controls.lessons import SlideText
+from .controls.sliders import Sliders
+from .controls.toolbar import Toolbar
 from .jobs.engine import Engine
-from .links import from_query, left_out, quick_part
-from .server.admission import SEATS, turn_away
-from .shell import Shell
-from .store import OPENING, Store
+from .jobs.transfers import Transfers
+from .keeping import Keeper
+from .model import Model
+from .session import current_session
+from .state import State
+from .store import OPENING
 from .views.plots import Plots
+from .widgets import basic
+from .widgets.browser import Browser
+from .widgets.sources import source
 
-_HERE = Path(__file__).parent
-_TEMPLATE = get_env().from_string((_HERE / "page.html").read_text(encoding="utf-8"))
-_ICON = "data:image/png;base64," + base64.b64encode((_HERE / "icon.png").read_bytes()).decode()
-
-
-def open_page() -> None:
-    document: Any = pn.state.curdoc
-    # The Shell reconnects.
-    document.config.update(reconnect_session=False, notify_connection_status=False)
-    if not SEATS.has_room():
-        return turn_away(document)
-    pn.extension()  # without it, the page loads the scripts of every model that was ever imported
-    arguments = {
-        key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()
-    }
-    state, problems = from_query(quick := quick_part(arguments))
-    store = Store(document, state, left_out(problems))
-    shell = _shell(store, is_whole=quick is arguments)
-
-    def start() -> None:
-        SEATS.take(store)
-        if quick is arguments:
-            store.update()
-        else:
-            store.open_link(arguments, OPENING)
-        store.on_page(lambda: shell.send("loaded"))
-
-    def close(_: Any) -> None:
-        store.closed = True
-
-    pn.state.onload(start)
-    pn.state.on_session_destroyed(close)
-    shell.servable(title="ldcore")
-    document.template = _TEMPLATE
-    document.template_variables.update(icon=_ICON, apple_icon="", app_favicon="")
-    SEATS.reserve(store)
+_DOCK = """.sliders {
+  display: grid !important; gap: 0 2em !important;
+  grid-template-columns: repeat(auto-fit, minmax(min(100%, 15em), 1fr));
+}"""
 
 
-def _shell(store: Store, is_whole: bool) -> Shell:
-    shell = Shell(
-        lambda message: board.heard(message), extra=pn.Column(sizing_mode="stretch_both", margin=0)
-    )
-    engine = Engine(store)
-    board = Board(store, engine, shell.send)
-    Plots(store, engine, shell)
-    # Until a slow link is read, the address must stay as it is.
-    shell.param.update(board.controls(store.snapshot) | ({} if is_whole else {"address": ["", ""]}))
+class Page(pn.viewable.Viewer):
+    """`root` is empty until the page is `built`. Without a `height` it fills the window."""
 
-    store.follow(shell.param.update, "controls")
-    store.follow(lambda space: shell.param.update(space=space), "space")
-    store.follow(lambda notice: shell.param.update(notice=notice), "notice")
-    store.follow(lambda report: shell.param.update(status=[report.text, report.progress]), "report")
-    return shell
+    has_sidebar = param.Boolean(True, label="Sidebar")
+    has_primer = param.Boolean(label="What am I seeing?")
+    is_dark = param.Boolean(label="Dark theme")
+    is_phone = param.Boolean()
+    is_low = param.Boolean(doc="Whether it is a phone on its side.")
+
+    def __init__(self, model: Model, height: int | None = None) -> None:
+        super().__init__()
+        self._model, self._store = model, model.store
+        self._address, self._arranged = "", ("", False)
+        # Starts the work, once a browser is there.
+        self.start: Callable[[], None] = self._start
+        handlers: dict[str, Callable[[Any], object]] = {
+            "hello": self._greet,
+            "shape": self._reshape,
+            "undo": lambda _: model.undo(),
+            "redo": lambda _: model.redo(),
+            "step": lambda step: model.edit(partial(teaching.stepped, step=1 if step > 0 else -1)),
+            "exit": lambda _: model.edit(_exploring),
+        }
+        self.browser = Browser(handlers, owns_page=model.store.has_address)
+        self._keeper = Keeper(model, self)
+        handlers |= self._keeper.handlers
+        self._engine = Engine(self._store)
+        self.root = pn.Column(
+            self.browser,
+            margin=0,
+            height=height,
+            sizing_mode="stretch_width" if height else "stretch_both",
+            css_classes=["loading"],
+            stylesheets=[source("page.css")],
+        )
+
+    def __panel__(self) -> pn.Column:
+        return self.root
+
+    def built(self) -> "Page":
+        model, store = self._model, self._store
+        transfers = Transfers(store, self._engine.fields, self.browser.send)
+        self.plots, self._sliders = Plots(store, self._engine), Sliders(model).layout
+        self._in_sidebar = basic.column()
+        self._by_plots = basic.column(css_classes=["dock"])
+        self._by_plots.stylesheets = [*self._by_plots.stylesheets, _DOCK]
+        self._primer, self._notice = basic.text(), basic.row(css_classes=["notice"], visible=False)
+        drawers = Drawers(model, transfers).layout
+        above = self._primer, *SlideText(model).parts, Question(model, transfers).layout
+        parts = [
+            Header(model, self, lambda: transfers.copy_link(self._address)).layout,
+            basic.column(About(model).layout, self._in_sidebar, drawers, css_classes=["sidebar"]),
+            Toolbar(model, self._engine).layout,
+            basic.column(*above, gap=4, css_classes=["above"]),
+            self.plots.frames,
+            self._by_plots,
+            self.plots.footer,
+            self._notice,
+        ]
+        model.follow(lambda _: self._arrange())
+        self.param.watch(
+            lambda *_: self._arrange(), [name for name in self.param if name != "name"]
+        )
+        store.follow(self._show_notice, "notice")
+        if store.has_address:
+            self._keeper.follow()
+        self.root.extend(parts)
+        return self
+
+    def fitted(self, state: State) -> State:
+        """A view that has just been opened, as this screen has room for it."""
+        return state.on_a_phone() if self.is_phone else state
+
+    def _start(self) -> None:
+        self._store.session = current_session(self.root)
+        self._store.edit(self.fitted, OPENING)
+
+    def _greet(self, browser: dict[str, Any]) -> None:
+        is_new, self._address = not self._address, str(browser["page"])
+        self._reshape(browser)
+        if is_new:
+            self.start()
+        self.browser.send("welcome")
+
+    def _reshape(self, shape: dict[str, Any]) -> None:
+        self.param.update(is_phone=bool(shape["is_phone"]), is_low=bool(shape["is_low"]))
+
+    def _arrange(self) -> None:
+        state = self._model.state
+        mode = state.look.mode
+        if self._arranged != (mode, self.is_phone):
+            self._arranged = mode, self.is_phone
+            self.has_sidebar = mode == "explore" and not self.is_phone
+        classes = {
+            mode: True,
+            "whole": self._store.has_address,
+            "phone": self.is_phone,
+            "low": self.is_low,
+            "open": self.has_sidebar,
+            "dark": self.is_dark,
+            "steps": mode == "present" or state.lesson,
+        }
+        self.root.css_classes = [name for name, applies in classes.items() if applies]
+        basic.show(self._primer, basic.markup(PRIMER) if self.has_primer else "")
+        # The sliders join the plots wherever the sidebar is out of the way.
+        homes = self._in_sidebar, self._by_plots
+        home, other = homes if self.has_sidebar and not self.is_phone else homes[::-1]
+        if not home.objects:
+            other.objects, home.objects = [], [self._sliders]
+        if self.plots.is_dark != self.is_dark:
+            self.plots.is_dark = self.is_dark
+            self._store.on_page(self.plots.show)
+
+    def _show_notice(self) -> None:
+        if notice := self._store.notice:
+            dismiss = basic.button(
+                "Dismiss", lambda: self._store.publish(notice=""), "bare", icon="✕"
+            )
+            words = basic.pane(f'<div role="alert">{basic.markup(notice)}</div>', "words")
+            self._notice.objects = [words, dismiss]
+        self._notice.visible = bool(notice)
+
+
+def _exploring(state: State) -> State:
+    return state.in_other_mode() if state.look.mode == "present" else state

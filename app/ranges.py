@@ -1,13 +1,13 @@
 """Which sliders a state has, and their ranges."""
 
+import functools
 import math
 from typing import NamedTuple
 
-from ldcore import settings
+from ldcore import Scene, settings
 from ldcore.notation import canonical, symbol
 from ldcore.suggest import advice
 
-from .controls.items import Item, Items, setting
 from .limits import limits
 from .links import shown_slide
 from .state import State
@@ -21,17 +21,17 @@ class Row(NamedTuple):
     low: float
     high: float
     step: float
-    text: str
+    value: float
     # What the box shows, if it is not the number.
     shown: str = ""
 
 
 def row(state: State, key: str, label: str, low: float, high: float) -> Row:
     """The range stretches to hold a value that was typed outside it."""
-    text = str(state.texts[key])
-    low, high = min(low, float(text)), max(high, float(text))
+    value = float(str(state.texts[key]))
+    low, high = min(low, value), max(high, value)
     step = float(f"1e{math.floor(math.log10(max(high / 2 - low / 2, 1e-300) / 25))}")
-    return Row(key, label, low, high, step, text)
+    return Row(key, label, low, high, step, value)
 
 
 def main_rows(state: State) -> list[Row]:
@@ -56,7 +56,7 @@ def main_rows(state: State) -> list[Row]:
         low, high, step = advice.starting_times(scene)
         low, high = min(low, scene.t0), max(high, scene.t0)
         label, date = "Date" if scene.date else "t_0", scene.date.replace("T", " ")
-        rows.append(Row("t0", label, low, high, step, settings.write_value(scene.t0), date))
+        rows.append(Row("t0", label, low, high, step, scene.t0, date))
     elif not system.autonomous:
         start = row(state, "t0", "t_0", 0, round(system.period or 20, 6))
         rows.append(start._replace(step=1) if system.is_discrete else start)
@@ -67,25 +67,28 @@ def main_rows(state: State) -> list[Row]:
     for name, _ in scene.slice.fixed:
         centre = dict(home.slice.fixed).get(name, 0.0)
         ends = (float(f"{centre + side * reach:.2g}") for side in (-1, 1))
-        rows.append(row(state, settings.FIXED + name, symbol(name), *ends))
+        rows.append(row(state, settings.FIXED + name, symbol(name), *_allowed(home, name, *ends)))
     return rows
 
 
-def slider(row: Row) -> Item:
-    text = row.text if len(row.text) <= 9 else f"{float(row.text):.6g}"
-    return row._asdict() | {
-        "kind": "slider",
-        "value": row.text,
-        "text": row.shown or text,
-        "action": setting(row.key),
-    }
+@functools.lru_cache(maxsize=256)
+def _allowed(home: Scene, name: str, low: float, high: float) -> tuple[float, float]:
+    if name not in dict(home.slice.fixed):
+        return low, high
+    allowed = advice.allowed_range(home, name, low, high)
+    if allowed == (low, high):
+        return allowed
+    # Rounded inward, so that the slider's steps are round numbers.
+    step = 10 ** math.floor(math.log10((allowed[1] - allowed[0]) / 10))
+    return math.ceil(allowed[0] / step) * step, math.floor(allowed[1] / step) * step
 
 
-def sliders(state: State) -> Items:
-    """On a slide, only those that matter."""
-    rows = main_rows(state)
+def shown_rows(state: State, rows: list[Row]) -> list[Row]:
+    """On a slide, only those that matter. While data waits, none."""
+    if state.pending:
+        return []
     chosen = slide.sliders if (slide := shown_slide(state)) else None
-    return [slider(row) for row in rows if chosen is None or is_among(row, chosen, rows)]
+    return [row for row in rows if chosen is None or is_among(row, chosen, rows)]
 
 
 def short_key(row: Row, rows: list[Row]) -> str:

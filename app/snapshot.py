@@ -18,35 +18,35 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Download:
-    kind: str = "toml"
-    dpi: str = "300"
-    width: str = ""
-    font_size: str = ""
-    letters: bool = False
-    busy: bool = False
+class Refusal:
+    """A scene of which no picture could be made, and why."""
+
+    scene: Scene
+    reason: str
 
 
 @dataclass(frozen=True)
 class Snapshot:
     """`frame` is the newest picture, and `summary` the status that goes with the last full one.
 
-    `checked` is the scene of which "Is it real?" was asked. `rested` holds the scene and the
-    clicked points as they were when the sliders last stood still.
+    There is no frame while there is a `refusal`. `checked` is the scene of which "Is it real?" was
+    asked. `rested` holds the scene and the clicked points as they were when the sliders last stood
+    still.
     """
 
     state: State
     frame: Frame | None = None
+    refusal: Refusal | None = None
     summary: Report = Report("")
     # The pixels of a view on the visitor's screen.
     screen: tuple[int, int] = (0, 0)
     playing: bool = False
     checked: Scene | None = None
     rested: tuple[Scene, tuple[tuple[float, float], ...]] | None = None
-    # The open drawer, the download's options, and the edits so far with the key of one refused.
-    drawer: str = ""
-    download: Download = Download()
-    answered: tuple[int, str] = (0, "")
+
+    @property
+    def activity(self) -> tuple[bool, bool]:
+        return self.playing, self.checked is not None
 
     def settled(self) -> "Snapshot":
         """With whatever follows from the rest."""

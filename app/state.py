@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ldcore import InputError, Scene, System, settings
@@ -20,7 +20,7 @@ from ldcore.runtime.lazy import lazy
 from ldcore.suggest import advice
 from ldcore.systems import catalogue
 
-from .data import Request
+from .data import Pending, Request, Uploads
 from .limits import limits
 
 Point = tuple[float, float]
@@ -38,21 +38,26 @@ _LEAST_SNAPPED = 100
 class State:
     """`home` is the scene that Reset zooms back to, and that the sliders' ranges come from.
 
-    It is `suggested` if `Scene.suggest` chose it. `slide` is a place in the `lesson`, and `own` is
-    the presenter's own system, kept while presets are shown. So is `own_lesson`, while another
-    lesson or none is. `question` is data that waits for a choice, while the last picture stays.
+    `slide` is a place in the `lesson`, and `slide_problem` says what is wrong with that slide.
+    `own` is the presenter's own system, kept while presets are shown. `shelf` keeps the visitor's
+    own lessons while another lesson, or none, is.
     """
 
     preset: str
     scene: Scene
     look: ViewOptions
     home: Scene
-    suggested: bool = False
+    pending: Pending | None = None
     lesson: Lesson | None = None
     slide: int = 0
+    slide_problem: str = ""
     own: "State | None" = None
-    own_lesson: Lesson | None = None
-    question: Request | None = None
+    shelf: tuple[Lesson, ...] = ()
+    uploads: Uploads | None = field(default=None, compare=False)
+    # Whether one view stands in for the four, which come back after presenting.
+    had_all_views: bool = field(default=False, compare=False)
+    # What an edit has to tell the visitor. The Store takes it out.
+    notice: str = field(default="", compare=False)
 
     @property
     def entry(self) -> catalogue.Preset | None:
@@ -62,6 +67,8 @@ class State:
 
     @property
     def title(self) -> str:
+        if self.pending:
+            return self.pending.names[0]
         data = self.scene.system.data
         return self.entry.title if self.entry else data.title if data else OWN
 
@@ -114,11 +121,11 @@ class State:
     def with_preset(self, name: str) -> "State":
         """Another preset, in the same mode, view and colours."""
         kept = {key: getattr(self.look, key) for key in _KEPT}
-        return preset_state(name).looking(**kept).in_the_lecture_of(self)
+        return preset_state(name).looking(**kept).with_belongings_of(self)
 
-    def in_the_lecture_of(self, other: "State") -> "State":
-        """With its lesson and slide, and what it keeps of the presenter's own."""
-        kept = ("lesson", "slide", "own", "own_lesson")
+    def with_belongings_of(self, other: "State") -> "State":
+        """With its lessons and uploads, and the presenter's own system."""
+        kept = ("lesson", "slide", "own", "shelf", "uploads", "had_all_views")
         return replace(self, **{key: getattr(other, key) for key in kept})
 
     def restored(self) -> "State":
@@ -128,43 +135,42 @@ class State:
         return replace(self.with_stated_start(), scene=self.home)
 
     def with_scene(self, scene: Scene) -> "State":
-        limits().check(scene)
-        state = replace(self, scene=scene)
+        limits().check(scene, self.scene)
+        state = replace(self, scene=scene, pending=None)
         if scene.slice.axes != self.scene.slice.axes:
-            state = replace(state.without_points(), home=scene)
+            # A preset's title and text are about its own section.
+            name = settings.nearest_preset(scene) or self.preset
+            is_alike = preset_state(name).scene.slice.axes == scene.slice.axes
+            preset = name if is_alike and self.entry else self.preset
+            state = replace(state.without_points(), home=scene, preset=preset)
         elif scene.system.text != self.scene.system.text:
             state = replace(state, home=scene)
         return state
 
     def with_typed(self, text: str) -> "State":
         """Other equations from the editor. Another model gets a scene that suits it."""
-        state, old = self.changed("equations", text), self.scene
+        state, old = self.changed("equations", text), self.scene.system
         system = state.scene.system
-        has_new_window = system.stated.window not in (
-            None,
-            old.system.stated.window,
-        )
-        is_alike = (system.variables, system.is_discrete) == (
-            old.system.variables,
-            old.system.is_discrete,
-        )
-        if is_alike and not has_new_window:
-            usual = self.home if self.suggested else preset_state(self.preset).scene
-            if old.window != usual.window or advice.is_variant(system, old.system):
-                return state
-        return state.fitted(keep_slice=False).with_stated_start()
+        has_new_window = system.stated.window not in (None, old.stated.window)
+        is_alike = type(system) is type(old) and system.variables == old.variables
+        if has_new_window or not (is_alike and advice.is_variant(system, old)):
+            return state.fitted(keep_slice=False).with_stated_start()
+        # The editor did not show where the sliders of another tool's text stood.
+        shown = System.parse(settings.present_equations(old)).parameters
+        kept = {k: old.parameters[k] for k, x in system.parameters.items() if shown.get(k) == x}
+        return state.with_scene(state.scene.replace(parameters=kept))
 
     def with_data(self, request: Request) -> "State":
         """Another choice in the same files keeps the view."""
         if not isinstance(system := request.opened(), System):
-            return replace(self, question=system)
+            return replace(self, pending=Pending(system))
         old, new = self.scene.system.data, system.data
         if old and new and (old.fingerprint, old.extent) == (new.fingerprint, new.extent):
             scene, home = (one.replace(system=system) for one in (self.scene, self.home))
-            return replace(self, scene=scene, home=home, question=None)
+            return replace(self, scene=scene, home=home, pending=None)
         scene = limits().within(Scene.suggest(system))
         look = ViewOptions(**{key: getattr(self.look, key) for key in _KEPT})
-        return replace(self, scene=scene, home=scene, look=look, suggested=True, question=None)
+        return replace(self, scene=scene, home=scene, look=look, pending=None)
 
     def with_stated_start(self) -> "State":
         """With a trajectory from the starting state, if the equations give one."""
@@ -174,22 +180,26 @@ class State:
 
     def fitted(self, keep_slice: bool = True) -> "State":
         scene = limits().within(advice.fitted(self.scene, keep_slice))
-        return replace(self.with_scene(scene), home=scene, suggested=True)
+        return replace(self.with_scene(scene), home=scene)
 
     def with_file(self, scene: Scene) -> "State":
-        """An uploaded scene, under the preset of its system that it is most like."""
-        limits().check(scene)
+        """A scene from outside, under the preset of its system that it is most like."""
         scene.system.check_available()
-        name = settings.nearest_preset(scene) or self.preset
-        return replace(self.with_preset(name), scene=scene, home=scene).with_stated_start()
+        state = self.with_preset(settings.nearest_preset(scene) or self.preset)
+        if scene.system.name is None:
+            state = state.looking(overlays=())
+        return replace(state, scene=scene, home=scene).with_stated_start()
 
     def in_other_mode(self) -> "State":
-        if self.look.mode == "present":
-            return self.looking(mode="explore", view="all")
-        return self.looking(mode="present")
+        if self.look.mode != "present":
+            return replace(self.looking(mode="present"), had_all_views=False)
+        stands_in = self.had_all_views and self.look.view == "total"
+        return self.looking(mode="explore", view="all" if stands_in else self.look.view)
 
     def with_one_view(self) -> "State":
-        return self.looking(view="total") if self.look.view == "all" else self
+        if self.look.view != "all":
+            return self
+        return replace(self.looking(view="total"), had_all_views=True)
 
     def on_a_phone(self) -> "State":
         """A teacher's link may say to present, which a phone has no room for."""
@@ -220,10 +230,6 @@ class State:
         )
         return self.with_window((x, y))
 
-    def with_typed_window(self, text: str) -> "State":
-        state = self.changed("window", text)
-        return replace(state, home=self.home.replace(window=state.scene.window))
-
     def at_home(self) -> "State":
         return replace(self, scene=self.scene.replace(window=self.home.window))
 
@@ -240,9 +246,9 @@ class State:
         return replace(state, home=self.home.replace(slice=state.scene.slice))
 
     def with_balanced_tau_b(self) -> "State":
-        if (found := self.balance()) is None:
+        if (balance := self.balance()) is None:
             raise InputError("There is no saddle to balance. Type λ and μ yourself.")
-        return self.with_scene(self.scene.replace(tau_b=float(f"{found.tau_b:.6g}")))
+        return self.with_scene(self.scene.replace(tau_b=float(f"{balance.tau_b:.6g}")))
 
     def settled(self) -> "State":
         """With whatever follows from the rest: a balanced τ_b, and a view that exists."""
@@ -267,7 +273,7 @@ def preset_state(name: str) -> State:
 
 def _panned(scene: Scene, window: Window) -> list[list[float]] | None:
     """If only the place has changed: the window after whole cells, so that points are reused."""
-    found = []
+    ranges = []
     for (low, high), (start, end), count in zip(
         scene.window, window, scene.resolution, strict=True
     ):
@@ -275,8 +281,8 @@ def _panned(scene: Scene, window: Window) -> list[list[float]] | None:
         if count < _LEAST_SNAPPED or not abs((end - start) / (high - low) - 1) < 2e-3:
             return None
         shift, digits = cell * round((start - low) / cell), 9 - math.floor(math.log10(cell))
-        found.append([round(low + shift, digits), round(high + shift, digits)])
-    return found
+        ranges.append([round(low + shift, digits), round(high + shift, digits)])
+    return ranges
 
 
 def _rounded(value: float, low: float, high: float) -> float:

@@ -1,94 +1,116 @@
-"""One visitor's state and results. Controls edit it; threads fill it; views watch it."""
+"""One visitor's state and results. The model edits it; threads fill it; views watch it."""
 
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
-import panel as pn
 import param
-from bokeh.document import Document
-from panel.io.state import set_curdoc
 
 from ldcore import InputError
-from ldcore.runtime.budget import URGENT, Account
+from ldcore.runtime.budget import URGENT, Account, Cancelled
 
+from .description import describe
 from .history import History
-from .jobs.worker import Worker
-from .links import from_query, left_out
+from .jobs.worker import Worker, as_input_error
+from .session import Session
 from .snapshot import Snapshot
 from .state import State
 from .wording import labelled
 
+Change = Callable[[State], State]
+# It is told whether its edit was refused.
+Answer = Callable[[bool], object]
 # The gestures of edits that are no steps to undo.
 OPENING, UNDOING = object(), object()
 
 
 class _Edit(NamedTuple):
-    change: Callable[[State], State]
-    key: str
+    change: Change
     gesture: object
+    answer: Answer | None
 
 
 class Store(param.Parameterized):
     """Threads read `snapshot` and change it through `update`.
 
     Views watch the parameters, which change only through `publish`, on the page's own turn.
+    Until there is a `session`, no thread runs, and edits apply at once.
     """
 
-    state: Any = param.ClassSelector(class_=State)
+    description: Any = param.Parameter(doc="The `Description` of the state.")
     notice = param.String(doc="What was wrong with the last input.")
     report = param.Parameter(doc="A `Report` on the computation.")
-    controls = param.Parameter(doc="The Shell's parameters that follow from the snapshot.")
+    activity = param.Parameter((False, False), doc="Whether it is playing, and checking curves.")
     hovering = param.Boolean(doc="Whether the pointer is over a view.")
 
-    pictures = param.Parameter()
+    pictures: Any = param.Parameter()
     drawings: Any = param.Dict({}, doc="The newest Drawing of each stage, or None.")
-    space = param.Parameter()
-    series = param.Parameter(doc="The plot of the trajectories against time.")
-    beside = param.Parameter()
+    extra: Any = param.Parameter(doc="The `Extra` that takes the place of the four views.")
+    beside: Any = param.Parameter()
 
-    def __init__(self, document: Document, state: State, notice: str) -> None:
-        super().__init__(state=state, notice=notice)
-        self.snapshot, self.account = Snapshot(state), Account()
-        self.closed, self._link_notice = False, ""
+    def __init__(self, state: State, has_address: bool = True) -> None:
+        super().__init__(description=describe(state, 0, has_address))
+        self.snapshot, self.account, self.history = Snapshot(state), Account(), History()
+        self.session: Session | None = None
         self.after_update: list[Callable[[], None]] = []
-        self._document = document
-        self.history = History()
+        self.has_address, self._asked, self._answered = has_address, 0, 0
         self._edits: deque[_Edit] = deque()
         self._editor = Worker(self._apply_edits, self, priority=URGENT)
         self._unpublished: dict[str, Any] = {}
         self._drawings: dict[str, object] = {}
-        self._lock = threading.RLock()
+        self._lock, self._editing = threading.RLock(), threading.RLock()
 
     @property
     def latest(self) -> State:
         """What the threads go by. `state` follows it a moment later."""
         return self.snapshot.state
 
+    @property
+    def state(self) -> State:
+        return self.description.state
+
+    @property
+    def connected(self) -> bool:
+        return self.session is not None and self.session.connected
+
+    @property
+    def is_described(self) -> bool:
+        """Whether `description` shows all the edits that have been asked for."""
+        return self.description.edits == self._asked
+
     def update(self, **changes: Any) -> None:
         """Changes fields of the snapshot from any thread, and wakes the work that follows it."""
         with self._lock:
-            self.snapshot = replace(self.snapshot, **changes).settled()
+            old, self.snapshot = self.snapshot, replace(self.snapshot, **changes).settled()
+            if old.activity != self.snapshot.activity:
+                self.publish(activity=self.snapshot.activity)
         for wake in self.after_update:
             wake()
 
-    def edit(self, change: Callable[[State], State], key: str = "", gesture: object = None) -> None:
+    def edit(self, change: Change, gesture: object = None, answer: Answer | None = None) -> None:
         """Edits run in order on a thread, because reading equations can take a while.
 
-        `key` is that of the control, which is told if the edit is refused.
+        Those that share a `gesture` are one step to undo.
         """
-        self._edits.append(_Edit(change, key, gesture))
-        self._editor.wake()
+        with self._lock:
+            self._asked += 1
+            self._edits.append(_Edit(change, gesture, answer))
+        if self.session:
+            self._editor.wake()
+        else:
+            self._apply_edits()
 
-    def open_link(self, arguments: Mapping[str, str], gesture: object = None) -> None:
-        def read(_: State) -> State:
-            state, problems = from_query(arguments)
-            self._link_notice = left_out(problems)
-            return state
-
-        self.edit(read, gesture=gesture)
+    def edit_now(self, change: Change, gesture: object = None) -> None:
+        """The same in the caller's thread, which must be one that may set the parameters."""
+        with self._editing:
+            with self._lock:
+                self._asked += 1
+                self._edits.append(_Edit(change, gesture, None))
+            self._apply_edits()
+        self._deliver("description", "notice")
 
     def complain(self, error: InputError) -> None:
         self.publish(notice=labelled(error, self.latest))
@@ -108,47 +130,49 @@ class Store(param.Parameterized):
 
     def on_page(self, action: Callable[[], object]) -> None:
         """Runs `action` where it may touch widgets and plots."""
+        if self.session:
+            self.session.call(action)
+        else:
+            action()
 
-        # A coroutine, because newer Bokeh servers run plain callbacks on other threads.
-        async def turn(document: Document) -> None:
-            with set_curdoc(document), pn.io.hold(document):
-                action()
+    def follow(self, action: Callable[[], object], *names: str) -> None:
+        """Calls `action` now, and whenever some of the named parameters are set."""
+        self.param.watch(lambda *_: action(), list(names), onlychanged=False)
+        action()
 
-        # Not a next-tick callback: one that a thread adds just as a hold ends can be lost.
-        if not self.closed and (context := self._document.session_context):
-            loop = context.server_context.application_context.io_loop
-            loop.add_callback(context.with_locked_document, turn)
-
-    def follow(self, action: Callable[[Any], object], name: str = "state") -> None:
-        """Calls `action` with a parameter's value now, if it has one, and whenever it is set."""
-        self.param.watch(lambda event: action(event.new), name, onlychanged=False)
-        if getattr(self, name) is not None:
-            action(getattr(self, name))
-
-    @property
-    def connected(self) -> bool:
-        context = None if self.closed else self._document.session_context
-        session = getattr(context, "session", None)
-        return session is not None and session.connection_count > 0
-
-    def _deliver(self) -> None:
+    def _deliver(self, *names: str) -> None:
         with self._lock:
-            values, self._unpublished = self._unpublished, {}
-        self.param.update(**values)
+            chosen = [name for name in self._unpublished if name in names or not names]
+            values = {name: self._unpublished.pop(name) for name in chosen}
+        if values:
+            self.param.update(**values)
 
     def _apply_edits(self) -> None:
-        state, notices, refused = self.latest, dict[str, str](), ""
-        while self._edits:
-            change, key, gesture = self._edits.popleft()
-            notices = notices or ({} if gesture is OPENING else {"notice": ""})
-            try:
-                old, state = state, change(state).settled()
-            except InputError as error:
-                notices, refused = {"notice": labelled(error, state)}, key
-                continue
-            if gesture not in (OPENING, UNDOING):
-                self.history.note(old, state, gesture)
-        if self._link_notice:
-            notices, self._link_notice = {"notice": self._link_notice}, ""
-        self.publish(state=state, **notices)
-        self.update(state=state, answered=(self.snapshot.answered[0] + 1, refused))
+        with self._editing:
+            state, notices, answers = self.latest, dict[str, str](), []
+            while self._edits:
+                change, gesture, answer = self._edits.popleft()
+                self._answered += 1
+                new, notice = self._changed(state, change)
+                if notice or (gesture is not OPENING and not notices):
+                    notices = {"notice": notice}
+                if new and gesture not in (OPENING, UNDOING):
+                    self.history.note(state, new, gesture)
+                if answer:
+                    answers.append(partial(answer, new is None))
+                state = new or state
+            self.update(state=state)
+            self.publish(description=describe(state, self._answered, self.has_address), **notices)
+        for tell in answers:
+            self.on_page(tell)
+
+    @staticmethod
+    def _changed(state: State, change: Change) -> tuple[State | None, str]:
+        """The new state, or None if the change is refused, and what to tell the visitor."""
+        try:
+            new = change(state).settled()
+        except Cancelled:
+            return None, ""
+        except Exception as error:
+            return None, labelled(as_input_error(error), state)
+        return replace(new, notice="") if new.notice else new, new.notice

@@ -3,11 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from ldcore.files.lessons import Lesson, Slide, built_in
+from ldcore import InputError
+from ldcore.files.lessons import MAX_BYTES, Lesson, Slide, dumps
 from ldcore.systems import catalogue
 
-from .links import on_slide, to_query
+from .links import on_slide, shelved, to_query
 from .state import State
+
+_MOST_PROBLEMS = 5
 
 
 def stepped(state: State, step: int) -> State:
@@ -25,17 +28,30 @@ def stepped(state: State, step: int) -> State:
     return replace(state, own=own).with_preset(str(name))
 
 
-def own_lesson(state: State) -> Lesson | None:
-    """The last one that was written or opened, and is not built in."""
-    return state.own_lesson if state.lesson in (None, *built_in().values()) else state.lesson
+def own_lessons(state: State) -> tuple[Lesson, ...]:
+    """Those that were written or opened, and are not built in. The present one comes last."""
+    return shelved(state, None)
 
 
 def with_lesson(state: State, lesson: Lesson | None) -> State:
     """On its first slide. A slide that cannot be shown is named now, and not in the lecture."""
-    state = replace(state, lesson=lesson, slide=0, own_lesson=own_lesson(state))
+    state = replace(state, lesson=lesson, slide=0, slide_problem="", shelf=shelved(state, lesson))
+    problems = list[str]()
     for number in reversed(range(len(lesson.slides) if lesson else 0)):
         state = on_slide(state, number)
-    return state
+        problems.insert(0, state.slide_problem)
+    return replace(state, notice="\n".join(list(filter(None, problems))[:_MOST_PROBLEMS]))
+
+
+def with_kept_lesson(state: State, lesson: Lesson, slide: int | None) -> State:
+    """A lesson that the browser kept. `slide` is given if it was open, and too long for a link."""
+    if slide is not None and state.lesson is None and 0 <= slide < len(lesson.slides):
+        return replace(state, lesson=lesson, slide=slide)
+    return replace(state, shelf=shelved(replace(state, shelf=(*state.shelf, lesson)), state.lesson))
+
+
+def with_title(state: State, title: str) -> State:
+    return replace(state, lesson=state.lesson and replace(state.lesson, title=title))
 
 
 def with_view_added(state: State) -> State:
@@ -46,15 +62,16 @@ def with_view_added(state: State) -> State:
     return _with_slides(state, [*lesson.slides[:place], slide, *lesson.slides[place:]], place)
 
 
-def with_slide_changed(state: State, **changes: Any) -> State:
+def with_slide_changed(state: State, number: int, **changes: Any) -> State:
+    """`number` is given, because typed text may arrive after another slide has been chosen."""
     slides = list(state.lesson.slides if state.lesson else ())
-    if slides:
-        slides[state.slide] = replace(slides[state.slide], **changes)
+    if number < len(slides):
+        slides[number] = replace(slides[number], **changes)
     return _with_slides(state, slides, state.slide)
 
 
 def with_view_kept(state: State) -> State:
-    return with_slide_changed(state, link=_link(state))
+    return replace(with_slide_changed(state, state.slide, link=_link(state)), slide_problem="")
 
 
 def with_slide_moved(state: State, step: int) -> State:
@@ -70,11 +87,13 @@ def without_slide(state: State) -> State:
         one for k, one in enumerate(state.lesson.slides if state.lesson else ()) if k != state.slide
     ]
     state = _with_slides(state, slides, max(0, state.slide - 1))
-    return on_slide(state, state.slide) if slides else state
+    return on_slide(state, state.slide) if slides else replace(state, slide_problem="")
 
 
 def _with_slides(state: State, slides: list[Slide], number: int) -> State:
     lesson = replace(state.lesson, slides=tuple(slides)) if slides and state.lesson else None
+    if lesson and len(dumps(lesson).encode()) > MAX_BYTES:
+        raise InputError(f"A lesson may hold {MAX_BYTES:,} bytes. Begin another one.")
     return replace(state, lesson=lesson, slide=number)
 
 

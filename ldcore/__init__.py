@@ -10,6 +10,7 @@ from .edges import gradient_norm, laplacian, sobel
 from .errors import InputError
 from .exploring import explore
 from .field import Field
+from .runtime.dashboard import dashboard_module
 from .scene import Scene
 from .slices import Slice
 from .status import Status
@@ -35,3 +36,10 @@ __all__ = [
     "sobel",
     "trajectory",
 ]
+
+
+def __getattr__(name: str) -> type:
+    """The Explorer needs Panel, which is slow to import, so it comes when it is asked for."""
+    if name != "Explorer":
+        raise AttributeError(f"module 'ldcore' has no attribute {name!r}")
+    return dashboard_module("explorer").Explorer

@@ -21,9 +21,10 @@ def objects(node):
 
 
 class Client:
-    def __init__(self):
+    def __init__(self, reads=False):
+        """If it `reads`, it keeps the sentences that it is sent in `texts`."""
         self.waits, self.unanswered, self.pictured = [], {}, asyncio.Event()
-        self.notices, self.has_final = [], False
+        self.reads, self.texts, self.has_final, self.painted = reads, [], False, 0
 
     async def arrive(self, url, query="", until_pictured=True):
         """Whether the server had room."""
@@ -40,16 +41,26 @@ class Client:
         )
         await self.receive()
         self.send("PULL-DOC-REQ", {})
-        models = list(objects(await self.receive()))
         self.ids = {}
-        for model in reversed(models):
-            attributes = model.get("attributes", {})
-            self.ids[attributes.get("class_name") or attributes.get("name")] = model["id"]
+        self.note(await self.receive())
         self.event("document_ready", [])
+        browser = {"is_phone": False, "is_low": False, "page": url}
+        self.tell("Browser", ["hello", {"type": "map", "entries": list(browser.items())}])
         self.listener = asyncio.create_task(self.listen())
         if until_pictured:
             await self.pictured.wait()
         return True
+
+    def note(self, content):
+        """Remembers the models' ids by their names, and the sliders' by their labels."""
+        for model in objects(content):
+            attributes = model.get("attributes", {})
+            if attributes.get("class_name") == "Slider":
+                self.ids[attributes["data"]["attributes"]["label"]] = model["id"]
+            elif name := attributes.get("class_name") or attributes.get("name"):
+                self.ids.setdefault(name, model["id"])
+                if name == "frame":
+                    self.first_frame = attributes["tags"]
 
     def send(self, kind, content):
         for part in ({"msgid": str(random.random()), "msgtype": kind}, {}, content):
@@ -60,10 +71,15 @@ class Client:
         event = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": data}
         self.send("PATCH-DOC", {"events": [event]})
 
-    def slide(self, key, text):
-        self.event(
-            "data_event", [["model", {"id": self.ids["Shell"]}], ["data", [key, text, None]]]
-        )
+    def tell(self, name, data):
+        self.event("data_event", [["model", {"id": self.ids[name]}], ["data", data]])
+
+    def slide(self, label, text):
+        self.tell(label, {"type": "map", "entries": [["value", float(text)], ["drag", None]]})
+
+    def follow(self, query):
+        """Goes to another link, as Back does."""
+        self.tell("Browser", ["link", query])
 
     async def receive(self):
         header, _, content = [json.loads(await self.socket.read_message()) for _ in range(3)]
@@ -74,13 +90,22 @@ class Client:
 
     async def listen(self):
         while True:
-            for event in (await self.receive()).get("events", []):
-                if event.get("attr") == "notice" and event["new"]:
-                    self.notices.append(event["new"])
-                if event.get("model") == {"id": self.ids["frame"]}:
+            content, was_built = await self.receive(), "frame" in self.ids
+            self.texts += (
+                re.findall(r"[A-Z][a-z]+ [a-z ,]{10,}", json.dumps(content)) if self.reads else []
+            )
+            if not was_built:
+                self.note(content)
+                if "frame" in self.ids:
+                    self.paint(*self.first_frame)
+            for event in content.get("events", []):
+                if event.get("model") == {"id": self.ids.get("frame")}:
                     self.paint(*event["new"])
 
-    def paint(self, number, window, final, parameters):
+    def paint(self, number, window, final, parameters, is_old, zooms):
+        if number == self.painted:
+            return
+        self.painted = number
         self.pictured.set()
         self.has_final |= final
         receipt = {"model": {"id": self.ids["receipt"]}, "attr": "tags", "new": [number]}

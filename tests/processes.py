@@ -11,6 +11,8 @@ import time
 import urllib.request
 from pathlib import Path
 
+import psutil
+
 LDCORE = [sys.executable, "-m", "ldcore"]
 ROOT = Path(__file__).parent.parent
 
@@ -54,6 +56,11 @@ def running(command, environment=None, **options):
         try:
             yield process
         finally:
+            with contextlib.suppress(psutil.Error):
+                # With --num-procs, Panel's own processes outlive their parent.
+                if "--num-procs=2" in command:
+                    for child in psutil.Process(process.pid).children():
+                        child.terminate()
             process.terminate()
             try:
                 process.wait(30)

@@ -1,1 +1,1 @@
-"""The sidebar and the toolbar: widgets that edit the state."""
+"""The page's controls: Panel widgets that are made from the model's Parameters and follow it."""

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 from ldcore.suggest.advice import describe
 
+from ..description import Description
+from ..jobs.worker import Worker
+from ..model import Model
 from ..state import State
-from . import items
-from .items import Edit, Items
+from ..widgets import basic
 
 
 class Working(NamedTuple):
@@ -31,32 +33,63 @@ def working(state: State) -> Working:
         source = f"This system has no saddle{forced}. You can type λ and μ yourself."
     formula = [r"\tau_b = \frac{\lambda}{\mu}\tau_f + \frac{1-p}{\mu p}\ln\frac{\mu}{\lambda}"]
     result = ""
-    if found := state.balance():
+    if balance := state.balance():
         lam, mu, tau, p = (f"{x:.4g}" for x in (*state.rates(), scene.tau_f, scene.p))
         formula.append(rf"\tau_b = \frac{{{lam}}}{{{mu}}} \cdot {tau}")
         formula[-1] += rf" + \frac{{1-{p}}}{{{mu} \cdot {p}}}\ln\frac{{{mu}}}{{{lam}}}"
-        result = f"τ_b = {found.tau_b:.4g}"
-        if not found.formula_holds:
-            result += f", by the exact relation. The formula gives {found.formula:.4g},"
+        result = f"τ_b = {balance.tau_b:.4g}"
+        if not balance.formula_holds:
+            result += f", by the exact relation. The formula gives {balance.formula:.4g},"
             result += " but holds only for long times."
     return Working(rates[0], rates[1], source, formula, result)
 
 
-def balance(state: State) -> Items:
-    shown = working(state)
-    keep = Edit(lambda state, on: state.looking(balanced=bool(on)))
-    return [
-        items.text(shown.source, "source"),
-        items.row(
-            items.entry("λ, expansion", shown.expansion, items.setting("expansion")),
-            items.entry("μ, contraction", shown.contraction, items.setting("contraction")),
-        ),
-        items.math(shown.formula),
-        items.text(shown.result, "result", "strong"),
-        items.row(
-            items.button(
-                "Apply", items.editing(State.with_balanced_tau_b), disabled=not shown.result
-            ),
-            items.check("Keep balanced", state.look.balanced, keep),
-        ),
-    ]
+class BalanceHelper:
+    """It is built when it is first opened, and seeks the saddle on a thread."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._body = model, basic.column(visible=False, css_classes=["helper"])
+        hint = "Chooses the τ_b at which both of a saddle's manifolds show in the total"
+        self._switch = basic.toggle("Balance the times", self._open, "link", "expands", hint=hint)
+        self._worker = Worker(self._work, model.store)
+        self.layout = basic.column(self._switch, self._body, gap=0, styles={"align-items": "end"})
+
+    def _open(self, is_open: bool) -> None:
+        self._body.visible = is_open
+        if not self._body.objects:
+            self._build()
+        self._follow(self._model.description)
+
+    def _build(self) -> None:
+        model = self._model
+        self._source, self._formula = basic.text(), basic.pane()
+        self._result = basic.text("", "strong")
+        self._rates = [basic.Entry(model, name) for name in ("expansion", "contraction")]
+        self._apply = basic.button("Apply", lambda: model.edit(State.with_balanced_tau_b))
+        self._keep = basic.check("Keep balanced", lambda on: model.param.update(balanced=on))
+        self._body.objects = [
+            self._source,
+            basic.row(*(entry.layout for entry in self._rates)),
+            self._formula,
+            self._result,
+            basic.row(self._apply, self._keep),
+        ]
+        model.follow(self._follow)
+
+    def _follow(self, description: Description) -> None:
+        self._keep.value = [True] if description.state.look.balanced else []
+        if self._switch.value and description.state.scene.system.has_rates:
+            self._worker.wake()
+
+    def _work(self) -> None:
+        shown = working(self._model.state)
+        formula = basic.formulas_markup(shown.formula)
+        self._model.store.on_page(lambda: self._show(shown, formula))
+
+    def _show(self, shown: Working, formula: str) -> None:
+        basic.show(self._source, basic.markup(shown.source))
+        basic.show(self._formula, formula)
+        basic.show(self._result, basic.markup(shown.result))
+        self._apply.disabled = not shown.result
+        for entry, rate in zip(self._rates, (shown.expansion, shown.contraction), strict=True):
+            entry.show(rate)

@@ -1,41 +1,90 @@
-"""What the sidebar says of velocity data, and its choices."""
+"""What the page says of velocity data, and asks about it."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
+
+import panel as pn
 
 from ldcore.gridded import VELOCITIES
 
 from ..data import Request
+from ..description import Description
+from ..jobs.transfers import Transfers
+from ..links import resumed
+from ..model import Model
 from ..state import State
-from . import items
-from .items import Edit, Items
+from ..widgets import basic
+from ..widgets.upload import Upload
 
-_ASKING = "This data can be read in several ways. Choose one:"
-_UNANSWERED = {"": "Choose…"}
+_ASKING = "{} can be read in several ways. Choose one:"
+_MISSING = "This view needs {}, which was uploaded, and is private. Open it again to see the view."
 
 
-def about_data(state: State) -> Items:
-    data = state.scene.system.data
-    if not (request := state.question):
-        assert data is not None
-        request = Request.of(data)
-    found = [items.text(_ASKING if state.question else _described(state), "about")]
-    for question, options in request.choices:
-        if len(options) > 1:
-            answer = dict(request.answers).get(question, "")
-            labels = {option: option.replace(",", " and ") for option in options}
-            label = question.title() if question == VELOCITIES else f"Value of {question}"
-            choose = Edit(partial(_answered, request, question))
-            found.append(
-                items.choice(label, answer, labels if answer else _UNANSWERED | labels, choose)
+class Choices:
+    """A list for each choice that a data set leaves."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._request: Request | None = None
+        self.layout = basic.row(visible=False)
+
+    def show(self, request: Request | None) -> None:
+        if request != self._request:
+            self._request = request
+            questions = request.choices if request else ()
+            lists = [self._list(request, *one) for one in questions if len(one[1]) > 1]
+            self.layout.param.update(objects=lists, visible=bool(lists))
+
+    def _list(self, request: Any, question: str, options: tuple[str, ...]) -> Any:
+        answer = dict(request.answers).get(question, "")
+        labels = {option.replace(",", " and "): option for option in options}
+        widget = pn.widgets.Select(
+            label=question.title() if question == VELOCITIES else f"Value of {question}",
+            options=labels if answer in options else {"Choose…": answer} | labels,
+            value=answer,
+            **basic.field_style(),
+        )
+        return basic.on_change(
+            widget,
+            lambda new: self._model.edit(partial(_answered, request.answered(question, new))),
+        )
+
+
+def _answered(request: Request, state: State) -> State:
+    if state.pending and state.pending.link:
+        link = tuple(x for x in state.pending.link if not x[0].startswith("data."))
+        return resumed(replace(state, pending=replace(state.pending, request=request, link=link)))
+    return state.with_data(request)
+
+
+class Question:
+    """What a view of data waits for. It stands above the plots, so that every mode shows it."""
+
+    def __init__(self, model: Model, transfers: Transfers) -> None:
+        self._model, self._transfers = model, transfers
+        self._text, self._choices = basic.text("", "strong"), Choices(model)
+        self.layout = basic.column(visible=False)
+        model.follow(self._show)
+
+    def _show(self, description: Description) -> None:
+        pending = description.state.pending
+        self.layout.visible = pending is not None
+        if pending is None:
+            return
+        if not self.layout.objects:
+            self._upload = Upload(
+                "Open the data…", self._transfers.open, self._model.store.complain
             )
-    return found
+            self.layout.objects = [self._text, self._choices.layout, self._upload]
+        words = _MISSING if pending.missing else _ASKING
+        basic.show(self._text, basic.markup(words.format(" and ".join(pending.names))))
+        self._choices.show(pending.request)
+        self._upload.visible = bool(pending.missing)
 
 
-def _answered(request: Request, question: str, state: State, answer: object) -> State:
-    return state.with_data(request.answered(question, str(answer))) if answer else state
-
-
-def _described(state: State) -> str:
+def described(description: Description) -> str:
+    state = description.state
     data = state.scene.system.data
     assert data is not None
     extent, words = data.extent, [state.entry.about] if state.entry else []
@@ -44,6 +93,7 @@ def _described(state: State) -> str:
         words.append(f"One record{f', of {first},' if first else ''} is taken as a steady flow.")
     elif first:
         words.append(f"Records run from {first} to {last}.")
-    lengths = ", and path lengths are in km" * (state.scene.integrand == "arclength")
-    words += [f"τ is in days{lengths}."] * bool(extent.unit)
-    return " ".join([*words, *data.notices])
+    if extent.unit:
+        lengths = ", and path lengths are in km" if state.scene.integrand == "arclength" else ""
+        words.append(f"τ is in days{lengths}.")
+    return " ".join([*words, *description.notices])

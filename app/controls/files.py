@@ -1,58 +1,46 @@
 """The drawer for downloads and uploads."""
 
-from dataclasses import replace
-from functools import partial
+import asyncio
+from collections.abc import Callable
 from typing import Any
 
+import panel as pn
+
 from ..jobs.transfers import FIGURES, Transfers
-from ..snapshot import Snapshot
-from . import items
-from .items import Item, Items
+from ..model import Model
+from ..widgets import basic
+from ..widgets.upload import Upload
 
-_FORMATS = {
-    "toml": "Scene (TOML)",
-    "png": "Figure (PNG)",
-    "pdf": "Figure (PDF)",
-    "svg": "Figure (SVG)",
-    "nc": "Fields (NetCDF)",
-    "npz": "Fields (NPZ)",
-    "json": "Portrait (JSON)",
-    "portrait.csv": "Portrait (CSV)",
-    "csv": "Manifolds (CSV)",
-}
-_DPIS = {dpi: dpi for dpi in ("100", "150", "300", "600")}
+# Panel passes on a click at once, but holds a widget's new value back for 50 ms.
+_CHANGES_SECONDS = 0.08
 
 
-def upload(label: str, transfers: Transfers) -> Item:
-    return {"kind": "upload", "key": label, "label": label, "action": transfers.receive}
+def patient_button(label: str, action: Callable[[], object], *classes: str) -> Any:
+    """A button that acts only after what was typed or chosen just before has arrived."""
+
+    async def act(_: object) -> None:
+        await asyncio.sleep(_CHANGES_SECONDS)
+        action()
+
+    return pn.widgets.Button(label=label, on_click=act, **basic.style(*classes))
 
 
-def files(snapshot: Snapshot, transfers: Transfers) -> Items:
-    def choose(name: str, value: Any) -> None:
-        store = transfers.store
-        if value not in {"kind": _FORMATS, "dpi": _DPIS}.get(name, [value]):
-            return
-        download, count = (
-            replace(store.snapshot.download, **{name: value}),
-            store.snapshot.answered[0],
+def files(model: Model, transfers: Transfers) -> list[Any]:
+    options = transfers.options
+    sizes = [
+        pn.widgets.TextInput.from_param(
+            parameter, description=None, placeholder=parameter.doc, **basic.field_style()
         )
-        store.update(download=download, answered=(count + 1, ""))
-
-    shown = snapshot.download
-    found = [items.choice("Format", shown.kind, _FORMATS, partial(choose, "kind"))]
-    if shown.kind in FIGURES:
-        found += [
-            items.row(
-                items.entry("Width", shown.width, partial(choose, "width"), "85mm or 3.3in"),
-                items.entry(
-                    "Font size", shown.font_size, partial(choose, "font_size"), "In points"
-                ),
-            ),
-            items.row(
-                items.choice("Dots per inch", shown.dpi, _DPIS, partial(choose, "dpi")),
-                items.check("Panel letters", shown.letters, partial(choose, "letters")),
-            ),
-        ]
-    download = items.button("Download", transfers.download, style="main", disabled=shown.busy)
-    script = items.button("Copy as Python", transfers.copy_script)
-    return [*found, items.row(download, upload("Open…", transfers), script)]
+        for parameter in (options.param.width, options.param.font_size)
+    ]
+    letters = basic.check("Panel letters", lambda on: options.param.update(letters=on))
+    printing = basic.column(
+        basic.row(*sizes),
+        basic.row(basic.select(options.param.dpi), letters),
+        visible=pn.bind(lambda kind: kind in FIGURES, options.param.kind),
+    )
+    download = patient_button("Download", transfers.download, "main")
+    download.loading = options.param.is_busy
+    upload = Upload("Open…", transfers.open, model.store.complain)
+    script = patient_button("Copy as Python", transfers.copy_script)
+    return [basic.select(options.param.kind), printing, basic.row(download, upload, script)]

@@ -1,17 +1,17 @@
-"""The header's buttons, and the row above the plots: which view, and the actions on it."""
+"""The row above the plots: which view, and the actions on it."""
 
 from functools import partial
+from typing import Any
 
-from ldcore.drawing import VIEWS, has_space, panels
-from ldcore.suggest import advice
+import panel as pn
 
 from .. import teaching
+from ..description import Description
 from ..jobs.engine import Engine
-from ..jobs.transfers import Transfers
-from ..snapshot import Snapshot
+from ..model import Model
 from ..state import State
-from ..store import UNDOING, Store
-from .items import Items, button, editing, group
+from ..store import Change
+from ..widgets import basic
 
 _ZOOM = 2
 _FIT = "Chooses a window, times and an escape region that suit this system"
@@ -19,101 +19,70 @@ _REAL = "Recomputes at a longer τ and in a wider escape region. A curve that mo
 _PLAY = "Runs t₀ through one period of the forcing, or through the data's dates"
 
 
-def header(state: State, store: Store, transfers: Transfers) -> Items:
-    history, switch = store.history, editing(State.in_other_mode)
-    steps = [
-        button(
-            "Undo",
-            lambda _: store.edit(history.undo, gesture=UNDOING),
-            "Undo (Ctrl+Z)",
-            icon="↶",
-            disabled=not history.past,
-        ),
-        button(
-            "Redo",
-            lambda _: store.edit(history.redo, gesture=UNDOING),
-            "Redo (Ctrl+Shift+Z)",
-            icon="↷",
-            disabled=not history.future,
-        ),
-    ]
-    mode = button("Present", switch, "One large view, for a projector")
-    if state.look.mode == "present":
-        mode = button(
-            "Exit",
-            editing(lambda state: state.in_other_mode() if state.look.mode == "present" else state),
-            "Escape",
-        )
-    return [
-        group("History", steps),
-        mode | {"style": "wide"},
-        button("Copy link", transfers.copy_link),
-    ]
+class Toolbar:
+    """Most of its buttons are seldom on offer, so each is made when it first is."""
+
+    def __init__(self, model: Model, engine: Engine) -> None:
+        def button(label: str, change: Change, **more: str) -> Any:
+            return basic.button(label, lambda: model.edit(change), **more)
+
+        def choices(kind: Any, parameter: Any) -> Any:
+            group = kind.from_param(parameter, description=None, **basic.style("choices"))
+            return basic.with_changing_options(group)
+
+        self._model, self._store = model, model.store
+        self._makers = {
+            "previous": lambda: button(
+                "Previous", partial(teaching.stepped, step=-1), hint="Page Up"
+            ),
+            "next": lambda: button("Next", partial(teaching.stepped, step=1), hint="Page Down"),
+            "view": lambda: choices(pn.widgets.RadioButtonGroup, model.param.view),
+            "in": lambda: button(
+                "Zoom in", lambda s: s.zoomed(1 / _ZOOM), hint="Zoom in", icon="+"
+            ),
+            "out": lambda: button("Zoom out", lambda s: s.zoomed(_ZOOM), hint="Zoom out", icon="−"),
+            "home": lambda: button("Reset zoom", State.at_home),
+            "fit": lambda: button("Fit", State.fitted, hint=_FIT),
+            "check": lambda: basic.toggle("Is it real?", engine.check_reality, hint=_REAL),
+            "play": lambda: basic.toggle("Play", engine.film.play, hint=_PLAY),
+            "path": lambda: button(
+                "New path", _with_new_path, hint="Draws another path of the noise"
+            ),
+            "clear": lambda: button("Clear trajectories", State.without_points),
+            "escape": lambda: button("Set an escape radius", State.with_escape_radius),
+            "shown": lambda: choices(pn.widgets.CheckButtonGroup, model.param.shown),
+        }
+        self._widgets: dict[str, Any] = {}
+        self.layout = pn.Row(margin=0, sizing_mode="stretch_width", css_classes=["toolbar"])
+        model.follow(self._show)
+        self._store.follow(lambda: self._show(model.description), "activity", "report")
+
+    def _show(self, description: Description) -> None:
+        state, scene, look = description.state, description.state.scene, description.state.look
+        is_presented = look.mode == "present"
+        has_plane = look.view in ("all", "forward", "backward", "total", "edges")
+        offers: dict[str, object] = dict.fromkeys(("in", "out", "home", "fit"), has_plane) | {
+            "view": True,
+            "check": has_plane and not scene.is_line and look.beside == "none",
+            "play": description.has_film,
+            "path": scene.system.is_random,
+            "clear": look.points or look.between,
+            "escape": self._store.snapshot.summary.runaways and not scene.is_bounded,
+            "shown": is_presented,
+        }
+        steps: dict[str, object] = dict.fromkeys(("previous", "next"), is_presented or state.lesson)
+        offers = steps if state.pending else steps | offers
+        if any(offers.get(name) and name not in self._widgets for name in self._makers):
+            for name, make in self._makers.items():
+                if offers.get(name) and name not in self._widgets:
+                    self._widgets[name] = make()
+            self.layout.objects = [self._widgets[x] for x in self._makers if x in self._widgets]
+        for name, widget in self._widgets.items():
+            widget.visible = bool(offers.get(name))
+        for name, is_on in zip(("play", "check"), self._store.activity, strict=True):
+            if name in self._widgets and self._widgets[name].value != is_on:
+                self._widgets[name].value = is_on
 
 
-def toolbar(snapshot: Snapshot, engine: Engine) -> Items:
-    state, look = snapshot.state, snapshot.state.look
-    is_presented = look.mode == "present"
-    offered = {
-        "3d": has_space(state.scene),
-        "all": not is_presented or state.lesson,
-        "time": look.points,
-    }
-    names = {view: panel.name for view, panel in panels(state.scene, look).items()}
-    found = _slides() if is_presented or state.lesson else []
-    views = [
-        button(
-            names.get(view, label),
-            editing(partial(State.looking, view=view)),
-            pressed=view == look.view,
-        )
-        for view, label in VIEWS.items()
-        if offered.get(view, True)
-    ]
-    found.append(group("View", views))
-    if look.view not in ("3d", "time"):
-        zoom = [
-            button("Zoom in", editing(lambda state: state.zoomed(1 / _ZOOM)), "Zoom in", icon="+"),
-            button("Zoom out", editing(lambda state: state.zoomed(_ZOOM)), "Zoom out", icon="−"),
-            button("Reset zoom", editing(State.at_home)),
-            button("Fit", editing(State.fitted), _FIT),
-        ]
-        checking = snapshot.checked is not None
-        found.append(group("Zoom", zoom))
-        if not state.scene.is_line and look.beside == "none":
-            found.append(
-                button("Is it real?", lambda _: engine.check_reality(not checking), _REAL, checking)
-            )
-    if advice.film_times(state.scene):
-        found.append(
-            button(
-                "Play", lambda _: engine.film.play(not snapshot.playing), _PLAY, snapshot.playing
-            )
-        )
-    if state.scene.system.is_random:
-        another = editing(lambda state: state.changed("scene.seed", str(state.scene.seed + 1)))
-        found.append(button("New path", another, "Draws another path of the noise"))
-    if look.points or look.between:
-        found.append(button("Clear trajectories", editing(State.without_points)))
-    if snapshot.summary.runaways and not state.scene.is_bounded:
-        found.append(button("Set an escape radius", editing(State.with_escape_radius)))
-    return found + [group("Beside the plot", _shown(state))] * is_presented
-
-
-def _slides() -> Items:
-    steps = (("Previous", -1, "Page Up"), ("Next", 1, "Page Down"))
-    buttons = [
-        button(label, editing(partial(teaching.stepped, step=step)), key)
-        for label, step, key in steps
-    ]
-    return [group("Slides", buttons)]
-
-
-def _shown(state: State) -> Items:
-    def switch(name: str, state: State) -> State:
-        return state.looking(shown=tuple(sorted(set(state.look.shown) ^ {name})))
-
-    return [
-        button(name.title(), editing(partial(switch, name)), pressed=name in state.look.shown)
-        for name in ("equations", "legend")
-    ]
+def _with_new_path(state: State) -> State:
+    return state.changed("scene.seed", str(state.scene.seed + 1))

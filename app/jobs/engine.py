@@ -3,10 +3,7 @@
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
-from functools import cache, partial
-from pathlib import Path
-
-import panel
+from functools import partial
 
 from ldcore import Field, InputError, Scene, drawing
 from ldcore.drawing import Drawing, Subject
@@ -17,10 +14,10 @@ from ..palettes import palette
 from ..snapshot import Snapshot
 from ..state import State
 from ..store import Store
-from ..views.extra import histogram_plot, series_plots
+from ..views.extra import Extra, histogram_plot, series_plots
 from .fields import Fields
 from .film import Film
-from .pictures import Beside, Painter, encoded
+from .pictures import Beside, Painter, encoded, grey_pictures
 from .worker import Worker
 
 # A tab in the background paints nothing, and so acknowledges nothing.
@@ -62,8 +59,7 @@ class Engine:
             for stage in drawing.STAGES
         ]
         self._after_picture += [
-            self._worker(self._space_inputs, self._space, lambda new: store.publish(space=new)),
-            self._worker(self._series_inputs, self._series, lambda new: store.publish(series=new)),
+            self._worker(self._extra_inputs, self._extra, lambda new: store.publish(extra=new)),
             self._worker(
                 self._beside_inputs,
                 self._beside,
@@ -81,6 +77,8 @@ class Engine:
         store.after_update += [self.fields.wake, pictures]
 
     def check_reality(self, on: bool) -> None:
+        if on == (self.store.snapshot.checked is not None):
+            return
         self.store.update(checked=self.store.latest.scene if on else None)
         if on:
             self.store.edit(State.with_edges_shown)
@@ -101,29 +99,41 @@ class Engine:
         """
         store, drawn = self.store, None
 
+        def wanted_by(snapshot: Snapshot) -> Hashable:
+            """Only the pictures, which others follow, have anything to show of a refusal."""
+            return inputs(snapshot) if snapshot.frame else snapshot.refusal if then else None
+
         def work() -> None:
             nonlocal drawn
             self.receipts.wait()
             snapshot = store.snapshot
-            wanted = snapshot.frame and inputs(snapshot)
+            wanted = wanted_by(snapshot)
 
             def stale() -> bool:
                 newest = store.snapshot
                 if patient and snapshot.frame and not snapshot.frame.final:
                     return not store.connected
-                return not store.connected or (newest is not snapshot and inputs(newest) != wanted)
+                is_newer = newest is not snapshot and wanted_by(newest) != wanted
+                return is_newer or not store.connected
 
             if wanted != drawn:
-                with budget.working_for(store.account, stale):
-                    value = make(snapshot) if wanted else None
+                try:
+                    with budget.working_for(store.account, stale):
+                        value = make(snapshot) if wanted else None
+                except budget.Cancelled:
+                    raise
+                except Exception:
+                    # What was drawn last must not stay, as if it were this.
+                    drawn = wanted
+                    publish(None)
+                    raise
                 drawn = wanted
                 publish(value)
             for wake in then:
                 wake()
 
         def is_drawn() -> bool:
-            snapshot = store.snapshot
-            return not then and (snapshot.frame and inputs(snapshot)) == drawn
+            return not then and wanted_by(store.snapshot) == drawn
 
         return partial(Worker(work, store, priority=priority).wake, is_drawn)
 
@@ -148,8 +158,10 @@ class Engine:
         return snapshot.frame, look.scale, look.edges, look.thresholds
 
     def _pictures(self, snapshot: Snapshot) -> object:
-        assert snapshot.frame is not None
         self.receipts.expect()
+        if snapshot.refusal:
+            return grey_pictures(snapshot.refusal.scene, snapshot.refusal.reason)
+        assert snapshot.frame is not None
         return self._painter(snapshot.frame, snapshot.state.look)
 
     def _drawing_inputs(self, stage: drawing.Stage, snapshot: Snapshot) -> Hashable:
@@ -165,15 +177,20 @@ class Engine:
             self.check_reality(False)
             raise InputError(f"The comparison was refused. {error}") from None
 
-    def _space_inputs(self, snapshot: Snapshot) -> Hashable:
+    def _extra_inputs(self, snapshot: Snapshot) -> Hashable:
         look, frame = snapshot.state.look, snapshot.frame
-        if frame and look.view == "3d" and drawing.has_space(frame.scene):
+        assert frame is not None
+        if look.view == "3d" and drawing.has_space(frame.scene):
             return frame.scene, look.points, look.between, look.colours
-        return None
+        return (frame.scene, look.points) if look.view == "time" else None
 
-    def _space(self, snapshot: Snapshot) -> object:
-        space = drawing.describe_space(self._subject(snapshot, self.fields.other_field))
-        return space | {"colours": palette(snapshot.state.look.colours)[::15], "library": _plotly()}
+    def _extra(self, snapshot: Snapshot) -> Extra:
+        subject = self._subject(snapshot, self.fields.other_field)
+        scene, look = subject.scene, subject.look
+        if look.view == "time":
+            return Extra("time", scene, series_plots(scene, drawing.time_series(scene, look)))
+        colours = palette(look.colours)[::15]
+        return Extra("3d", scene, drawing.describe_space(subject) | {"colours": colours})
 
     def _beside_inputs(self, snapshot: Snapshot) -> Hashable:
         look = snapshot.state.look
@@ -186,31 +203,14 @@ class Engine:
     def _beside(self, snapshot: Snapshot) -> Beside:
         is_final = bool(snapshot.frame and snapshot.frame.final)
         compute = partial(self.fields.other_field, doing="Computing the other views…" * is_final)
-        found = drawing.draw_beside(self._subject(snapshot, compute))
+        drawn = drawing.draw_beside(self._subject(snapshot, compute))
         views = {
             view: encoded(image, image.values if is_final else None)
-            for view, image in found.images.items()
+            for view, image in drawn.images.items()
         }
         return Beside(
             snapshot.state.look.beside,
-            found,
+            drawn,
             views,
-            found.histogram and histogram_plot(found.histogram),
+            drawn.histogram and histogram_plot(drawn.histogram),
         )
-
-    def _series_inputs(self, snapshot: Snapshot) -> Hashable:
-        look, frame = snapshot.state.look, snapshot.frame
-        return (frame.scene, look.points) if frame and look.view == "time" else None
-
-    def _series(self, snapshot: Snapshot) -> object:
-        assert snapshot.frame is not None
-        scene = snapshot.frame.scene
-        return series_plots(scene.system.variables, drawing.time_series(scene, snapshot.state.look))
-
-
-@cache
-def _plotly() -> str:
-    """Panel ships Plotly for its own pane, which would load it with every page."""
-    dist = Path(panel.__file__).parent / "dist"
-    script = next((dist / "bundled").rglob("plotly*.min.js"))
-    return f"static/extensions/panel/{script.relative_to(dist).as_posix()}"

@@ -2,13 +2,14 @@
 
 import math
 import time
+from dataclasses import replace
 
 from ldcore import Field, InputError, Scene
 from ldcore.runtime.budget import Cancelled
 from ldcore.schedule import live
 
 from ..limits import limits
-from ..snapshot import Report
+from ..snapshot import Refusal, Report
 from ..store import Store
 from .worker import Worker
 
@@ -42,12 +43,21 @@ class Fields:
         return self._store.latest.scene if self._store.connected else None
 
     def _refuse(self, error: InputError) -> None:
+        """A preview of the scene may stay. A picture of any other gives way to a grey one."""
         report = Report(f"Not computed. {error}", runaways=isinstance(error, live.TooMuchWork))
-        self._store.update(summary=report)
-        self._store.publish(notice=str(error), report=report)
+        frame, scene = self._store.snapshot.frame, self._handled
+        if scene is None or (frame and frame.scene == scene):
+            self._store.update(summary=report)
+            self._store.publish(notice=str(error), report=report)
+        else:
+            self._store.update(frame=None, refusal=Refusal(scene, str(error)), summary=report)
+            self._store.publish(report=replace(report, text="Not computed."))
 
     def _work(self) -> None:
         snapshot = self._store.snapshot
+        if snapshot.state.pending and not snapshot.frame:
+            self._store.publish(report=Report("Waiting for the data."))
+            return
         if (scene := snapshot.state.scene) != self._handled:
             self._handled = scene
             try:
@@ -69,7 +79,7 @@ class Fields:
         began = self._reporter.last = time.monotonic()
         is_cached = True
         for frame in self._previewer.frames(scene, preview_seconds):
-            self._store.update(frame=frame)
+            self._store.update(frame=frame, refusal=None)
             if not frame.final and self._store.report is self._store.snapshot.summary:
                 self._store.publish(report=Report(live.REFINING))
             is_cached = is_cached and frame.final
@@ -97,7 +107,7 @@ class _Reporter:
         self._store, self.last, self._said = store, time.monotonic(), ("", 0.0)
 
     def __call__(self, doing: str, share: float) -> None:
-        if doing == live.COMPILING or (
+        if (share == 0 and self._said[0] != doing) or (
             time.monotonic() - self.last > _REPORT_EVERY * live.crowding()
             and self._said != (doing, round(share, 2))
         ):

@@ -18,9 +18,10 @@ class Film:
         self._store, self._worker = store, Worker(self._run, store)
 
     def play(self, on: bool) -> None:
-        self._store.update(playing=on)
-        if on:
-            self._worker.wake()
+        if on != self._store.snapshot.playing:
+            self._store.update(playing=on)
+            if on:
+                self._worker.wake()
 
     def _run(self) -> None:
         start = self._store.latest

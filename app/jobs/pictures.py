@@ -37,12 +37,12 @@ class Picture:
     def columns(self, with_values: bool = False) -> dict[str, list[Any]]:
         """Each pixel is centred on its sample point."""
         values = self.values if with_values and self.values is not None else np.empty((0, 0))
-        found: dict[str, Any] = {"image": self.shades, "values": values, "labels": self.labels}
-        found["ends"] = self.ends
+        row: dict[str, Any] = {"image": self.shades, "values": values, "labels": self.labels}
+        row["ends"] = self.ends
         for start, size, axis in (("x", "dw", self.x), ("y", "dh", self.y)):
             pixel = float(axis[-1] - axis[0]) / max(1, len(axis) - 1)
-            found |= {start: float(axis[0]) - pixel / 2, size: pixel * len(axis)}
-        return {name: [value] for name, value in found.items()}
+            row |= {start: float(axis[0]) - pixel / 2, size: pixel * len(axis)}
+        return {name: [value] for name, value in row.items()}
 
 
 BLANK = Picture(np.zeros((2, 2), np.uint8), np.zeros(2), np.zeros(2), palette=colours.EDGE_COLOURS)
@@ -53,6 +53,13 @@ class Pictures:
     scene: Scene
     final: bool
     views: dict[str, Picture]
+    # Why they are all grey, if they are.
+    refusal: str = ""
+
+
+def grey_pictures(scene: Scene, reason: str) -> Pictures:
+    grey = Picture(np.full((2, 2), MASKED, np.uint8), *np.array(scene.window))
+    return Pictures(scene, True, dict.fromkeys(colours.TITLES, grey), reason)
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,8 +65,13 @@ class Worker:
                     working_for(visitor.account, lambda: not visitor.connected, self._priority),
                 ):
                     self._work()
-            except InputError as error:
-                self._complain(error)
-            except Exception:
-                logging.getLogger("ldcore").exception("Work for a page failed")
-                self._complain(InputError(_FAILED))
+            except Exception as error:
+                self._complain(as_input_error(error))
+
+
+def as_input_error(error: Exception) -> InputError:
+    """What a visitor is told of an error. Any but their own is logged, and gives nothing away."""
+    if isinstance(error, InputError):
+        return error
+    logging.getLogger("ldcore").error("Work for a page failed", exc_info=error)
+    return InputError(_FAILED)

@@ -1,16 +1,19 @@
-"""Lets visitors in one at a time while there is room, and tells the rest that there is none."""
+"""Lets visitors in while there is room, one at a time, and tells the rest that there is none."""
 
 import asyncio
 import random
+import secrets
 import time
 import weakref
+from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 from bokeh.core.templates import get_env
 
 from ..limits import limits
-from ..store import Store
+from ..session import ServerSession, Session
 
 # A page is built once the event loop has kept time for so many ticks, or has failed to for so many.
 _TICK_SECONDS, _QUIET_TICKS, _MOST_TICKS = 0.002, 2, 20
@@ -26,39 +29,51 @@ _WAITING_PAGE = get_env().from_string("""<!DOCTYPE html>
 
 
 class Seats:
-    """A page holds a seat from when it is built until it disconnects or is dropped."""
+    """A page holds a seat from when it is asked for until it disconnects or is dropped."""
 
     def __init__(self) -> None:
-        # Whether each page has loaded in a browser.
-        self._pages: weakref.WeakKeyDictionary[Store, bool] = weakref.WeakKeyDictionary()
+        self._tickets: weakref.WeakValueDictionary[str, ServerSession] = (
+            weakref.WeakValueDictionary()
+        )
+        self._loaded: weakref.WeakSet[ServerSession] = weakref.WeakSet()
 
-    def reserve(self, store: Store) -> None:
-        self._pages[store] = False
+    def admit(self, session: ServerSession, ticket: str = "") -> str:
+        """A new ticket, if there is room. A page that reloads shows its old one, and gives way."""
+        sessions = list(self._tickets.values())
+        taken = sum(one.connected or not (one in self._loaded or one.is_closed) for one in sessions)
+        if taken >= limits().max_visitors:
+            leaving = self._tickets.pop(ticket, None)
+            if leaving is None or not leaving.connected:
+                return ""
+            leaving.is_closed = True
+        self._tickets[ticket := secrets.token_hex(8)] = session
+        return ticket
 
-    def take(self, store: Store) -> None:
-        self._pages[store] = True
-
-    def has_room(self) -> bool:
-        pages = list(self._pages.items())
-        taken = sum(store.connected or not (loaded or store.closed) for store, loaded in pages)
-        return taken < limits().max_visitors
+    def take(self, session: ServerSession) -> None:
+        self._loaded.add(session)
 
 
-SEATS = Seats()
+class Turns:
+    """Builds pages one at a time, and lets the event loop serve those that are open in between."""
+
+    def __init__(self) -> None:
+        self._waiting: deque[tuple[Session, Callable[[], object]]] = deque()
+        self._task: asyncio.Task[None] | None = None
+
+    def add(self, session: Session, build: Callable[[], object]) -> None:
+        self._waiting.append((session, build))
+        if self._task is None or self._task.done():
+            self._task = asyncio.create_task(self._build())
+
+    async def _build(self) -> None:
+        while self._waiting:
+            session, build = self._waiting.popleft()
+            if session.connected:
+                session.call(build)
+                await _quiet()
 
 
-def build_pages_in_turn(application_context: Any) -> None:
-    """Bokeh would build the pages of a whole crowd before it answered anyone else."""
-    create, lock = application_context.create_session_if_needed, asyncio.Lock()
-
-    async def create_in_turn(session_id: str, *more: Any, **options: Any) -> Any:
-        if any(session.id == session_id for session in application_context.sessions):
-            return await create(session_id, *more, **options)
-        async with lock:
-            await _quiet()
-            return await create(session_id, *more, **options)
-
-    application_context.create_session_if_needed = create_in_turn
+SEATS, TURNS = Seats(), Turns()
 
 
 async def _quiet() -> None:

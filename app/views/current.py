@@ -7,15 +7,21 @@ from ..store import Store
 
 
 class Current:
-    """Results come in any order. `faded` says that the creases are an earlier scene's."""
+    """Results come in any order.
+
+    `faded` says that the creases are an earlier scene's, and `is_behind` that anything is.
+    """
 
     def __init__(self, store: Store) -> None:
-        self._store, self.faded = store, False
+        self._store, self.faded, self.is_behind = store, False, False
         self._last_of_field: Drawing | None = None
 
     def drawing(self) -> Drawing:
         store = self._store
         scene = store.pictures.scene if store.pictures else store.state.scene
+        if store.pictures and store.pictures.refusal:
+            self._last_of_field, self.is_behind = None, False
+            return Drawing(scene)
         # A preview too rough for curves keeps the last ones, or they would flicker.
         newest = store.drawings.get("field")
         if store.state.look.beside != "none":
@@ -23,15 +29,21 @@ class Current:
         last = self._last_of_field = newest or self._last_of_field
         is_fresh = newest and (store.snapshot.playing or newest.scene == scene)
         self.faded = bool(last and not last.holds_for and not is_fresh)
-        whole = Drawing(scene)
+        whole, self.is_behind = Drawing(scene), False
         for part in map((store.drawings | {"field": last}).get, STAGES):
             if part and _holds(part, scene):
                 whole.add(part)
+                self.is_behind |= bool(part.legend) and _motion(part.scene) != _motion(scene)
         look = store.state.look
         is_traced = look.edges in ("portrait", "curves") and look.beside == "none"
         if is_traced and not (scene.is_line or (last and _holds(last, scene))):
             whole.key("Finding the curves…", view="edges")
         return whole
+
+
+def _motion(scene: Scene) -> object:
+    """What decides where a trajectory ends."""
+    return scene.system, scene.slice, scene.t0
 
 
 def _holds(part: Drawing, scene: Scene) -> bool:

@@ -1,55 +1,62 @@
-"""The plots that HoloViews builds on demand: the trajectories against time, and a histogram."""
+"""The plots that come on demand. HoloViews builds them on a thread, as Bokeh figures."""
 
+import base64
+import functools
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import panel as pn
 from bokeh.layouts import gridplot
 
-from ldcore.drawing import Histogram, Series, value_range
-from ldcore.notation import symbol
+from ldcore import Scene
+from ldcore.drawing import Histogram, Series
 
-_MOST_ROWS = 4
-_PLAIN = {"responsive": True, "toolbar": None, "backend": "bokeh"}
-
-
-def _holoviews() -> Any:
-    import holoviews  # it takes a second, which a first visit should not wait for
-
-    holoviews.renderer("bokeh")
-    return holoviews
+_PLAIN = {"responsive": True, "toolbar": None}
 
 
-def series_plots(variables: tuple[str, ...], series: list[Series]) -> Any:
-    hv, plots = _holoviews(), list[Any]()
-    for column, name in enumerate(variables):
-        curves = [
-            hv.Curve((one.t, one.states[:, column]), "t", "value").opts(
-                color=one.colour, line_dash=one.dash, backend="bokeh"
-            )
-            for one in series
-        ]
-        whole = hv.Overlay(curves).opts(
-            ylim=value_range(series, column), ylabel=symbol(name), **_PLAIN
-        )
-        plots.append(plot := hv.render(whole, backend="bokeh"))
-        plot.update(
-            name=f"{name} against time",
-            x_range=plots[0].x_range,
-            min_border_left=70,
-            output_backend="canvas",
-        )
-    across = -(-len(plots) // _MOST_ROWS)
+@dataclass(frozen=True, eq=False)
+class Extra:
+    """What `view` shows of `scene`: a Bokeh layout, or for "3d" what `Space` draws."""
+
+    view: str
+    scene: Scene
+    content: Any
+
+
+def rendered(element: Any, name: str, **properties: Any) -> Any:
+    # HoloViews takes a second to import, which a first visit should not wait for.
+    import holoviews
+
+    from ldcore.drawing.elements import styled
+
+    figure = holoviews.render(styled(element, **_PLAIN), backend="bokeh")
+    figure.update(name=name, output_backend="canvas", **properties)
+    return figure
+
+
+def series_plots(scene: Scene, series: list[Series]) -> Any:
+    from ldcore.drawing.elements import series_columns, series_overlays
+
+    overlays = zip(scene.system.variables, series_overlays(scene, series), strict=True)
+    plots = [rendered(one, f"{name} against time", min_border_left=70) for name, one in overlays]
+    for plot in plots:
+        plot.x_range = plots[0].x_range
+    across = series_columns(len(plots))
     return gridplot(plots, ncols=across, sizing_mode="stretch_both", toolbar_location=None)
 
 
 def histogram_plot(histogram: Histogram) -> Any:
-    hv = _holoviews()
-    bars = hv.Histogram((histogram.edges, histogram.counts)).opts(
-        color="#888888", line_color=None, backend="bokeh"
-    )
-    cut = hv.VLine(histogram.cut).opts(color="black", line_dash="dashed", backend="bokeh")
-    whole = (bars * cut).opts(
-        xlim=histogram.span, xlabel=histogram.label, ylabel="Points", **_PLAIN
-    )
-    plot = hv.render(whole, backend="bokeh")
-    plot.update(name="histogram", output_backend="canvas", min_border=12)
-    return plot
+    from ldcore.drawing.elements import histogram_overlay
+
+    return rendered(histogram_overlay(histogram), "histogram", min_border=12)
+
+
+@functools.cache
+def plotly_address(is_served: bool) -> str:
+    """Panel ships Plotly. A notebook has no server of ours to ask, so it is sent the script."""
+    dist = Path(pn.__file__).parent / "dist"
+    script = next((dist / "bundled").rglob("plotly*.min.js"))
+    if is_served:
+        return f"static/extensions/panel/{script.relative_to(dist).as_posix()}"
+    return "data:text/javascript;base64," + base64.b64encode(script.read_bytes()).decode()

@@ -6,7 +6,9 @@ from ldcore.drawing import colours
 
 from ..jobs.pictures import BLANK, MASKED, Picture
 from ..palettes import palette
-from .scripts import script
+from ..widgets.sources import source
+
+_TICKS = source("views/ticks.js")
 
 
 class Plot:
@@ -22,7 +24,7 @@ class Plot:
             axis = models.LinearAxis(
                 major_tick_in=0, major_tick_out=3, major_label_standoff=2, axis_line_color=None,
                 minor_tick_line_color=None,
-                formatter=models.CustomJSTickFormatter(args={"unit": ""}, code=script("ticks.js")),
+                formatter=models.CustomJSTickFormatter(args={"unit": ""}, code=_TICKS),
             )  # fmt: skip
             self.figure.add_layout(axis, side)
             # The browser sets the sizes and the colours, of which the server need not hear.

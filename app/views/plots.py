@@ -1,150 +1,184 @@
 """The four plots, linked in zoom and pan, and what the page shows around them."""
 
+import uuid
 from typing import Any
 
 import panel as pn
 from bokeh import models
 from bokeh.events import Tap
 
-from ldcore.drawing import Key, axis_labels, colours, frame_ratio, panels, replaced_views
+from ldcore import Scene
+from ldcore.drawing import axis_labels, colours, frame_ratio, panels, replaced_views
 
 from ..jobs.engine import Engine
-from ..jobs.pictures import BLANK, Beside, Pictures
+from ..jobs.pictures import BLANK, Beside
 from ..palettes import palette
-from ..shell import Shell
-from ..state import State, Window
+from ..session import NotebookSession
+from ..state import State
 from ..store import Store
+from ..widgets import basic
+from ..wording import subscripts
 from .current import Current
+from .extra import Extra, plotly_address
+from .footer import Footer
+from .frames import Frames, Space
 from .marks import Marks
 from .plot import Plot
-from .scripts import script
 
-_HINT = Key("Click a view for a trajectory. Scroll to zoom, drag to pan.", shape="none")
+_HINT = "Click for a trajectory. Scroll to zoom, drag to pan."
 
 
 class Plots:
-    def __init__(self, store: Store, engine: Engine, shell: Shell) -> None:
-        self._store, self._shell, self._current = store, shell, Current(store)
-        self._ranges = [models.Range1d(*ends) for ends in store.state.scene.window]
-        self._plots = {slot: Plot(slot, *self._ranges) for slot in colours.TITLES}
-        self._window: Window = store.state.scene.window
-        # Their tags carry messages: a frame's number, window, finality and parameters go out;
-        # a receipt and a zoom come back.
-        self._frame, self._receipt, self._zoom = (
-            models.CustomJS(name=name, code="") for name in ("frame", "receipt", "zoom")
-        )
-        self._frame.tags = [0, self._window, False, []]
-        self._connect(engine)
+    def __init__(self, store: Store, engine: Engine) -> None:
+        self._store, self._current = store, Current(store)
+        ranges = [models.Range1d(*ends, syncable=False) for ends in store.state.scene.window]
+        self._plots = {slot: Plot(slot, *ranges) for slot in colours.TITLES}
         figures = {slot: plot.figure for slot, plot in self._plots.items()}
         self._marks = Marks(figures)
-        shell.plots = [
-            pn.pane.Bokeh(one, sizing_mode="stretch_both", margin=0) for one in figures.values()
+        # These carry messages in their tags, which `window.js` describes.
+        self._frame, receipt, zoom = ranges[0].tags = [
+            models.CustomJS(name=name, code="") for name in ("frame", "receipt", "zoom")
         ]
-        store.follow(self._arrange)
-        store.follow(self._paint, "pictures")
-        for name in ("state", "series", "beside", "hovering"):
-            store.follow(self._paint_others, name)
-        for name in ("state", "pictures", "drawings", "beside"):
-            store.follow(self._annotate, name)
+        self._count = self._zooms = 0
+        self._painted: object = None
+        self._extra_content: object = None
+        receipt.on_change("tags", lambda attr, old, new: engine.receipts.receive())
+        zoom.on_change("tags", lambda attr, old, new: self._zoomed(*new))
+        for figure in figures.values():
+            figure.on_event(Tap, lambda event: self._clicked((event.x, event.y)))
 
-    def _connect(self, engine: Engine) -> None:
-        messages = {"frame": self._frame, "receipt": self._receipt, "zoom": self._zoom}
-        x_range, y_range = self._ranges
-        report_zoom = models.CustomJS(
-            args={**messages, "x_range": x_range, "y_range": y_range}, code=script("zoom.js")
-        )
-        for axis in self._ranges:
-            axis.js_on_change("start", report_zoom)
-            axis.js_on_change("end", report_zoom)
-        self._frame.js_on_change("tags", models.CustomJS(args=messages, code=script("receipt.js")))
-        self._receipt.on_change("tags", lambda attr, old, new: engine.receipts.receive())
-        self._zoom.on_change("tags", lambda attr, old, new: self._zoomed(new))
-        for plot in self._plots.values():
-            plot.figure.on_event(Tap, self._tapped)
-
-    def _tapped(self, event: Any) -> None:
-        point = event.x, event.y
-        if all(
-            at is not None and low <= at <= high
-            for at, (low, high) in zip(point, self._window, strict=True)
-        ):
-            self._store.edit(lambda state: state.with_point(point))
-
-    def _zoomed(self, tags: list[float]) -> None:
-        left, right, bottom, top, gesture, _ = tags
-
-        def zoom(state: State) -> State:
-            state = state.with_window(((left, right), (bottom, top)))
-            self._window = state.scene.window
-            return state
-
-        self._store.edit(zoom, gesture=gesture)
-
-    def _arrange(self, state: State) -> None:
-        look = state.look
-        slots = [slot for slot in self._plots if look.view in ("all", slot)]
-        has_histogram = look.beside == "chaos"
-        self._shell.arrangement = {
-            "mode": look.mode,
-            "view": look.view,
-            "slots": [slot for slot in slots if not (has_histogram and slot == "edges")],
-            "has_extra": look.view == "time" or (has_histogram and "edges" in slots),
-            "steps": look.mode == "present" or state.lesson is not None,
-            "is_outdated": state.question is not None,
-            "colours": ", ".join(palette(look.colours)[::15]),
+        handlers = {
+            "screen": lambda size: store.update(screen=(int(size[0]), int(size[1]))),
+            "hovering": lambda is_over: store.publish(hovering=bool(is_over)),
+            "point": self._clicked,
         }
-        for plot in self._plots.values():
-            plot.colour(look.colours)
+        channel, self._holder = uuid.uuid4().hex, pn.Column(sizing_mode="stretch_both", margin=0)
+        panes = [_pane(figure) for figure in figures.values()]
+        self.frames = Frames(handlers, channel=channel, plots=panes, extra=self._holder)
+        self.footer = Footer(channel=channel, margin=0, css_classes=["footer"])
+        self.is_dark = False
+        store.follow(
+            self.show, "description", "pictures", "drawings", "extra", "beside", "hovering"
+        )
+        store.follow(self._show_status, "report")
 
-    def _paint(self, pictures: Pictures) -> None:
-        scene, (number, commanded, *_) = pictures.scene, self._frame.tags
-        # A picture that a pan has already left behind must not pull the window back.
-        if scene.window == self._store.latest.scene.window != self._window:
-            self._window = commanded = scene.window
-            for axis, (low, high) in zip(self._ranges, scene.window, strict=True):
-                axis.update(start=low, end=high)
-        self._paint_others(None)
-        self._frame.tags = [number + 1, commanded, pictures.final, scene.system.values]
+    @property
+    def is_old(self) -> bool:
+        """Whether anything on the screen is of another scene than the state's."""
+        store, state = self._store, self._store.state
+        beside, extra = self._beside(), self._extra()
+        results = [store.pictures, extra, beside and beside.drawing]
+        return bool(state.pending) or any(one and one.scene != state.scene for one in results)
 
-    def _paint_others(self, _: object) -> None:
-        """Gives each view its picture, or that which takes its place."""
+    def show(self) -> None:
         store, look = self._store, self._store.state.look
-        beside = self._beside()
-        if store.pictures:
-            views = store.pictures.views | dict.fromkeys(replaced_views(look), BLANK)
+        pictures, beside = store.pictures, self._beside()
+        scene = pictures.scene if pictures else store.state.scene
+        if pictures:
+            views = pictures.views
+            if not pictures.refusal:
+                views = views | dict.fromkeys(replaced_views(look), BLANK)
             for slot, picture in (views | (beside.views if beside else {})).items():
                 self._plots[slot].paint(picture, store.hovering)
-        plot, holder = (
-            store.series if look.view == "time" else beside and beside.plot,
-            self._shell.extra,
+        for plot in self._plots.values():
+            plot.colour(look.colours)
+        self._show_extra(beside)
+        self._annotate(beside)
+        self.frames.arrangement = self._arrangement(scene)
+        self._count += pictures is not self._painted
+        self._painted, is_final = pictures, bool(pictures and pictures.final)
+        values = scene.system.values
+        self._frame.tags = [self._count, scene.window, is_final, values, self.is_old, self._zooms]
+
+    def _clicked(self, point: Any) -> None:
+        window = self._store.state.scene.window
+        is_inside = None not in point and all(
+            low <= at <= high for at, (low, high) in zip(point, window, strict=True)
         )
-        if [pane.object for pane in holder.objects] != (wanted := [plot] if plot else []):
-            holder.objects = [
-                pn.pane.Bokeh(one, sizing_mode="stretch_both", margin=0) for one in wanted
-            ]
+        if is_inside and not (self._store.state.pending or self._refusal()):
+            self._store.edit(lambda state: state.with_point((float(point[0]), float(point[1]))))
+
+    def _zoomed(
+        self, left: float, right: float, bottom: float, top: float, gesture: float, number: int
+    ) -> None:
+        def zoom(state: State) -> State:
+            return state if state.pending else state.with_window(((left, right), (bottom, top)))
+
+        def heard(_: bool) -> None:
+            self._zooms = number
+            self.show()
+
+        self._store.edit(zoom, gesture, heard)
+
+    def _refusal(self) -> str:
+        return self._store.pictures.refusal if self._store.pictures else ""
 
     def _beside(self) -> Beside | None:
         beside, state = self._store.beside, self._store.state
-        is_current = beside and (beside.name, beside.drawing.scene.system.text) == (
-            state.look.beside,
-            state.scene.system.text,
-        )
-        return beside if is_current else None
+        if not beside or self._refusal() or beside.name != state.look.beside:
+            return None
+        return beside if beside.drawing.scene.system.text == state.scene.system.text else None
 
-    def _annotate(self, _: object) -> None:
+    def _extra(self) -> Extra | None:
+        extra = self._store.extra
+        return extra if extra and extra.view == self._store.state.look.view else None
+
+    def _show_extra(self, beside: Beside | None) -> None:
+        view, extra = self._store.state.look.view, self._extra()
+        content: Any = beside and beside.plot
+        if view not in ("all", *self._plots):
+            content = extra.content if extra else "" if self._refusal() else "Drawing…"
+        if content is self._extra_content:
+            return
+        self._extra_content, shown = content, self._holder.objects
+        if not isinstance(content, dict):
+            shown = [basic.text(content)] if isinstance(content, str) else [_pane(content)]
+        elif shown and isinstance(shown[0], Space):
+            shown[0].figure = content  # the camera stays where it is
+        else:
+            library = plotly_address(not isinstance(self._store.session, NotebookSession))
+            shown = [Space(figure=content, library=library, sizing_mode="stretch_both", margin=0)]
+        self._holder.objects = shown if content else []
+
+    def _annotate(self, beside: Beside | None) -> None:
         whole, look = self._current.drawing(), self._store.state.look
-        if beside := self._beside():
+        if beside:
             whole.legend[:0] = beside.drawing.legend
         self._marks.show(whole, self._current.faded)
-        named = panels(whole.scene, look)
-        keys = whole.keys_for(look.view) + [_HINT] * (not look.points and look.mode != "present")
         is_shown = look.mode != "present" or "legend" in look.shown
-        self._shell.legend = [[key.label, key.colour, key.shape] for key in keys] * is_shown
-        ratio = frame_ratio(whole.scene, look)
-        self._shell.frames = {
-            "titles": {slot: f"{panel.name}: {panel.caption}" for slot, panel in named.items()},
-            "axes": axis_labels(whole.scene),
-            "degrees": whole.scene.system.unit == "degrees",
+        keys = whole.keys_for(look.view) if is_shown else []
+        self.footer.param.update(
+            legend=[
+                [key.label, subscripts(key.label), key.colour, key.shape]
+                for key in keys
+                if key.shape != "none"
+            ],
+            notes=[subscripts(key.label) for key in keys if key.shape == "none"],
+            is_behind=self._current.is_behind,
+            hint="" if look.points or look.mode != "explore" else _HINT,
+        )
+
+    def _show_status(self) -> None:
+        if report := self._store.report:
+            self.footer.status = [subscripts(report.text), report.progress]
+
+    def _arrangement(self, scene: Scene) -> dict[str, Any]:
+        look = self._store.state.look
+        named, ratio = panels(scene, look), frame_ratio(scene, look)
+        return {
+            "slots": [slot for slot in self._plots if look.view in ("all", slot)],
+            "extra_slot": "edges" if look.beside == "chaos" else None,
+            "titles": {slot: [panel.name, panel.caption] for slot, panel in named.items()},
+            "axes": list(map(subscripts, axis_labels(scene))),
+            "unit": "°" if scene.system.unit == "degrees" else "",
             "readout": [[slot, panel.name] for slot, panel in named.items() if panel.has_values],
             "ratio": ratio and float(f"{ratio:.3g}"),
+            "colours": ", ".join(palette(look.colours)[::15]),
+            "message": self._refusal() and subscripts(self._refusal()),
+            # The browser then takes the ticks' colour from the page again.
+            "is_dark": self.is_dark,
         }
+
+
+def _pane(figure: Any) -> pn.pane.Bokeh:
+    return pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)

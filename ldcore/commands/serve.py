@@ -17,6 +17,7 @@ import psutil
 
 from ..errors import InputError
 from ..runtime.checks import whole
+from ..runtime.dashboard import dashboard_folder
 
 _CLASSROOM = {
     # Long enough for a page to load over a lecture hall's network.
@@ -28,9 +29,12 @@ _CLASSROOM = {
 }
 # A page's token holds the request's cookies and headers, and must fit into a header itself.
 _KEPT_IN_TOKEN = {
-    "cookies": ["user", "is_guest", "access_token", "id_token", "refresh_token", "oauth_expiry"],
+    "cookies": [
+        "user", "is_guest", "access_token", "id_token", "refresh_token", "oauth_expiry",
+        "ldcore_seat",
+    ],
     "headers": ["Host", "User-Agent"],
-}
+}  # fmt: skip
 _EVERYWHERE = ("0.0.0.0", "::")
 _M_ARENA_MAX = -8
 
@@ -61,7 +65,8 @@ def serve(
     if parent := os.environ.get("LDCORE_PARENT"):
         threading.Thread(target=_end_with, args=[psutil.Process(int(parent))], daemon=True).start()
     sys.argv = [
-        "panel", "serve", str(_dashboard_folder()), "--liveness",
+        "panel", "serve", str(dashboard_folder()), "--liveness",
+        "--plugins=ldcore.commands.static",
         f"--address={address}", f"--port={port}", f"--prefix={prefix}",
         *(f"{option}={value}" for option, value in _CLASSROOM.items()),
         *(f"--allow-websocket-origin={urlsplit(origin).netloc or origin}" for origin in origins),
@@ -96,14 +101,6 @@ def shared_hosts(address: str) -> list[str]:
             if not (ip.is_loopback or ip.is_link_local):
                 is_virtual[str(ip)] = name.startswith(("docker", "br", "vir", "veth", "vEth"))
     return [*sorted(is_virtual, key=is_virtual.__getitem__), socket.gethostname().lower()]
-
-
-def _dashboard_folder() -> Path:
-    root = Path(__file__).parents[2]
-    if (root / "pyproject.toml").exists():
-        return root / "app"
-    spec = importlib.util.find_spec("ldcore_dashboard.app")
-    return Path(str(spec and spec.origin)).parent
 
 
 def _check_free(address: str, port: int) -> None:

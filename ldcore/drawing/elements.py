@@ -23,8 +23,7 @@ _MOST_ROWS = 4
 
 def load_backend() -> None:
     """Options need a backend. In a notebook this also loads its scripts, if nobody has yet."""
-    if "bokeh" not in hv.Store.loaded_backends():
-        hv.extension("bokeh", logo=False)
+    hv.renderer("bokeh")
 
 
 def styled(element: Any, **options: Any) -> Any:

@@ -17,7 +17,7 @@ from .text import decoded, read_toml
 
 VERSION = 1
 MAX_BYTES, MOST_SLIDES = 200_000, 100
-_LONGEST = {"title": 200, "note": 3000, "link": 30_000}
+LONGEST = {"title": 200, "note": 3000, "link": 30_000}
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Slide:
     sliders: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
-        for key in _LONGEST:
+        for key in LONGEST:
             _check_text(key, getattr(self, key))
 
 
@@ -48,8 +48,8 @@ class Lesson:
 def _check_text(key: str, text: object) -> None:
     if not isinstance(text, str):
         raise InputError(f"{key} must be text in quotes, not {quoted(text)}.")
-    if len(text) > _LONGEST[key]:
-        raise InputError(f"A {key} may have {_LONGEST[key]} characters at most.")
+    if len(text) > LONGEST[key]:
+        raise InputError(f"A {key} may have {LONGEST[key]} characters at most.")
 
 
 def dumps(lesson: Lesson) -> str:

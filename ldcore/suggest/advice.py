@@ -30,6 +30,8 @@ __all__ = [
 ]
 
 _CLEARANCE, _FRAMES = 10, 48
+# An edit that adds a third term to two is a variant. Van der Pol is none of Duffing.
+_SHARED_TERMS = 0.6
 
 
 class Saddle(NamedTuple):
@@ -108,15 +110,17 @@ def film_times(scene: Scene) -> list[float]:
 
 
 def is_variant(system: System, other: System) -> bool:
-    """Whether two systems in the same variables share at least half of the shorter one's terms."""
+    """Whether two systems in the same variables share most terms, whatever their coefficients."""
     if system.data or other.data:
         return False
-    terms = [
-        {
-            (row, term.as_coeff_Mul()[1])
-            for row, rate in enumerate(one.equations.rates)
+
+    def terms(one: System) -> set[tuple[int, sympy.Expr]]:
+        rates = one.equations.rates
+        moving = {s for rate in rates for s in rate.free_symbols if s.name not in one.parameters}
+        return {
+            (row, term.as_independent(*moving, as_Add=False)[1] if moving else term)
+            for row, rate in enumerate(rates)
             for term in sympy.Add.make_args(rate)
         }
-        for one in (system, other)
-    ]
-    return 2 * len(terms[0] & terms[1]) >= min(map(len, terms))
+
+    return len(terms(system) & terms(other)) > _SHARED_TERMS * len(terms(system) | terms(other))

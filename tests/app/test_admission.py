@@ -2,21 +2,26 @@
 
 import asyncio
 import re
+from functools import partial
 from unittest.mock import Mock
 
 import pytest
 
-from app.server.admission import Seats, build_pages_in_turn
+from app.server.admission import Seats, Turns
 
 from ..processes import fetch, serving, wait_until
 
 
 def arrivals(seats):
-    admitted = []
-    for _ in range(300):
-        if seats.has_room():
-            admitted.append(Mock(connected=False, closed=False))
-            seats.reserve(admitted[-1])
+    sessions = [Mock(connected=False, is_closed=False) for _ in range(300)]
+    return {ticket: session for session in sessions if (ticket := seats.admit(session))}
+
+
+def seated(seats):
+    admitted = arrivals(seats)
+    for session in admitted.values():
+        session.connected = True
+        seats.take(session)
     return admitted
 
 
@@ -26,13 +31,15 @@ def test_a_burst_stops_at_the_limit_on_visitors():
 
 def test_an_open_page_is_served_between_the_pages_of_a_crowd():
     async def arrive():
-        async def create(session_id):
-            events.append(session_id)
+        def build(name):
+            events.append(name)
             asyncio.get_running_loop().call_later(0.001, events.append, "served")
 
-        context = Mock(sessions=[], create_session_if_needed=create)
-        build_pages_in_turn(context)
-        await asyncio.gather(*map(context.create_session_if_needed, "abc"))
+        turns = Turns()
+        for name in "abc":
+            turns.add(Mock(call=lambda action: action()), partial(build, name))
+        while "c" not in events:
+            await asyncio.sleep(0.01)
 
     events = []
     asyncio.run(arrive())
@@ -40,14 +47,17 @@ def test_an_open_page_is_served_between_the_pages_of_a_crowd():
 
 
 def test_a_visitor_who_leaves_frees_a_seat():
-    seats = Seats()
-    admitted = arrivals(seats)
-    for store in admitted:
-        store.connected = True
-        seats.take(store)
-    assert not seats.has_room()
-    admitted[0].connected = False
-    assert seats.has_room()
+    first, *_others = seated(seats := Seats()).values()
+    assert not seats.admit(Mock())
+    first.connected = False
+    assert seats.admit(Mock())
+
+
+def test_a_ticket_passes_a_seat_on_once():
+    admitted = seated(seats := Seats())
+    ticket, again = next(iter(admitted)), Mock(connected=True)
+    assert not seats.admit(Mock(), "forged") and seats.admit(again, ticket)
+    assert admitted[ticket].is_closed and not seats.admit(Mock(), ticket)
 
 
 @pytest.mark.slow

@@ -5,12 +5,14 @@ from unittest.mock import Mock
 
 import pytest
 from bokeh.document import Document
+from panel import __version__ as version
 from panel.io import document as panel
 
 from app.server.delivery import mend_delivery
 
 
-@pytest.mark.skipif(not hasattr(panel, "_WRITE_MSGS"), reason="This Panel has another queue.")
+# By version, so that the test fails if the queue moves within one that has the race.
+@pytest.mark.skipif(not version.startswith("1.9."), reason="This Panel has another queue.")
 def test_an_update_that_is_queued_during_a_write_is_sent(monkeypatch):
     document, connection, sent = Document(), Mock(_socket=object()), []
     connection.protocol.create = lambda kind, events: events

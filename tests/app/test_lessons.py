@@ -7,7 +7,7 @@ import pytest
 
 from app import teaching
 from app.links import arguments_of, from_query, on_slide, shown_slide, to_query
-from app.ranges import sliders
+from app.ranges import main_rows, shown_rows
 from app.state import preset_state
 from ldcore import InputError
 from ldcore.files import lessons
@@ -19,6 +19,10 @@ title = "One"
 link = "https://example.org/app?preset=hopf-cycle&beta=0.3&lesson=hopf"
 sliders = ["β"]
 """
+
+
+def sliders(state):
+    return shown_rows(state, main_rows(state))
 
 
 @pytest.mark.parametrize("name", ["descriptor", "hopf", "paper"])
@@ -48,13 +52,25 @@ def test_a_lesson_as_people_save_it(content):
         ("version = 1", "version = 2", "Upgrade"),
         ("[[slides]]", "[slides]", "double brackets"),
         ('title = "One"', 'titel = "One"', "Slide 1.*Did you mean 'title'"),
-        ("beta=0.3", "beta=x", "Slide 1: beta must be a number"),
         ('["β"]', "3", "sliders must list"),
     ],
 )
 def test_a_bad_lesson_names_the_cause(old, new, cause):
     with pytest.raises(InputError, match=cause):
         teaching.with_lesson(preset_state("ueda"), lessons.loads(TEXT.replace(old, new)))
+
+
+def test_a_bad_slide_is_named_and_can_be_passed_and_removed():
+    bad = ("preset=hopf-cycle&beta=x&tau_f=3", "data=uploaded:a.nc&tau_f=2")
+    slides = tuple(map(lessons.Slide, ("preset=ueda", *bad, "preset=lorenz")))
+    state = teaching.with_lesson(preset_state("bead"), lessons.Lesson("Mixed", slides))
+    assert state.notice.startswith("Slide 2: beta must be a number") and state.preset == "ueda"
+    second = teaching.stepped(state, 1)
+    assert "beta" in second.slide_problem and second.scene.tau_f == 3
+    third = teaching.stepped(second, 1)
+    assert third.pending.missing == ("a.nc",) and "tau_f=2" in to_query(third)
+    assert teaching.stepped(third, 1).preset == "lorenz"
+    assert len(teaching.without_slide(third).lesson.slides) == 3
 
 
 def test_a_link_holds_the_lesson_even_beside_parameters_with_its_keys():
@@ -75,11 +91,15 @@ def test_a_link_holds_the_lesson_even_beside_parameters_with_its_keys():
 
 
 def test_an_own_lesson_outlasts_a_look_at_others():
-    state = teaching.with_slide_changed(teaching.with_view_added(preset_state("ueda")), note="Mine")
+    state = teaching.with_view_added(preset_state("ueda"))
+    state = teaching.with_slide_changed(state, 0, note="Mine")
     own = state.lesson
     for other in (*lessons.built_in().values(), None):
         state = teaching.stepped(teaching.with_lesson(state, other), 1)
-        assert teaching.own_lesson(state) == own
+        assert teaching.own_lessons(state) == (own,)
+    begun = teaching.with_view_added(state)
+    edited = teaching.with_title(teaching.with_lesson(begun, lessons.built_in()["hopf"]), "Ours")
+    assert teaching.own_lessons(edited) == (own, begun.lesson, edited.lesson)
 
 
 def test_a_slide_says_nothing_of_another_system():

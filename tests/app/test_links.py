@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from app.description import describe
 from app.limits import limits
 from app.links import from_query, to_query
 from app.state import preset_state
@@ -77,6 +78,30 @@ def test_a_link_restores_everything(name, edits):
     assert (again.scene, again.look, problems) == (state.scene, state.look, [])
 
 
+def test_reset_zoom_outlasts_a_reload_and_the_preset_follows_its_section():
+    state = preset_state("double-well-sigma1-0.25").changed("section", "sigma3")
+    zoomed = state.changed("fixed.x", "-0.3").zoomed(0.5)
+    again, _ = opened(to_query(zoomed))
+    assert again.at_home().scene.window == state.scene.window and "sigma3" in again.preset
+    own = preset_state("ueda").with_typed("x' = x(1 - x/50); y' = -y")
+    assert opened(to_query(own.zoomed(0.5)))[0].at_home().scene == own.scene
+
+
+def test_another_model_gets_its_own_scene_after_a_zoom():
+    zoomed = preset_state("duffing-damped").zoomed(0.5)
+    assert zoomed.with_typed("x' = x(1 - x/50); y' = 7 - y").scene.window[0][1] > 50
+    noisy = "dx = 100(x - x^3) dt + 0.3 dW1; dy = -100y dt + 0.3 dW2"
+    assert zoomed.with_typed(noisy).scene.time_step < 1e-3
+
+
+def test_pasted_latex_stays_as_it_is_and_an_edit_keeps_its_sliders():
+    latex = r"\dot{x} = y \\ \dot{y} = -a \sin x - b y \\ a = 2 \\ b = 0.5"
+    state = preset_state("ueda").with_typed(latex).changed("a", "3").changed("b", "1")
+    assert describe(state).equations == latex
+    edited = state.with_typed(latex.replace("0.5", "0.25"))
+    assert edited.scene.system.parameters == {"a": 3, "b": 0.25}
+
+
 def test_new_equations_bring_their_own_values():
     state, _ = opened("preset=duffing-damped&equations=x'=y%0Ay'=gamma%0Agamma=0.5")
     assert state.scene.system.parameters == {"gamma": 0.5}
@@ -101,7 +126,7 @@ def test_whoever_deploys_sets_the_limits(deployed):
     assert state.scene == Scene.preset("ueda").replace(resolution=100, tau_f=12, tau_b=12)
     assert "built-in" in problems[0] and "100 at most" in problems[1]
     with pytest.raises(InputError, match="12 at most"):
-        state.with_file(state.scene.replace(tau_f=13))
+        limits().check(state.scene.replace(tau_f=13))
 
 
 def test_keep_balanced_follows_the_sliders():

@@ -27,19 +27,18 @@ async def is_live(server):
 @pytest.mark.parametrize("name", heavy.LINKS)
 def test_others_go_on_while_a_heavy_link_is_open(server, name):
     async def visit():
-        light, hog, value = Client(), Client(), 0.2 + len(name) / 1000
+        light, hog, value = Client(), Client(reads=True), 0.2 + len(name) / 1000
         await light.arrive(server.url, LIGHT)
-        await light.move("delta", value)
+        await light.move("δ", value)
         await hog.arrive(server.url, urlencode(heavy.LINKS[name]), until_pictured=False)
         await asyncio.sleep(0.3)
         for k in range(1, 4):
-            await light.move("delta", value + k / 50)
+            await light.move("δ", value + k / 50)
             assert await is_live(server)
         if name == "longer product":
             async with asyncio.timeout(60):
-                while not hog.notices:
+                while not any("Long products swell" in text for text in hog.texts):
                     await asyncio.sleep(0.05)
-            assert "Long products swell" in hog.notices[0]
         else:
             assert not hog.has_final
         for client in (light, hog):
@@ -67,7 +66,7 @@ def test_a_tab_that_closes_during_a_picture_leaves_no_trace(server):
         for k in range(8):
             client = Client()
             await client.arrive(server.url, "preset=linear-saddle&resolution=700")
-            client.slide("tau_f", "7")
+            client.slide("τ_f", "7")
             await asyncio.sleep(0.03 * k)
             client.listener.cancel()
             client.socket.protocol.stream.close()

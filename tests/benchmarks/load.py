@@ -15,7 +15,7 @@ from .timing import heading
 
 SECONDS, EVERY = 60, 3
 # Just under the default limit on work.
-HEAVIEST = [("resolution", "1000"), ("tau_f", "200"), ("tau_b", "22")]
+HEAVIEST = "resolution=1000&tau_f=200&tau_b=22"
 # Long enough for the server to drop closed sessions and collect them.
 FORGETTING = 65
 
@@ -23,12 +23,12 @@ FORGETTING = 65
 class Student(Client):
     async def study(self, heavy):
         await asyncio.sleep(random.uniform(0, EVERY))
-        for setting in HEAVIEST if heavy else []:
-            self.slide(*setting)
+        if heavy:
+            self.follow(HEAVIEST)
         for _ in range(SECONDS // EVERY):
             delta = round(random.uniform(0.2, 0.3), 6)  # never one that the cache has
             self.unanswered[delta] = time.monotonic()
-            self.slide("delta", str(delta))
+            self.slide("δ", str(delta))
             await asyncio.sleep(EVERY)
         for _ in range(30):
             await asyncio.sleep(bool(self.unanswered))
@@ -52,7 +52,7 @@ async def lesson(server, count):
 
     async def fidget():
         while True:
-            await early.move("delta", round(random.uniform(0.2, 0.3), 6))
+            await early.move("δ", round(random.uniform(0.2, 0.3), 6))
             await asyncio.sleep(0.5)
 
     fidgeting = asyncio.create_task(fidget())

@@ -59,7 +59,7 @@ async def waits(server, link):
     asking = asyncio.create_task(ask())
     arriving = asyncio.create_task(hog.arrive(server.url, urlencode(link), until_pictured=False))
     for _ in range(20):
-        slider.append(await light.move("delta", round(random.uniform(0.2, 0.3), 6)))
+        slider.append(await light.move("δ", round(random.uniform(0.2, 0.3), 6)))
         await asyncio.sleep(0.5)
     await arriving
     asking.cancel()

@@ -9,9 +9,10 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 from ldcore import Scene
+from ldcore.notation import symbol
 
 from ..browser import chromium
-from ..browser.visitor import MODEL, SHELL, Visitor
+from ..browser.visitor import COMPONENT, MODEL, Visitor
 from ..processes import serving, wait_until
 from .timing import heading
 
@@ -20,13 +21,14 @@ ROUNDS, BARE = 5, Path(__file__).with_name("bare.py")
 # Sends settings as a slider does, and notes when each picture has been painted.
 WATCH = f"""async ([key, texts]) => {{
     const [frame, receipt] = ["frame", "receipt"].map((name) => {MODEL}(name))
-    const shell = {SHELL}
+    const [slider, browser] = [{COMPONENT}("Slider", key), {COMPONENT}("Browser")]
     const painted = [], began = performance.now()
     const note = () => painted.push(performance.now() - began)
     const pause = (ms) => new Promise((go) => setTimeout(go, ms))
     receipt.properties.tags.change.connect(note)
     for (const text of texts) {{
-        shell.send_msg([key, text, null])
+        if (slider) slider.send_msg({{value: Number(text), drag: null}})
+        else browser.send_msg(["link", `${{location.search.slice(1)}}&${{key}}=${{text}}`])
         await pause(33)
     }}
     const released = performance.now() - began
@@ -50,8 +52,10 @@ def latencies(visitor, name, key):
     visitor.open(f"preset={name}")
     # Another colour scale sends and paints the same three images, with nothing to compute.
     floor = np.median([change(visitor, "scale", s)[0][0] for s in ["full", "clipped"] * ROUNDS])
-    first = [change(visitor, key, value)[0][0] for value in values]
-    painted, released = change(visitor, key, *(values[-1] - np.arange(1, 121) / 1e4).round(4))
+    first = [change(visitor, symbol(key), value)[0][0] for value in values]
+    painted, released = change(
+        visitor, symbol(key), *(values[-1] - np.arange(1, 121) / 1e4).round(4)
+    )
     print(
         f"{name}: floor {floor:.0f}, first picture {np.median(first):.0f},",
         f"{1e3 * np.sum(np.less(painted, released)) / released:.1f} pictures a second in a drag",

@@ -20,7 +20,7 @@ def test_clicks_draw_trajectories_until_they_are_cleared(visit):
 
 def test_overlays_follow_a_slider(visit):
     visitor = visit("preset=hopf-cycle&resolution=80&overlays=none")
-    visitor.press("Overlays and trajectories")
+    visitor.press("Overlays and colours")
     visitor.control("Exact curves").check()
     visitor.control("Equilibria").check()
     visitor.sees("Exact limit cycle")
@@ -63,7 +63,7 @@ def test_sections_are_one_click_apart(visit):
     visitor = visit("preset=double-well-sigma1-0.25&resolution=60")
     visitor.redraws(visitor.press, "Σ3: y, py")
     assert visitor.window() == [[-0.55, 0.55]] * 2
-    assert visitor.page.locator(".across").first.inner_text() == "y"
+    assert visitor.page.locator(".across").last.inner_text() == "y"
     visitor.type("H_0, exact value", "-1")
     visitor.sees("The lowest energy that works here")
 
@@ -80,7 +80,7 @@ def test_is_it_real(visit, preset, verdict):
 
 def test_ftle_and_chaos_take_the_place_of_views(visit):
     visitor = visit("preset=linear-saddle&resolution=40")
-    visitor.press("Edges and colours")
+    visitor.press("Overlays and colours")
     visitor.choose("Show", "The descriptor and FTLE")
     visitor.values("total")
     visitor.until("edges image", "data.values[0][0] > 1.999")
@@ -101,7 +101,7 @@ def test_only_noise_has_its_controls_and_a_map_counts_iterations(visit):
     before = visitor.values("total")
     visitor.redraws(visitor.press, "New path")
     assert (visitor.values("total") != before).any()
-    visitor.press("Accuracy and escape")
+    visitor.press("Slice and accuracy")
     expect(visitor.control("Seed")).to_have_value("1")
     visitor.choose("Preset", "Hénon’s attractor")
     visitor.sees("τ counts iterations")

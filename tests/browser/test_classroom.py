@@ -15,8 +15,8 @@ from .visitor import Visitor
 
 SMALL = "preset=duffing-damped&resolution=60"
 DRAWERS = (
-    "Balance the times", "Overlays and trajectories", "Edges and colours", "Slice and window",
-    "Accuracy and escape", "Edit equations", "Lessons", "Save and open",
+    "Balance the times", "Overlays and colours", "Slice and accuracy", "Edit equations", "Lessons",
+    "Save and open",
 )  # fmt: skip
 
 
@@ -33,6 +33,9 @@ def test_a_copied_link_restores_the_view(visit):
     )
     query = teacher.page.evaluate("navigator.clipboard.readText()").partition("?")[2]
     assert query.startswith("preset=duffing-damped&window=-1,1,-0.75,0.75&resolution=60&tau_f=10&")
+    teacher.page.get_by_text("Put it in a course page").click()
+    frame = teacher.control("HTML for a course page").input_value()
+    assert frame.startswith("<iframe src=") and "tau_f=10&amp;mode=embed" in frame
     student = visit(query)
     student.sees("ends at the stable equilibrium")
     assert student.window() == teacher.window()
@@ -172,7 +175,10 @@ def test_a_full_server_is_polite_and_a_closed_tab_stops_its_work(visit, browser)
     with serving(environment={"LDCORE_MAX_VISITORS": "1"}) as server:
         visitor = visit("preset=bead&resolution=20", url=server.url)
         assert "full just now" in fetch(server.url)
-        visitor.press("Slice and window")
+        visitor.page.reload()
+        visitor.settle()
+        assert "full just now" in fetch(server.url)
+        visitor.press("Slice and accuracy")
         visitor.type("Resolution", "750")
         visitor.sees("Refining")
         process = psutil.Process(server.pid)

@@ -23,7 +23,7 @@ def folder(tmp_path_factory):
 def upload(visitor, path):
     if not visitor.button("Open…").count():
         visitor.press("Save and open")
-    visitor.page.locator("input[type=file]").set_input_files(path)
+    visitor.upload(path)
 
 
 def test_the_sample_is_a_map_with_dates_land_and_no_tools_for_equations(visit):
@@ -46,9 +46,9 @@ def test_visitors_pick_from_the_folder_and_reach_nothing_else(visit, folder):
     with serving(f"--data={folder / 'served'}", environment={"LDCORE_UPLOADS": "off"}) as server:
         visitor = visit("preset=linear-saddle&resolution=20", url=server.url)
         visitor.choose("Preset", "deep.nc")
-        expect(visitor.page.locator(".views")).not_to_have_css("opacity", "1")
+        visitor.sees("This picture is old")
         visitor.redraws(visitor.choose, "Value of depth", "20")
-        expect(visitor.page.locator(".views")).to_have_css("opacity", "1")
+        expect(visitor.page.get_by_text("This picture is old")).to_be_hidden()
         visitor.address_has("data.depth=20")
         visitor.open(visitor.page.url.partition("?")[2])
         scene = Scene.suggest(System.from_data(folder / "served", select={"depth": 20}))
@@ -63,6 +63,11 @@ def test_visitors_pick_from_the_folder_and_reach_nothing_else(visit, folder):
         visitor.sees("not in this server's folder")
         upload(visitor, folder / "secret.nc")
         visitor.sees("takes no uploads")
+        visitor.page.goto(f"{server.url}?data=deep.nc&mode=embed&view=forward&tau_f=0.5")
+        visitor.choose("Value of depth", "20")
+        visitor.settle()
+        expect(visitor.control("τ_f, exact value")).to_have_value("0.5")
+        expect(visitor.button("Forward")).to_have_attribute("aria-pressed", "true")
         visitor.open(f"data={folder / 'secret.nc'}&preset=linear-saddle")
         visitor.sees("not in this server's folder")
         visitor.page.close()
@@ -73,4 +78,34 @@ def test_an_upload_is_private_to_its_visitor(visit, folder):
     visitor.redraws(upload, visitor, folder / "secret.nc")
     visitor.sees("Records run from 2001-02-26 to 2001-03-04")
     visitor.address_has("data=uploaded:secret.nc")
-    visit(visitor.page.url.partition("?")[2]).sees("was uploaded, and is private")
+    other = visit("preset=linear-saddle&resolution=20")
+    other.page.goto(visitor.page.url)
+    other.sees("was uploaded, and is private")
+
+
+def test_a_missing_upload_is_asked_for_and_the_view_returns_whole(visit, folder):
+    visitor = visit("preset=linear-saddle&resolution=20")
+    visitor.redraws(upload, visitor, folder / "secret.nc")
+    visitor.redraws(visitor.type, "τ_f, exact value", "0.75")
+    visitor.redraws(visitor.press, "Zoom in")
+    visitor.address_has("tau_f=0.75")
+    visitor.page.wait_for_timeout(500)
+    address, values = visitor.page.url, visitor.values("total")
+    visitor.page.reload()
+    visitor.sees("This view needs secret.nc")
+    visitor.upload(folder / "secret.nc", "Open the data…")
+    visitor.settle()
+    np.testing.assert_array_equal(visitor.values("total"), values)
+    visitor.page.wait_for_function("address => location.href == address", arg=address)
+
+
+def test_two_files_open_together_and_outlast_another_upload(visit, folder):
+    for name in clean().data_vars:
+        write(clean()[[name]], folder / f"{name}.nc")
+    visitor = visit("preset=linear-saddle&resolution=20")
+    visitor.redraws(upload, visitor, [folder / f"{name}.nc" for name in clean().data_vars])
+    upload(visitor, folder / "served" / "deep.nc")
+    visitor.sees("deep.nc can be read in several ways")
+    visitor.press("Undo")
+    visitor.redraws(visitor.type, "τ_f, exact value", "0.5")
+    assert np.isfinite(visitor.values("total")).any()

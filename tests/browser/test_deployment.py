@@ -10,9 +10,13 @@ import subprocess
 import sys
 from urllib.parse import urlencode
 
+import numpy as np
 import psutil
 import pytest
 import yaml
+from playwright.sync_api import expect
+
+from ldcore import Scene, compute
 
 from ..processes import ROOT, copy_sources, fetch, free_port, running, serving, wait_until
 from .conftest import lacks
@@ -26,11 +30,29 @@ def assert_live(visitor):
     assert (visitor.values("total") != before).any()
 
 
-def test_panel_serve_needs_no_flag(visit):
-    with serving(command=[sys.executable, "-m", "panel", "serve", "app"], cwd=ROOT) as server:
+@pytest.mark.parametrize("options", [[], ["--dev"], ["--num-procs=2"]], ids=str)
+def test_panel_serve_needs_no_flag_and_takes_its_own(visit, options):
+    command = [sys.executable, "-m", "panel", "serve", "app"]
+    with serving(*options, command=command, cwd=ROOT) as server:
         visitor = visit(SMALL, url=server.url)
         assert_live(visitor)
         visitor.page.close()
+
+
+def test_an_explorer_works_inside_another_panel_app(visit):
+    command = [sys.executable, "-m", "panel", "serve", "examples/own_app.py"]
+    with serving(command=command, cwd=ROOT) as server:
+        visitor = visit(url=server.url.replace("/app", "/own_app"))
+        visitor.redraws(visitor.type, "My time", "4")
+        expect(visitor.control("τ_f, exact value")).to_have_value("4")
+        field = compute(Scene.preset("duffing-damped").replace(tau_f=4))
+        visitor.sees(f"the median is {np.median(field.forward):.4g}")
+        np.testing.assert_array_equal(visitor.values("total"), field.total.astype("f"))
+        visitor.redraws(visitor.control("τ_f").fill, "7")
+        expect(visitor.control("My time")).to_have_value("7")
+        assert visitor.page.url.endswith("/own_app?") and visitor.pixels("total")[0].shape[0] > 150
+        visitor.page.close()
+        assert "Traceback" not in server.log(), server.log()
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])

@@ -21,7 +21,7 @@ def test_the_example_notebook_shows_pictures_and_the_dashboard(browser, tmp_path
     homes = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
     with running(command, homes, cwd=tmp_path) as lab:
         wait_until(lambda: fetch(f"http://127.0.0.1:{port}/api"))
-        page = browser.new_page(viewport={"width": 1500, "height": 2600})
+        page = browser.new_page(viewport={"width": 1500, "height": 4200})
         page.goto(f"http://localhost:{port}/lab/tree/tour.ipynb?token=tour")
         page.get_by_text("| Idle").wait_for(timeout=120_000)
         page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
@@ -31,6 +31,16 @@ def test_the_example_notebook_shows_pictures_and_the_dashboard(browser, tmp_path
         expect(page.locator(".jp-RenderedLatex")).to_have_count(1)
         dashboard.get_by_label("b", exact=True).fill("1.5")
         expect(dashboard.get_by_text("Stable focus at (1, 1.5)")).to_be_visible()
+        plots = "[...Bokeh.index.all_views()].filter((view) => view.model.title?.text == 'Total')"
+        page.wait_for_function(f"window.Bokeh && {plots}[0]?.frame.bbox.width == 300")
+        assert page.evaluate(f"{plots}[0].model.renderers.length") == 2
+        expect(page.get_by_text("Stable cycle, period 7.157").last).to_be_visible(timeout=90_000)
+        page.get_by_label("My time").fill("3")
+        page.keyboard.press("Enter")
+        expect(page.get_by_label("τ_f, exact value")).to_have_value("3")
+        page.get_by_label("b", exact=True).fill("1.25")
+        expect(page.get_by_text("Stable focus at (1, 1.25)")).to_be_visible()
+        page.screenshot(path="/tmp/s/nb.png")
         children = psutil.Process(lab.pid).children(recursive=True)
         page.close()
     assert len(children) >= 2 and psutil.wait_procs(children, 30)[1] == []

@@ -62,7 +62,7 @@ def test_one_button_stops_runaways(visit):
 
 def test_refused_text_is_marked_and_a_refused_choice_goes_back(visit):
     visitor = visit(SMALL)
-    visitor.press("Accuracy and escape")
+    visitor.press("Slice and accuracy")
     for label, good in (("Tolerance", "1e-5"), ("p, exact value", "0.4")):
         visitor.type(label, "7")
         expect(visitor.control(label)).to_have_attribute("aria-invalid", "true")
@@ -70,7 +70,7 @@ def test_refused_text_is_marked_and_a_refused_choice_goes_back(visit):
         expect(visitor.control(label)).to_have_attribute("aria-invalid", "false")
     visitor.choose("Integrand", "Action: Σ p dq/dt")
     visitor.sees("The action needs")
-    expect(visitor.control("Integrand")).to_have_value("p-norm")
+    expect(visitor.control("Integrand")).to_have_value(re.compile("^p-norm"))
 
 
 def test_downloads_an_upload_and_the_script(visit, tmp_path, monkeypatch):
@@ -89,7 +89,7 @@ def test_downloads_an_upload_and_the_script(visit, tmp_path, monkeypatch):
 
     def upload(content):
         file = {"name": "a.toml", "mimeType": "text/plain", "buffer": content}
-        visitor.page.locator("input[type=file]").set_input_files(file)
+        visitor.upload(file)
 
     upload(b"preset = 'ueda'\ntau = 3")
     visitor.sees("Did you mean 'tau_")

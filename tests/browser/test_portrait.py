@@ -39,5 +39,5 @@ def test_basins_nullclines_relief_and_the_time_view(visit):
     visitor.until("forward tint", "get_length() == 1")
     visitor.press("Time")
     visitor.until("x against time", "inner_height > 150")
-    ends = visitor.get("x against time", "renderers[1].data_source.data.value.at(-1)")
+    ends = visitor.get("x against time", "renderers[1].data_source.data.x.at(-1)")
     assert abs(ends - 1) < 0.05

@@ -87,7 +87,7 @@ def test_a_clicker_only_changes_the_slide_and_an_own_system_is_kept(visit):
         visitor.page.keyboard.press("PageDown")
     query_is(visitor, "preset=hopf-cycle&mode=present&view=total")
     visitor.press("Equations")
-    expect(visitor.page.locator(".slide [role=math]")).to_have_count(2)
+    expect(visitor.page.locator(".above [role=math]")).to_have_count(2)
     visitor = visit("resolution=40&mode=present&equations=x'=y;y'=-x^3")
     visitor.page.keyboard.press("PageDown")
     visitor.address_has("preset=ueda")
@@ -104,7 +104,7 @@ def test_boxes_take_sums_and_messages_use_the_labels(visit):
     for label, message in (("λ", "λ must be a number"), ("τ_f", "τf must be a number")):
         visitor.type(f"{label}, exact value", "lam")
         visitor.sees(f"{message}, not 'lam'")
-    visitor.press("Slice and window")
+    visitor.press("Slice and accuracy")
     visitor.redraws(visitor.type, "Window", "-2pi, 2pi, 0, sqrt(2)")
     visitor.page.mouse.move(*visitor.place("total", 1, 1))
     visitor.redraws(visitor.page.mouse.wheel, 0, -400)
@@ -125,9 +125,9 @@ def test_a_circle_is_round_and_nothing_is_cut_off_or_advised_without_cause(visit
     visitor = visit("preset=duffing-damped&resolution=20&delta=1&tau_b=50")
     visitor.sees("ran out of steps")
     overflow = "node => node.scrollWidth - node.clientWidth + node.scrollHeight - node.clientHeight"
-    assert visitor.page.locator(".footer").evaluate(overflow) <= 1
+    assert visitor.page.locator(".footer .all").evaluate(overflow) <= 1
     visitor.redraws(visitor.choose, "Preset", "Double gyre")
-    assert visitor.page.locator(".about .math").evaluate(overflow) <= 4
+    assert visitor.page.locator(".sidebar .math").evaluate(overflow) <= 4
 
 
 def test_there_is_one_readout_and_it_follows_a_zoom(visit):
@@ -150,10 +150,10 @@ def test_the_page_opens_what_it_saves_and_checks_the_size(visit, tmp_path):
         side = 1000 if kind == "nc" else 30
         scene = Scene.preset("linear-saddle").replace(tau_f=0.5 + k, tau_b=0.1, resolution=side)
         compute(scene).save(path := tmp_path / f"a.{kind}", dpi=40, view="total")
-        visitor.page.locator("input[type=file]").set_input_files(path)
+        visitor.upload(path)
         visitor.address_has(f"tau_f={0.5 + k}")
     (tmp_path / "a.nc").write_bytes(bytes(70_000_000))
-    visitor.page.locator("input[type=file]").set_input_files(tmp_path / "a.nc")
+    visitor.upload(tmp_path / "a.nc")
     visitor.sees("too large; this server takes 64 MB")
 
 
@@ -209,7 +209,7 @@ def test_a_lesson_is_made_saved_reopened_and_presented_by_keyboard(visit, tmp_pa
     visitor.sees(HOSTILE)
     expect(visitor.control("β, exact value")).to_be_visible()
     expect(visitor.control("p, exact value")).to_have_count(0)
-    assert visitor.page.locator("main img, main b:not(.tip b)").count() == 0
+    assert visitor.page.locator("main img, .above b, .sidebar b").count() == 0
 
     student = visit(link + "&mode=embed", size=(390, 700), **PHONE)
     student.button("Next").tap()

@@ -93,7 +93,7 @@ def test_a_bad_value_is_named_and_loses_nothing(visit):
 def test_too_much_work_is_refused_and_lost_points_are_counted(visit):
     visitor = visit("preset=duffing-damped&resolution=20&delta=1&tau_b=50")
     visitor.sees("ran out of steps")
-    visitor.press("Slice and window")
+    visitor.press("Slice and accuracy")
     visitor.type("Resolution", "1000")
     visitor.sees("this server allows")
 
@@ -137,7 +137,7 @@ def test_hovering_gives_true_values_even_beyond_single_precision(visit):
 def test_the_way_of_drawing_computes_nothing(visit):
     visitor = visit(SMALL)
     status, before = visitor.page.get_by_role("status").first.inner_text(), visitor.pixels("total")
-    visitor.press("Edges and colours")
+    visitor.press("Overlays and colours")
     visitor.choose("Colour map", "magma")
     visitor.redraws(visitor.choose, "Edge view", "Sobel")
     marks = visitor.page.evaluate(f"[...new Set({MODEL}('edges image').data.image[0])]")

@@ -8,15 +8,17 @@ from playwright.sync_api import expect
 
 VIEWS = ("forward", "backward", "total", "edges")
 MODEL = "window.Bokeh?.documents?.at(-1)?.get_model_by_name"
-SHELL = "[...Bokeh.index.all_views()].find((view) => view.model.class_name == 'Shell').model_proxy"
-expect.set_options(timeout=30_000)
+# Gives the model of one of the page's own components, by its class and its label.
+COMPONENT = """((name, label) => [...Bokeh.index.all_views()].map((view) => view.model_proxy)
+    .find((model) => model?.class_name == name && (!label || model.label == label)))"""
+expect.set_options(timeout=int(__import__("os").environ.get("TT", 30_000)))  # )
 
 
 class Visitor:
     def __init__(self, browser, url, size=(1366, 768), **options):
         viewport = dict(zip(("width", "height"), size, strict=True))
         self.context = browser.new_context(viewport=viewport, **options)
-        self.context.set_default_timeout(60_000)
+        self.context.set_default_timeout(int(__import__("os").environ.get("TT", 60_000)))
         self.page, self.url = self.context.new_page(), url
         self.errors, self.requests = [], []
         self.page.on(
@@ -53,7 +55,7 @@ class Visitor:
     def values(self, view):
         """The server sends them once the pointer is over a view."""
         source = f"{MODEL}('{view} image').data"
-        self.page.evaluate(f"{SHELL}.send_msg(['hovering', true, null])")
+        self.page.evaluate(f"{COMPONENT}('Frames').send_msg(['hovering', true])")
         self.page.wait_for_function(f"{source}.values[0].length")
         rows, flat = self.page.evaluate(f"[{source}.values[0].shape[0], [...{source}.values[0]]]")
         return np.array(flat, float).reshape(rows, -1)
@@ -81,6 +83,10 @@ class Visitor:
         screen = Image.open(io.BytesIO(self.page.screenshot())).convert("RGB")
         return [np.asarray(screen.crop(self.box(view)))[3:-3, 3:-3] for view in views]
 
+    def pixels_of(self, selector):
+        picture = Image.open(io.BytesIO(self.page.locator(selector).screenshot()))
+        return np.asarray(picture.convert("RGB"))
+
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
 
@@ -88,7 +94,10 @@ class Visitor:
         self.button(name).click()
 
     def control(self, label):
-        return self.page.get_by_label(label, exact=True)
+        return self.page.get_by_label(label, exact=True).filter(visible=True)
+
+    def upload(self, files, button="Open…"):
+        self.button(button).locator("+ input").set_input_files(files)
 
     def type(self, label, text):
         self.control(label).fill(text)

@@ -1,0 +1,68 @@
+"""Where a page runs: in a server's session, or in a notebook. Threads reach it only so."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import panel as pn
+from bokeh.document import Document
+from panel.io.state import set_curdoc
+from panel.viewable import Viewable
+
+
+class Session(Protocol):
+    @property
+    def connected(self) -> bool: ...
+
+    def call(self, action: Callable[[], object]) -> None:
+        """From any thread, has `action` run where it may touch widgets and plots."""
+
+
+class ServerSession:
+    def __init__(self, document: Document) -> None:
+        self._document, self.is_closed = document, False
+        document.on_session_destroyed(self._close)
+
+    @property
+    def connected(self) -> bool:
+        context = None if self.is_closed else self._document.session_context
+        session = getattr(context, "session", None)
+        return session is not None and session.connection_count > 0
+
+    def call(self, action: Callable[[], object]) -> None:
+        # A coroutine, because newer Bokeh servers run plain callbacks on other threads.
+        async def turn(document: Document) -> None:
+            with set_curdoc(document), pn.io.hold(document):
+                action()
+
+        # Not a next-tick callback: one that a thread adds just as a hold ends can be lost.
+        if not self.is_closed and (context := self._document.session_context):
+            loop = context.server_context.application_context.io_loop
+            loop.add_callback(context.with_locked_document, turn)
+
+    def _close(self, _: Any) -> None:
+        self.is_closed = True
+
+
+class NotebookSession:
+    """It is made on the kernel's event loop. Changes to Bokeh's own models must be pushed."""
+
+    connected = True
+
+    def __init__(self, root: Viewable) -> None:
+        self._root, self._loop = root, asyncio.get_event_loop()
+
+    def call(self, action: Callable[[], object]) -> None:
+        def turn() -> None:
+            action()
+            pn.io.push_notebook(self._root)
+
+        self._loop.call_soon_threadsafe(turn)
+
+
+def current_session(root: Viewable) -> Session:
+    """That of the browser whose message is being handled."""
+    document = pn.state.curdoc
+    return (
+        ServerSession(document) if document and document.session_context else NotebookSession(root)
+    )

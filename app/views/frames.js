@@ -1,0 +1,165 @@
+import {channel, element, subscripted} from "ldcore/dom"
+import {arranged} from "ldcore/geometry"
+import {coordinateText, nearestPoint, valueAt} from "ldcore/readout"
+import {followWindow, steer} from "ldcore/window"
+
+const SLOTS = ["forward", "backward", "total", "edges"]
+const LIT = [["lit lines", ["curves", "lines"], ["xs", "ys"]], ["lit marks", ["points", "markers"], ["x", "y"]]]
+const [NEAR_PIXELS, RESIZE_MS, BAR_CHARACTERS] = [8, 300, 7]
+// A picture that the next one follows sooner than this is not dimmed, or a drag would flicker.
+const OLD_MS = 500
+
+export function render({model}) {
+  // A document may hold several pages, so models are sought among this one's plots.
+  const models = new Map(model.plots.flatMap((plot) => [...plot.references()]).map((one) => [one.name, one]))
+  const named = (name) => models.get(name)
+  const [frame, legend] = [named("frame"), channel(model.channel)]
+  const ranges = [named("total").x_range, named("total").y_range]
+  const send = (kind, value) => model.send_msg([kind, value])
+  const [tip, message] = [element("div", {className: "tip", hidden: true}), element("p", {className: "message", role: "alert"})]
+  const extra = element("div", {className: "extra"}, model.get_child("extra"))
+  const stage = element("div", {className: "stage"})
+  let [pointer, isOver, pixels, told, resizing, ageing] = [null, false]
+
+  const cells = model.get_child("plots").map((plot, k) => {
+    const [title, across, up, bar, hair] = ["title", "across", "up", "bar", "hair"].map((className) => element("div", {className}))
+    const box = element("div", {className: "box", role: "img", tabIndex: 0}, plot, title, across, up, bar, hair)
+    const cell = {slot: SLOTS[k], box, title, across, up, bar, hair}
+    box.onpointermove = ({clientX, clientY, pointerType}) => readOut(pointerType === "touch" ? null : {cell, clientX, clientY})
+    box.onpointerleave = () => readOut(null)
+    box.onkeydown = (event) => event.key === "Enter" ? send("point", ranges.map(({start, end}) => (start + end) / 2)) : steer(event, ranges)
+    named(`${cell.slot} image`).properties.data.change.connect(() => {
+      showBar(cell)
+      requestAnimationFrame(() => readOut(pointer))
+    })
+    return cell
+  })
+
+  function showBar({slot, bar}) {
+    const labels = named(`${slot} image`).data.labels[0]
+    bar.hidden = !labels.length
+    bar.replaceChildren(...labels.map((label) => element("span", {}, label)))
+    // A label that is cut off would give another number.
+    bar.style.fontSize = `${0.92 * Math.min(1, BAR_CHARACTERS / Math.max(1, ...labels.map(({length}) => length)))}em`
+  }
+
+  function readOut(where) {
+    pointer = where
+    if (isOver !== Boolean(where)) send("hovering", Boolean(where))
+    isOver = Boolean(where)
+    const view = where && window.Bokeh.index.find_one(named(where.cell.slot))
+    const {left, top} = view?.canvas_view.el.getBoundingClientRect() ?? {}
+    const [sx, sy] = [where?.clientX - left, where?.clientY - top]
+    tip.hidden = !view?.frame.bbox.contains(sx, sy) || frame.tags[4] || Boolean(model.arrangement.message)
+    for (const {hair} of cells) hair.hidden = tip.hidden
+    if (tip.hidden) return
+    const {x_scale, y_scale, bbox} = view.frame
+    const {axes, readout} = model.arrangement
+    const at = nearestPoint(named(`${readout[0]?.[0] ?? "total"} image`), {x: x_scale.invert(sx), y: y_scale.invert(sy)})
+    stage.style.setProperty("--across", `${100 * (sx - bbox.left) / bbox.width}%`)
+    stage.style.setProperty("--down", `${100 * (sy - bbox.top) / bbox.height}%`)
+    const rows = axes.flatMap((name, k) => name[0] ? [[name, coordinateText(at["xy"[k]], ranges[k].end - ranges[k].start)]] : [])
+    for (const [slot, name] of readout) rows.push([[name], valueAt(named(`${slot} image`), at)])
+    const marks = (where.cell.slot === "edges" ? ["markers", "points"] : ["markers"]).flatMap((name) => {
+      const {x, y, about} = named(name).data
+      return about.filter((_, k) => Math.hypot(x_scale.compute(x[k]) - sx, y_scale.compute(y[k]) - sy) < NEAR_PIXELS)
+    })
+    tip.replaceChildren(
+      ...rows.flatMap(([name, value]) => [element("span", {}, ...subscripted(name)), element("b", {}, value)]),
+      ...marks.slice(0, 1).map((about) => element("p", {}, about)),
+    )
+    const corner = stage.getBoundingClientRect()
+    const [x, y] = [where.clientX - corner.left, where.clientY - corner.top]
+    tip.style.left = `${x + 20 + tip.offsetWidth < corner.width ? x + 14 : x - 14 - tip.offsetWidth}px`
+    tip.style.top = `${Math.min(y + 14, corner.height - tip.offsetHeight)}px`
+  }
+
+  function place(node, lengths) {
+    for (const [name, length] of Object.entries(lengths)) node.style.setProperty(`--${name}`, `${length}px`)
+  }
+
+  function lay() {
+    const {fontSize, color} = getComputedStyle(stage)
+    const {slots, ratio, axes, unit, extra_slot} = model.arrangement
+    const [em, size] = [parseFloat(fontSize), [stage.clientWidth, stage.clientHeight]]
+    place(extra, {x: 0, y: 0, width: size[0], height: size[1]})
+    if (!slots.length || !size[0]) return
+    const {boxes, frame: [width, height], isTight} = arranged(slots.length, size, ratio, em)
+    stage.classList.toggle("tight", isTight)
+    slots.forEach((slot, k) => {
+      const {hasXAxis, hasYAxis, ...lengths} = boxes[k]
+      const [{box, across, up}, figure] = [cells[SLOTS.indexOf(slot)], named(slot)]
+      place(slot === extra_slot ? extra : box, lengths)
+      figure.setv({min_border_left: lengths.left, min_border_right: lengths.right, min_border_top: lengths.top, min_border_bottom: lengths.bottom})
+      const sides = [[figure.below[0], across, hasXAxis, width / 5], [figure.left[0], up, hasYAxis && Boolean(axes[1][0]), height / 3]]
+      for (const [axis, label, visible, room] of sides) {
+        label.hidden = !visible
+        axis.setv({visible, major_label_text_font_size: fontSize, major_label_text_color: color, major_tick_line_color: color})
+        axis.formatter.args = {unit}
+        axis.ticker.desired_num_ticks = Math.max(2, Math.min(6, Math.round(room / em)))
+      }
+    })
+    pixels = [width, height].map((length) => Math.round(length * devicePixelRatio))
+    clearTimeout(resizing)
+    resizing = setTimeout(tellPixels, RESIZE_MS)
+  }
+
+  // What is sent before the first picture may be lost.
+  function tellPixels() {
+    if (!pixels || !frame.tags[0] || told === String(pixels)) return
+    told = String(pixels)
+    send("screen", pixels)
+  }
+
+  function show() {
+    const {titles, axes, slots, extra_slot, colours} = model.arrangement
+    stage.style.setProperty("--colours", colours)
+    extra.hidden = slots.length > 0 && !slots.includes(extra_slot)
+    message.replaceChildren(...subscripted(model.arrangement.message || []))
+    for (const cell of cells) {
+      cell.box.hidden = !slots.includes(cell.slot) || cell.slot === extra_slot
+      cell.title.replaceChildren(element("b", {}, titles[cell.slot][0]), ` ${titles[cell.slot][1]}`)
+      cell.box.ariaLabel = `${titles[cell.slot].join(": ")}, over ${axes.map((name) => name.join("")).filter(Boolean).join(" and ")}`
+      cell.across.replaceChildren(...subscripted(axes[0]))
+      cell.up.replaceChildren(...subscripted(axes[1]))
+      showBar(cell)
+    }
+    requestAnimationFrame(lay)
+  }
+
+  let aged = null
+  function markOld() {
+    const [number, , , , isOld] = frame.tags
+    const mark = (isMarked) => {
+      stage.classList.toggle("old", isMarked)
+      legend.markOld?.(isMarked)
+    }
+    if (isOld && aged === number) return
+    aged = isOld ? number : null
+    clearTimeout(ageing)
+    mark(false)
+    if (isOld) ageing = setTimeout(() => mark(true), OLD_MS)
+    readOut(pointer)
+    tellPixels()
+  }
+
+  // Copies the lines and marks that an entry of the legend names into the sources that glow.
+  legend.light = (label) => {
+    for (const [lit, names, columns] of LIT) {
+      const chosen = (column) => names.flatMap((name) => {
+        const {data} = named(name)
+        return [...data[column]].filter((_, k) => data.label[k] === label)
+      })
+      named(lit).data = Object.fromEntries(columns.map((column) => [column, chosen(column)]))
+    }
+  }
+
+  stage.append(...cells.map(({box}) => box), extra, message, element("p", {className: "badge"}, "This picture is old."), tip)
+  followWindow({frame, receipt: named("receipt"), zoom: named("zoom")}, ranges, stage)
+  frame.properties.tags.change.connect(markOld)
+  new ResizeObserver(lay).observe(stage)
+  model.on("arrangement", show)
+  show()
+  markOld()
+  return stage
+}

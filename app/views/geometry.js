@@ -1,0 +1,34 @@
+// Where the plots lie. The borders are fixed and wide enough for any label, so a picture never shifts.
+
+// In ems. Only the outer plots have axes; `gap` leaves room for the end of a tick's label.
+const ROOMY = {axis: 4.3, bar: 4.3, title: 1.55, below: 2.7, gap: 0.7}
+const TIGHT = {axis: 2.8, bar: 0.6, title: 1.55, below: 1.5, gap: 0.6}
+const TIGHT_PIXELS = 200
+
+function grid(columns, rows, [width, height], ratio, em, borders) {
+  const {axis, bar, title, below, gap} = Object.fromEntries(Object.entries(borders).map(([name, ems]) => [name, Math.round(ems * em)]))
+  const around = [axis + (columns - 1) * gap + columns * bar, rows * title + (rows - 1) * gap + below]
+  let [w, h] = [(width - around[0]) / columns, (height - around[1]) / rows]
+  if (ratio) [w, h] = [Math.min(w, h * ratio), Math.min(h, w / ratio)];
+  [w, h] = [w, h].map((length) => Math.max(1, Math.floor(length)))
+  const corner = [(width - around[0] - columns * w) / 2, (height - around[1] - rows * h) / 2].map(Math.floor)
+  const boxes = Array.from({length: columns * rows}, (_, k) => {
+    const [column, row] = [k % columns, Math.floor(k / columns)]
+    const [left, bottom] = [column ? gap : axis, row === rows - 1 ? below : gap]
+    return {
+      x: corner[0] + axis + column * (w + bar + gap) - left, y: corner[1] + row * (title + h + gap),
+      width: left + w + bar, height: title + h + bottom, left, right: bar, top: title, bottom,
+      hasYAxis: column === 0, hasXAxis: row === rows - 1,
+    }
+  })
+  return {boxes, frame: [w, h], isTight: borders === TIGHT}
+}
+
+// Four plots stand two by two, unless a row or a column makes them clearly larger.
+export function arranged(count, size, ratio, em) {
+  const shapes = count === 1 ? [[1, 1]] : ratio ? [[2, 2], [4, 1], [1, 4]] : [[2, 2]]
+  const best = (borders) => shapes.map(([columns, rows]) => grid(columns, rows, size, ratio, em, borders))
+    .reduce((one, other) => other.frame[0] > 1.05 * one.frame[0] ? other : one)
+  const roomy = best(ROOMY)
+  return roomy.frame[0] < TIGHT_PIXELS && size[0] < 3.5 * TIGHT_PIXELS ? best(TIGHT) : roomy
+}

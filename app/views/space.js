@@ -1,0 +1,103 @@
+import {element} from "ldcore/dom"
+
+let loading
+
+function loadPlotly(src) {
+  loading ??= window.Plotly ?? new Promise((onload, onerror) => {
+    document.head.append(element("script", {src, onload, onerror}))
+  })
+  return loading
+}
+
+// The coordinates `parts`, which are in a plane's own order, as x, y and z.
+const placed = (axes, parts) => Object.fromEntries(axes.map((axis, k) => ["xyz"[axis], parts[k]]))
+
+function surface({name, axes, x, y, level, values, ends}, colorscale) {
+  const grid = (at) => values.map((row, j) => row.map((value, i) => at(i, j, value)))
+  const parts = [grid((i) => x[i]), grid((i, j) => y[j]), grid(() => level)]
+  const trace = placed(axes, parts)
+  trace.z = grid((i, j, value) => value === null ? null : trace.z[j][i])
+  return {
+    type: "surface", name, ...trace, surfacecolor: grid((i, j, value) => value ?? ends[0]), colorscale,
+    cmin: ends[0], cmax: ends[1], showscale: false, hoverinfo: "skip", lighting: {ambient: 1, diffuse: 0, specular: 0},
+  }
+}
+
+function shell({level, values}, ranges) {
+  const trace = {x: [], y: [], z: [], value: []}
+  const at = (axis, k) => ranges[axis][0] + (ranges[axis][1] - ranges[axis][0]) * k / (values.length - 1)
+  values.forEach((sheet, i) => sheet.forEach((line, j) => line.forEach((value, k) => {
+    trace.x.push(at(0, i))
+    trace.y.push(at(1, j))
+    trace.z.push(at(2, k))
+    trace.value.push(value ?? level + 1)
+  })))
+  const hidden = {show: false}
+  return {
+    type: "isosurface", name: "Energy shell", ...trace, isomin: level, isomax: level, opacity: 0.18,
+    surface: {count: 1}, caps: {x: hidden, y: hidden, z: hidden}, showscale: false, hoverinfo: "skip",
+    colorscale: [[0, "#2ca02c"], [1, "#2ca02c"]],
+  }
+}
+
+function figure({labels, ranges, planes, tracks, colours, shell: energy}, ink, narrow) {
+  const colorscale = colours.map((colour, k) => [k / (colours.length - 1), colour])
+  const floor = planes.find(({axes}) => axes[2] === 2) ?? planes[0]
+  const [u, v] = floor.axes
+  const data = [
+    ...planes.map((plane) => surface(plane, colorscale)),
+    ...energy ? [shell(energy, ranges)] : [],
+    {
+      type: "heatmap", x: floor.x, y: floor.y, z: floor.values, colorscale, hoverongaps: false, name: "forward",
+      zmin: floor.ends[0], zmax: floor.ends[1], colorbar: {thickness: 10, len: narrow ? 0.3 : 0.6, y: narrow ? 0.17 : 0.5},
+    },
+    {x: floor.potential[0], y: floor.potential[1], mode: "lines", line: {color: "#444", width: 0.7}, hoverinfo: "skip"},
+  ]
+  for (const {colour: color, path} of tracks) {
+    const start = path.map((part) => part.slice(0, 1))
+    const marker = {color, size: 5, line: {color: "black", width: 1}}
+    data.push(
+      {type: "scatter3d", mode: "lines", ...placed([0, 1, 2], path), line: {color, width: 6}, name: ""},
+      {type: "scatter3d", mode: "markers", ...placed([0, 1, 2], start), marker, name: "start"},
+      {mode: "lines", x: path[u], y: path[v], line: {color, width: 2}, name: ""},
+      {mode: "markers", x: start[u], y: start[v], marker: {...marker, size: 9}, name: "start"},
+    )
+  }
+  const title = (k) => ({text: labels[k].replace(/_(.*)/, "<sub>$1</sub>")})
+  const axis = (k) => ({title: title(k), range: ranges[k], gridcolor: "#888", nticks: 5})
+  const flat = {showgrid: false, zeroline: false}
+  const caption = (text, x, y) => ({text, x, y, xref: "paper", yref: "paper", xanchor: "center", yanchor: "bottom", showarrow: false})
+  const sizes = ranges.map(([low, high]) => high - low)
+  const layout = {
+    uirevision: String(labels), showlegend: false, margin: {l: 45, r: 0, t: 28, b: 40}, font: {color: ink, size: 13},
+    paper_bgcolor: "#0000", plot_bgcolor: "#b4b4b4",
+    scene: {
+      domain: narrow ? {y: [0.42, 1]} : {x: [0, 0.6]}, xaxis: axis(0), yaxis: axis(1), zaxis: axis(2),
+      aspectratio: placed([0, 1, 2], sizes.map((size) => 2.1 * size / Math.hypot(...sizes))),
+      camera: {eye: {x: -1.7, y: -2.75, z: 1.45}, center: {x: 0, y: 0, z: -0.15}},
+    },
+    xaxis: {...flat, title: title(u), range: [floor.x[0], floor.x.at(-1)], domain: narrow ? [0, 1] : [0.66, 1]},
+    yaxis: {...flat, title: title(v), range: [floor.y[0], floor.y.at(-1)], domain: narrow ? [0, 0.33] : [0.22, 0.78]},
+    annotations: [
+      caption(`Forward descriptor on ${planes.map(({name}) => name).join(" and ")}${energy ? ", in the energy shell" : ""}`, narrow ? 0.5 : 0.3, 1),
+      caption(`Projection on ${floor.name}`, narrow ? 0.5 : 0.83, narrow ? 0.34 : 0.79),
+    ],
+  }
+  return {data, layout, config: {displayModeBar: false}}
+}
+
+export function render({model}) {
+  const plot = element("div", {role: "img", ariaLabel: "3D view"})
+  let drawing = Promise.resolve()
+  async function draw() {
+    await loadPlotly(model.library)
+    // The view may have been left meanwhile.
+    if (!plot.clientWidth) return
+    const {data, layout, config} = figure(model.figure, getComputedStyle(plot).color, plot.clientWidth < 600)
+    await window.Plotly.react(plot, data, {...layout, width: plot.clientWidth, height: plot.clientHeight}, config)
+  }
+  const update = () => { drawing = drawing.then(draw).catch((error) => plot.isConnected && console.error(error)) }
+  model.on("figure", update)
+  new ResizeObserver(update).observe(plot)
+  return plot
+}

@@ -1,0 +1,61 @@
+// Keeps the plots' window and the server's in step. Only the browser sets the ranges.
+//
+// `frame.tags` holds [number, window, is final, parameters, is old, the last zoom that was heard].
+// `zoom.tags` takes [left, right, bottom, top, gesture, number], and `receipt.tags` a frame's number.
+
+// One drag, or one run of the wheel, is one step to undo.
+const [PAUSE_MS, GATHER_MS] = [700, 30]
+
+export function followWindow({frame, receipt, zoom}, ranges, surface) {
+  let [sent, gesture, last, timer, isHeld, isSetting] = [frame.tags[5], null, -Infinity, null, false, false]
+
+  // A picture that a pan has already left behind must not pull the window back.
+  function settle() {
+    const [, window, , , isOld, heard] = frame.tags
+    if (isOld || isHeld || timer || heard !== sent) return
+    isSetting = true
+    ranges.forEach((range, k) => { range.setv({start: window[k][0], end: window[k][1]}) })
+    isSetting = false
+  }
+
+  function report() {
+    timer = null
+    const now = performance.now()
+    if (!isHeld && now - last > PAUSE_MS) gesture = now
+    last = now
+    sent += 1
+    zoom.tags = [...ranges.flatMap(({start, end}) => [start, end]), gesture, sent]
+  }
+
+  for (const {properties: {start, end}} of ranges) {
+    for (const {change} of [start, end]) change.connect(() => { if (!isSetting) timer ??= setTimeout(report, GATHER_MS) })
+  }
+  surface.addEventListener("pointerdown", () => { [gesture, isHeld] = [performance.now(), true] }, true)
+  for (const kind of ["pointerup", "pointercancel"]) {
+    addEventListener(kind, () => {
+      isHeld = false
+      settle()
+    }, true)
+  }
+
+  function acknowledge() {
+    const [number] = frame.tags
+    settle()
+    requestAnimationFrame(() => setTimeout(() => { receipt.tags = [number] }))
+  }
+  frame.properties.tags.change.connect(acknowledge)
+  acknowledge()
+}
+
+// The arrow keys pan, and + and - zoom.
+export function steer(event, ranges) {
+  const [dx, dy, factor] = {
+    ArrowLeft: [-0.1, 0, 1], ArrowRight: [0.1, 0, 1], ArrowUp: [0, 0.1, 1], ArrowDown: [0, -0.1, 1], "+": [0, 0, 0.8], "-": [0, 0, 1.25],
+  }[event.key] ?? []
+  if (!factor || event.ctrlKey || event.altKey) return
+  event.preventDefault()
+  ranges.forEach((range, k) => {
+    const [width, middle, shift] = [range.end - range.start, (range.start + range.end) / 2, k ? dy : dx]
+    range.setv({start: middle + width * (shift - factor / 2), end: middle + width * (shift + factor / 2)})
+  })
+}

@@ -1,0 +1,144 @@
+"""Panel's own widgets and layouts, in the page's style."""
+
+import html
+import json
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import panel as pn
+import param
+
+from ldcore.notation import mathml, spoken
+
+from ..model import Model
+from ..wording import subscripts
+from .sources import source
+
+
+def style(*classes: str, hint: str = "", icon: str = "") -> dict[str, Any]:
+    """The keywords for any widget. An `icon` hides the label from all but screen readers."""
+    texts = {"--hint": hint, "--icon": icon}
+    return {
+        "margin": 0,
+        "css_classes": [*classes, "icon"] if icon else list(classes),
+        "styles": {name: json.dumps(x, ensure_ascii=False) for name, x in texts.items() if x},
+        "stylesheets": [source("widgets/basic.css")],
+    }
+
+
+def column(*children: Any, gap: int = 6, **options: Any) -> pn.Column:
+    styles = {"gap": f"{gap}px"} | options.pop("styles", {})
+    return pn.Column(*children, **_layout(styles), **options)
+
+
+def row(*children: Any, gap: int = 6, **options: Any) -> pn.Row:
+    styles = {"gap": f"{gap}px", "flex-wrap": "wrap", "align-items": "end"}
+    return pn.Row(*children, **_layout(styles | options.pop("styles", {})), **options)
+
+
+def _layout(styles: dict[str, str]) -> dict[str, Any]:
+    sheet = ":host { font: inherit; color: inherit; }"
+    return {"margin": 0, "sizing_mode": "stretch_width", "styles": styles, "stylesheets": [sheet]}
+
+
+def button(label: str, action: Callable[[], object], *classes: str, **more: str) -> Any:
+    return pn.widgets.Button(label=label, on_click=lambda _: action(), **style(*classes, **more))
+
+
+def toggle(label: str, action: Callable[[bool], object], *classes: str, **more: str) -> Any:
+    return on_change(pn.widgets.Toggle(label=label, **style(*classes, **more)), action)
+
+
+def on_change(widget: Any, action: Callable[[Any], object], name: str = "value") -> Any:
+    widget.param.watch(lambda event: action(event.new), name)
+    return widget
+
+
+def with_changing_options(group: Any) -> Any:
+    """Panel marks the chosen option by its place, and leaves that mark when the options change."""
+    return on_change(group, lambda _: group.param.trigger("value"), "options")
+
+
+def select(parameter: param.Parameter) -> Any:
+    return pn.widgets.Select.from_param(parameter, description=None, **field_style())
+
+
+def field_style() -> dict[str, Any]:
+    return style("field") | {"sizing_mode": "stretch_width"}
+
+
+def check(label: str, action: Callable[[bool], object]) -> Any:
+    """A group of one, because the box of Panel's Checkbox has no name for a screen reader."""
+    group = pn.widgets.CheckBoxGroup(options={label: True}, **style())
+    return on_change(group, lambda values: action(bool(values)))
+
+
+def markup(text: str) -> str:
+    """HTML that shows a text as it is, but for subscripts."""
+    parts = enumerate(map(html.escape, subscripts(text)))
+    return "".join(f"<sub>{part}</sub>" if k % 2 else part for k, part in parts)
+
+
+def formulas_markup(lines: Iterable[str]) -> str:
+    """HTML that sets lines of LaTeX. A long one scrolls, so the keyboard must reach it."""
+    formulas = "".join(
+        f'<div class="formula" role="math" aria-label="{html.escape(spoken(line))}">'
+        f"{''.join(mathml(line))}</div>"
+        for line in lines
+    )
+    return f'<div class="math" tabindex="0">{formulas}</div>' if formulas else ""
+
+
+def pane(content: str = "", *classes: str, **options: Any) -> pn.pane.HTML:
+    """`content` is HTML, so users' text must come through `markup`."""
+    options = {"sizing_mode": "stretch_width", "visible": bool(content)} | options
+    sheets = [source("widgets/text.css")]
+    return pn.pane.HTML(
+        content,
+        margin=0,
+        disable_math=True,
+        css_classes=list(classes),
+        stylesheets=sheets,
+        **options,
+    )
+
+
+def text(words: str = "", *classes: str) -> pn.pane.HTML:
+    return pane(markup(words), "words", *classes)
+
+
+def show(target: pn.pane.HTML, content: str) -> None:
+    """An empty pane takes no room."""
+    target.param.update(object=content, visible=bool(content))
+
+
+class Entry:
+    """A TextInput for a Parameter of the model. Refused text stays until its setting changes."""
+
+    def __init__(self, model: Model, name: str) -> None:
+        self._model, self._name, self._shown = model, name, ""
+        parameter = model.param[name]
+        self.box = pn.widgets.TextInput(label=parameter.label, **field_style())
+        self.layout = column(
+            self.box, text(parameter.doc or "", "soft"), gap=0, css_classes=["field"]
+        )
+        on_change(self.box, self._enter)
+
+    def show(self, value: str | None = None) -> None:
+        value = self._model.text_of(self._name) if value is None else value
+        if value != self._shown:
+            self._shown = value
+            self._put(value)
+
+    def _enter(self, typed: str) -> None:
+        def answer(is_refused: bool) -> None:
+            if self.box.value == typed and is_refused:
+                self.box.css_classes = ["field", "refused"]
+            elif self.box.value == typed:
+                self._put(self._shown)
+
+        self._model.enter(self._name, typed, answer)
+
+    def _put(self, value: str) -> None:
+        with self._model.showing():
+            self.box.param.update(value=value, css_classes=["field"])

@@ -1,0 +1,48 @@
+import {describeWidgets} from "ldcore/accessibility"
+import {keepAddress, keepLessons, reconnectWhenLost} from "ldcore/address"
+import {copyDialog, saveFile} from "ldcore/dialog"
+import {listenToKeys} from "ldcore/keys"
+
+const [PHONE_WIDTH, PHONE_HEIGHT, RETRY_MS] = [700, 480, 60]
+
+export function render({model, el, view}) {
+  const root = view.parent.el
+  const send = (kind, value = null) => model.send_msg([kind, value])
+  const ending = new AbortController()
+
+  function shape() {
+    const [width, height] = model.owns_page ? [innerWidth, innerHeight] : [root.clientWidth || Infinity, Infinity]
+    return {is_phone: width <= PHONE_WIDTH || height <= PHONE_HEIGHT, is_low: height <= PHONE_HEIGHT}
+  }
+
+  // What is sent before the page has loaded is lost, so this is said until it is answered.
+  const greet = () => send("hello", {...shape(), page: location.origin + location.pathname})
+  const greeting = setInterval(greet, RETRY_MS)
+  let [isWelcome, told] = [false, JSON.stringify(shape())]
+  function welcome() {
+    clearInterval(greeting)
+    if (!isWelcome && model.owns_page) keepLessons(model, send)
+    isWelcome = true
+  }
+  const handlers = {welcome, save: saveFile, copy: (text) => copyDialog(el, text)}
+  model.on("msg:custom", (message) => handlers[message.kind](message))
+  new ResizeObserver(() => {
+    const now = JSON.stringify(shape())
+    if (now !== told) send("shape", shape())
+    told = now
+  }).observe(root)
+
+  const font = new FontFace("ldcoreMath", `url(data:font/woff2;base64,${model.esm_constants.font})`)
+  document.fonts.add(font)
+  describeWidgets(root)
+  listenToKeys(model.owns_page ? window : root, root, send, ending.signal)
+  if (model.owns_page) {
+    keepAddress(model, send)
+    reconnectWhenLost(view.model.document, el, model)
+  }
+  model.on("remove", () => {
+    clearInterval(greeting)
+    ending.abort()
+  })
+  greet()
+}

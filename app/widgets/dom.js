@@ -1,0 +1,24 @@
+export function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties)
+  node.append(...children)
+  return node
+}
+
+// Every second part is a subscript.
+export const subscripted = (parts) => parts.map((part, k) => k % 2 ? element("sub", {}, part) : part)
+
+// What is kept in the browser. A frame may be denied the storage, and it may be full.
+export function stored(key, value, storage = "sessionStorage") {
+  try {
+    if (value === undefined) return JSON.parse(window[storage].getItem(key))
+    window[storage].setItem(key, JSON.stringify(value))
+  } catch {}
+  return null
+}
+
+// The components of one page tell each other things through the channel of that page's name.
+const channels = new Map()
+export function channel(name) {
+  if (!channels.has(name)) channels.set(name, {})
+  return channels.get(name)
+}

@@ -1,0 +1,23 @@
+// The keys that work anywhere on the page. `root` has the classes that say how it is shown.
+export function listenToKeys(scope, root, send, signal) {
+  const typedIn = new WeakSet()
+  const listen = (kind, action) => scope.addEventListener(kind, (event) => action(event, event.composedPath()[0]), {capture: true, signal})
+
+  listen("keydown", (event, target) => {
+    const key = event.key?.toLowerCase()
+    // Text that is being typed has an undo and pages of its own.
+    const isTyping = target.localName === "textarea" || typedIn.has(target)
+    const has = (name) => root.classList.contains(name)
+    let message
+    if (has("steps") && !isTyping && (key === "pageup" || key === "pagedown")) message = ["step", key === "pageup" ? -1 : 1]
+    else if (has("present") && key === "escape" && !target.closest?.("dialog")) message = ["exit"]
+    else if ((event.ctrlKey || event.metaKey) && !isTyping && (key === "z" || key === "y")) message = [event.shiftKey || key === "y" ? "redo" : "undo"]
+    if (!message) return
+    event.preventDefault()
+    event.stopPropagation()
+    send(...message)
+  })
+  listen("input", (_, target) => target.type === "text" && typedIn.add(target))
+  listen("keyup", ({key}, target) => key === "Enter" && typedIn.delete(target))
+  listen("focusout", (_, target) => typedIn.delete(target))
+}

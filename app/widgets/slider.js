@@ -1,0 +1,50 @@
+import {element, subscripted} from "ldcore/dom"
+
+// After the hand has moved a slider, answers about its earlier positions are still on their way.
+const SETTLING_MS = 600
+
+export function render({model}) {
+  const [name, slider, box] = [element("span"), element("input", {type: "range"}), element("input", {type: "text"})]
+  let [moved, drag, timer, shown, isTyping, isRefused] = [-Infinity, null, null, null, false, false]
+
+  function show() {
+    const {label, start: min, end: max, step, value} = model
+    name.replaceChildren(...subscripted(label.length <= 12 ? label.split(/_(\w+)/) : [label]))
+    name.title = slider.ariaLabel = label
+    box.ariaLabel = `${label}, exact value`
+    const isSettling = performance.now() - moved < SETTLING_MS
+    if (!isSettling) Object.assign(slider, {min, max, step, value})
+    if (isSettling && !model.text) return
+    const text = model.text || String(String(value).length <= 9 ? value : Number(value.toPrecision(6)))
+    box.style.width = model.text || text.length > 9 ? `${Math.max(text.length, 11) + 0.5}ch` : ""
+    // Text that was refused stays until its setting changes.
+    if (text !== shown) isRefused = false
+    if (!isRefused && !isTyping) box.value = text
+    box.ariaInvalid = isRefused
+    shown = text
+  }
+
+  slider.onpointerdown = () => { drag = `${model.label} ${performance.now()}` }
+  slider.onkeydown = ({repeat}) => { if (!repeat) slider.onpointerdown() }
+  slider.oninput = () => {
+    if (!model.text) box.value = slider.value
+    moved = performance.now()
+    isRefused = false
+    model.send_msg({value: Number(slider.value), drag})
+    clearTimeout(timer)
+    timer = setTimeout(show, SETTLING_MS + 10)
+  }
+  box.oninput = () => { isTyping = true }
+  box.onblur = () => { isTyping = false }
+  box.onchange = () => {
+    [isTyping, moved] = [false, -Infinity]
+    model.send_msg({text: box.value})
+  }
+  model.on("msg:custom", ({refused}) => {
+    isRefused = refused
+    show()
+  })
+  model.on(["label", "start", "end", "step", "value", "text"], show)
+  show()
+  return element("div", {className: "row"}, name, slider, box)
+}

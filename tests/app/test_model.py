@@ -1,0 +1,248 @@
+"""The Explorer's Parameters, and a random walk through all that a visitor can do."""
+
+import queue
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import panel as pn
+import pytest
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
+
+import ldcore
+from app import teaching
+from app.data import Uploads
+from app.jobs.opening import opened_upload
+from app.links import arguments_of, from_query, opened
+from app.model import Model
+from app.page import Page
+from app.state import State, preset_state
+from app.store import OPENING, Store
+from ldcore import InputError, Scene, System, compute
+
+from ..gridded.layouts import clean, write
+from ..gridded.test_files import deep
+
+SCENE = Scene.preset("duffing-damped").replace(resolution=20)
+
+
+def test_a_users_widget_drives_the_explorer_and_follows_it():
+    explorer, fields = ldcore.Explorer(SCENE), []
+    assert isinstance(explorer, pn.viewable.Viewer) and explorer.param.tau_f.bounds == (0, None)
+    slider = pn.widgets.FloatSlider.from_param(explorer.param.tau_f)
+    explorer.param.watch(lambda event: fields.append(event.new), "field")
+    slider.value = 4
+    explorer.parameters.delta = 0.1
+    assert explorer.scene == SCENE.replace(tau_f=4, delta=0.1) == fields[-1].scene
+    np.testing.assert_array_equal(explorer.field.total, compute(explorer.scene).total)
+    explorer.undo()
+    explorer.undo()
+    assert slider.value == SCENE.tau_f and explorer.field.scene == SCENE
+    explorer.scene = other = Scene(System.parse("x' = name*y; y' = -p*x; name = 2; p = 3"), tau_f=1)
+    assert (explorer.scene, slider.value, explorer.p) == (other, 1, 0.5)
+    assert (explorer.parameters.name_, explorer.parameters.p) == (2, 3)
+
+
+def test_a_refused_value_is_named_and_taken_back():
+    explorer = ldcore.Explorer(SCENE.replace(resolution=3000))
+    explorer.tau_b = 2
+    with pytest.raises(InputError, match="action needs"):
+        explorer.integrand = "action"
+    assert explorer.integrand == "p-norm" and explorer.scene.tau_b == 2
+
+
+def test_holoviews_elements_hold_the_true_values_on_linked_axes():
+    import holoviews as hv
+
+    field = compute(SCENE)
+    layout = field.to_holoviews(points=[(0.5, 0)], overlays="basins,equilibria")
+    for view, overlay in zip(("forward", "backward", "total"), layout, strict=False):
+        image = overlay.get(0)
+        np.testing.assert_array_equal(image.dimension_values(2, flat=False), getattr(field, view))
+        np.testing.assert_allclose(image.dimension_values(0, expanded=False), field.x)
+    figures = [child[0] for child in hv.render(layout, backend="bokeh").children]
+    assert len(figures) == 4 and len({id(figure.x_range) for figure in figures}) == 1
+
+
+class Browserless:
+    """A session whose turns the test takes."""
+
+    connected = True
+
+    def __init__(self):
+        self.turns = queue.SimpleQueue()
+        self.call = self.turns.put
+
+
+PRESETS = ["duffing-damped", "double-well-sigma1-0.25", "henon-attractor", "noisy-saddle"]
+TEXTS = ["x' = y; y' = -a*sin(x); a = 2", "x' = x - x^3", "x' = ", "x[n+1] = y; y[n+1] = -x"]
+TYPED = [
+    ("tau_f", "3"), ("tau_f", "nonsense"), ("p", "1/4"), ("section", "Σ3"), ("fixed.y", "1.2"),
+    ("energy", "-1"), ("energy", "0.1"), ("edges", "sobel"), ("view", "total"), ("mode", "present"),
+    ("mode", "explore"), ("points", "0.1, 0"), ("window", "-1, 1, -pi, pi"), ("beside", "ftle"),
+]  # fmt: skip
+
+
+class Visit(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.notes, self.uploads = set(), Uploads()
+        self.load("preset=duffing-damped&tau_f=2&tau_b=2", kept=None)
+
+    def load(self, query, kept):
+        """Opens a new page, as the browser does, and gives it what the last one kept."""
+        self.model = Model(
+            store := Store(State(**vars(preset_state("ueda")) | {"uploads": self.uploads}))
+        )
+        store.edit(lambda state: opened(state, arguments_of(query)), OPENING)
+        self.page, self.session = Page(self.model).built(), Browserless()
+        store.session = self.session
+        for k, lesson in enumerate(lessons := kept["lessons"] if kept else [], 1):
+            self.hear("lesson", [lesson, kept["slide"] if k == len(lessons) else None])
+        self.hear("restored", None)
+        self.wait()
+
+    def hear(self, kind, value):
+        self.page.browser._handle_msg([kind, value])
+
+    def wait(self, until=lambda: True):
+        deadline = time.monotonic() + 120
+        while not (self.model.store.is_described and self.session.turns.empty() and until()):
+            assert time.monotonic() < deadline
+            try:
+                self.session.turns.get(timeout=0.01)()
+            except queue.Empty:
+                continue
+            self.check_picture()
+
+    def check_picture(self):
+        """At every moment the picture is of the state's scene, or is marked as old."""
+        store, plots = self.model.store, self.page.plots
+        if store.pictures and store.pictures.scene != store.state.scene:
+            assert plots._frame.tags[4]
+
+    def edit(self, change):
+        self.model.edit(change)
+        self.wait()
+
+    def teardown(self):
+        self.session.connected = False
+
+    @rule(number=st.integers(0, 20), share=st.sampled_from([0, 0.3, 1]))
+    def slide(self, number, share):
+        rows = self.model.description.rows
+        row = rows[number % len(rows)]
+        slider = self.model.sliders[row.key]
+        setattr(slider.owner, slider.name, round(row.low + share * (row.high - row.low), 2))
+        self.wait()
+
+    @rule(factor=st.sampled_from([0.5, 2]))
+    def zoom(self, factor):
+        self.edit(lambda state: state if state.pending else state.zoomed(factor))
+
+    @rule(name=st.sampled_from(PRESETS))
+    def choose_a_preset(self, name):
+        self.model.preset = name
+        self.wait()
+
+    @rule(text=st.sampled_from(TEXTS))
+    def apply_equations(self, text):
+        self.edit(lambda state: state.with_typed(text))
+
+    @rule(setting=st.sampled_from(TYPED))
+    def type(self, setting):
+        self.model.enter(*setting)
+        self.wait()
+
+    @rule(note=st.text("abc<>&é", min_size=1, max_size=4), is_long=st.booleans())
+    def add_a_slide(self, note, is_long):
+        if is_long:
+            note += "".join(map(chr, np.random.default_rng(0).integers(0x4E00, 0x9FFF, 2900)))
+        self.edit(teaching.with_view_added)
+        self.edit(lambda state: teaching.with_slide_changed(state, state.slide, note=note))
+        self.notes.add(note)
+
+    @precondition(lambda self: self.model.state.lesson)
+    @rule(step=st.sampled_from([-1, 1]))
+    def step(self, step):
+        self.hear("step", step)
+        self.wait()
+
+    @rule(name=st.sampled_from(["hopf", None]))
+    def look_at_another_lesson(self, name):
+        lesson = ldcore.files.lessons.built_in().get(name)
+        self.edit(lambda state: teaching.with_lesson(state, lesson))
+
+    @rule(make=st.sampled_from([clean, deep]))
+    def upload(self, make):
+        folder = TemporaryDirectory()
+        write(make(), Path(folder.name, f"{make.__name__}.nc"))
+        self.edit(lambda state: opened_upload(state, folder))
+
+    @precondition(lambda self: self.model.store.history.past)
+    @rule()
+    def undo_and_redo(self):
+        before = self.model.state
+        self.model.undo()
+        self.wait()
+        self.model.redo()
+        self.wait()
+        assert self.model.state == before
+
+    @rule(is_restart=st.booleans())
+    def reload(self, is_restart):
+        self.teardown()
+        self.uploads = Uploads() if is_restart else self.uploads
+        before = self.model.state
+        self.load(self.page.browser.address[0], self.page.browser.kept)
+        assert (self.model.state.lesson, self.model.state.slide) == (before.lesson, before.slide)
+
+    @invariant()
+    def the_parameters_and_the_link_hold_the_view(self):
+        model, state = self.model, self.model.state
+        assert (model.scene, model.tau_f, model.view) == (
+            state.scene,
+            state.scene.tau_f,
+            state.look.view,
+        )
+        again, problems = from_query(arguments_of(self.page.browser.address[0]), self.uploads)
+        assert problems == [] and bool(again.pending) == bool(state.pending)
+        if not state.pending:
+            assert (again.scene, again.look) == (state.scene, state.look)
+            assert state.scene.system.data or again.home.window == state.home.window
+
+    @invariant()
+    def no_note_is_lost(self):
+        lessons = teaching.own_lessons(self.model.state)
+        assert self.notes <= {slide.note for lesson in lessons for slide in lesson.slides}
+
+    @precondition(lambda self: not self.model.state.pending)
+    @rule()
+    def wait_for_the_picture(self):
+        self.wait(lambda: self.model.store.pictures and not self.page.plots.is_old)
+        assert self.model.store.pictures.scene == self.model.scene
+
+
+@pytest.fixture
+def small_pictures(monkeypatch):
+    from app.limits import limits
+
+    monkeypatch.setenv("LDCORE_MAX_RESOLUTION", "12")
+    yield limits.cache_clear(), preset_state.cache_clear()
+    limits.cache_clear(), preset_state.cache_clear()
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("small_pictures")
+class TestVisit(Visit.TestCase):
+    settings = settings(
+        max_examples=20,
+        stateful_step_count=25,
+        derandomize=True,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+        phases=["generate"],
+    )
