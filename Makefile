@@ -17,6 +17,8 @@ lint: $(VENV)/has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+	if command -v npx > /dev/null || [ -n "$$CI" ]; then npx --yes @biomejs/biome@2.6.11 lint; \
+		else echo "The JavaScript was not linted, since that needs Node.js."; fi
 
 check: lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow" --ignore tests/browser

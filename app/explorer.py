@@ -70,6 +70,7 @@ class Explorer(Model, pn.viewable.Viewer):
         super().__init__(Store(state.with_file(scene) if scene else state, has_address=False), True)
         self._height = height
         self._page: Page | None = None
+        self._announced: Scene | None = None
         self.param.watch(self._compute_if_watched, "scene")
         self.store.param.watch(self._take_field, "pictures")
         self.param.update(**values)
@@ -93,6 +94,5 @@ class Explorer(Model, pn.viewable.Viewer):
             self._announce(frame.field)
 
     def _announce(self, field: Field) -> None:
-        known = self.param.get_value_generator("field")
-        if known is None or known.scene != field.scene:
-            self.field = field
+        if field.scene != self._announced:
+            self._announced, self.field = field.scene, field

@@ -1,5 +1,8 @@
 """Panel runs this once for each visitor."""
 
-from .server.visit import open_page
+from pathlib import Path
 
-open_page()
+from ldcore.runtime.dashboard import dashboard_module
+
+# Not a relative import, because with --dev Panel runs this file outside its package.
+dashboard_module("server.visit", Path(__file__).parent).open_page()

@@ -111,7 +111,7 @@ class Model(param.Parameterized):
         self._gesture: object = None
         self._is_showing = False
         self._followers: list[Callable[[Description], object]] = []
-        store.follow(self._show, "description")
+        store.follow(self._show_if_newest, "description")
         store.follow(lambda: self.param.update(notice=store.notice), "notice")
         self.param.watch(self._set, ["scene", "preset", *_SETTINGS])
 
@@ -176,10 +176,13 @@ class Model(param.Parameterized):
         if self.notice and not self.store.session:
             raise InputError(self.notice)
 
-    def _show(self) -> None:
+    def _show_if_newest(self) -> None:
         """While further edits are on their way, an older state would pull a control back."""
-        if not self.store.is_described:
-            return
+        if self.store.is_described:
+            self.refresh()
+
+    def refresh(self) -> None:
+        """Brings the Parameters, and all that follows them, up to the store's state."""
         self.description = description = self.store.description
         with self.showing():
             offers = {"view": description.views, "overlays": description.overlays}

@@ -74,6 +74,7 @@ class Page(pn.viewable.Viewer):
 
     def built(self) -> "Page":
         model, store = self._model, self._store
+        model.refresh()
         transfers = Transfers(store, self._engine.fields, self.browser.send)
         self.plots, self._sliders = Plots(store, self._engine), Sliders(model).layout
         self._in_sidebar = basic.column()

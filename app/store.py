@@ -14,11 +14,11 @@ from ldcore.runtime.budget import URGENT, Account, Cancelled
 
 from .description import describe
 from .history import History
-from .jobs.worker import Worker, as_input_error
 from .session import Session
 from .snapshot import Snapshot
 from .state import State
 from .wording import labelled
+from .worker import Worker, as_input_error
 
 Change = Callable[[State], State]
 # It is told whether its edit was refused.

@@ -5,10 +5,10 @@ from typing import NamedTuple
 from ldcore.suggest.advice import describe
 
 from ..description import Description
-from ..jobs.worker import Worker
 from ..model import Model
 from ..state import State
 from ..widgets import basic
+from ..worker import Worker
 
 
 class Working(NamedTuple):
@@ -53,11 +53,10 @@ class BalanceHelper:
         self._switch = basic.toggle("Balance the times", self._open, "link", "expands", hint=hint)
         self._worker = Worker(self._work, model.store)
         self.layout = basic.column(self._switch, self._body, gap=0, styles={"align-items": "end"})
+        model.follow(self._follow)
 
     def _open(self, is_open: bool) -> None:
         self._body.visible = is_open
-        if not self._body.objects:
-            self._build()
         self._follow(self._model.description)
 
     def _build(self) -> None:
@@ -66,18 +65,18 @@ class BalanceHelper:
         self._result = basic.text("", "strong")
         self._rates = [basic.Entry(model, name) for name in ("expansion", "contraction")]
         self._apply = basic.button("Apply", lambda: model.edit(State.with_balanced_tau_b))
-        self._keep = basic.check("Keep balanced", lambda on: model.param.update(balanced=on))
-        self._body.objects = [
+        self._keep = basic.check(
+            "Keep balanced", lambda on: model.enter("balanced", "on" if on else "off")
+        )
+        self._parts = [
             self._source,
             basic.row(*(entry.layout for entry in self._rates)),
             self._formula,
             self._result,
             basic.row(self._apply, self._keep),
         ]
-        model.follow(self._follow)
 
     def _follow(self, description: Description) -> None:
-        self._keep.value = [True] if description.state.look.balanced else []
         if self._switch.value and description.state.scene.system.has_rates:
             self._worker.wake()
 
@@ -87,9 +86,16 @@ class BalanceHelper:
         self._model.store.on_page(lambda: self._show(shown, formula))
 
     def _show(self, shown: Working, formula: str) -> None:
+        if not self._body.objects:
+            self._build()
+        with self._model.showing():
+            self._keep.value = [True] if self._model.balanced else []
         basic.show(self._source, basic.markup(shown.source))
         basic.show(self._formula, formula)
         basic.show(self._result, basic.markup(shown.result))
         self._apply.disabled = not shown.result
         for entry, rate in zip(self._rates, (shown.expansion, shown.contraction), strict=True):
             entry.show(rate)
+        # Last, because a Bokeh widget that changes before it is on the screen throws an error.
+        if not self._body.objects:
+            self._body.objects = self._parts

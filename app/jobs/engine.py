@@ -14,11 +14,11 @@ from ..palettes import palette
 from ..snapshot import Snapshot
 from ..state import State
 from ..store import Store
-from ..views.extra import Extra, histogram_plot, series_plots
+from ..worker import Worker
+from .extra import Extra, histogram_plot, series_plots
 from .fields import Fields
 from .film import Film
 from .pictures import Beside, Painter, encoded, grey_pictures
-from .worker import Worker
 
 # A tab in the background paints nothing, and so acknowledges nothing.
 _LONGEST_PAINT = 1.0

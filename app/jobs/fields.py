@@ -11,7 +11,7 @@ from ldcore.schedule import live
 from ..limits import limits
 from ..snapshot import Refusal, Report
 from ..store import Store
-from .worker import Worker
+from ..worker import Worker
 
 _REPORT_EVERY = 0.4
 _USUAL_POINTS, _WORTH_SHARPENING = 100_000, 1.5

@@ -8,7 +8,7 @@ from ldcore.suggest import advice
 from ..snapshot import Report
 from ..state import State
 from ..store import Store
-from .worker import Worker
+from ..worker import Worker
 
 _PAUSE, _PATIENCE = 0.1, 5.0
 

@@ -21,9 +21,9 @@ from ..data import is_upload
 from ..links import fits_a_link, to_query
 from ..state import State
 from ..store import Store
+from ..worker import Worker
 from .fields import Fields
 from .opening import opened_upload
-from .worker import Worker
 
 FIGURES = ("png", "pdf", "svg")
 _FORMATS = {

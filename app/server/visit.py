@@ -20,6 +20,7 @@ from ..widgets.sources import APP, source
 from .admission import SEATS, TURNS, turn_away
 
 _TEMPLATE = get_env().from_string(source("page.html"))
+_PANEL = "static/extensions/panel/"
 _ICON = "data:image/png;base64," + base64.b64encode((APP / "icon.png").read_bytes()).decode()
 
 
@@ -48,6 +49,8 @@ def open_page() -> None:
         )
 
     page.start = start
+    # With --num-procs, another process may have sent the HTML. This one would then point to a CDN.
+    document.template_variables["dist_url"] = "/".join(filter(None, [pn.state.rel_path, _PANEL]))
     page.root.servable(title="ldcore")
     document.template = _TEMPLATE
     document.template_variables.update(icon=_ICON, apple_icon="", app_favicon="")

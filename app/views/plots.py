@@ -11,6 +11,7 @@ from ldcore import Scene
 from ldcore.drawing import axis_labels, colours, frame_ratio, panels, replaced_views
 
 from ..jobs.engine import Engine
+from ..jobs.extra import Extra, plotly_address
 from ..jobs.pictures import BLANK, Beside
 from ..palettes import palette
 from ..session import NotebookSession
@@ -19,7 +20,6 @@ from ..store import Store
 from ..widgets import basic
 from ..wording import subscripts
 from .current import Current
-from .extra import Extra, plotly_address
 from .footer import Footer
 from .frames import Frames, Space
 from .marks import Marks

@@ -14,11 +14,11 @@ const placed = (axes, parts) => Object.fromEntries(axes.map((axis, k) => ["xyz"[
 
 function surface({name, axes, x, y, level, values, ends}, colorscale) {
   const grid = (at) => values.map((row, j) => row.map((value, i) => at(i, j, value)))
-  const parts = [grid((i) => x[i]), grid((i, j) => y[j]), grid(() => level)]
+  const parts = [grid((i) => x[i]), grid((_, j) => y[j]), grid(() => level)]
   const trace = placed(axes, parts)
   trace.z = grid((i, j, value) => value === null ? null : trace.z[j][i])
   return {
-    type: "surface", name, ...trace, surfacecolor: grid((i, j, value) => value ?? ends[0]), colorscale,
+    type: "surface", name, ...trace, surfacecolor: grid((_i, _j, value) => value ?? ends[0]), colorscale,
     cmin: ends[0], cmax: ends[1], showscale: false, hoverinfo: "skip", lighting: {ambient: 1, diffuse: 0, specular: 0},
   }
 }
@@ -26,12 +26,13 @@ function surface({name, axes, x, y, level, values, ends}, colorscale) {
 function shell({level, values}, ranges) {
   const trace = {x: [], y: [], z: [], value: []}
   const at = (axis, k) => ranges[axis][0] + (ranges[axis][1] - ranges[axis][0]) * k / (values.length - 1)
-  values.forEach((sheet, i) => sheet.forEach((line, j) => line.forEach((value, k) => {
-    trace.x.push(at(0, i))
-    trace.y.push(at(1, j))
-    trace.z.push(at(2, k))
+  const side = values.length
+  values.flat(2).forEach((value, place) => {
+    trace.x.push(at(0, Math.floor(place / side ** 2)))
+    trace.y.push(at(1, Math.floor(place / side) % side))
+    trace.z.push(at(2, place % side))
     trace.value.push(value ?? level + 1)
-  })))
+  })
   const hidden = {show: false}
   return {
     type: "isosurface", name: "Energy shell", ...trace, isomin: level, isomax: level, opacity: 0.18,
@@ -74,7 +75,7 @@ function figure({labels, ranges, planes, tracks, colours, shell: energy}, ink, n
     scene: {
       domain: narrow ? {y: [0.42, 1]} : {x: [0, 0.6]}, xaxis: axis(0), yaxis: axis(1), zaxis: axis(2),
       aspectratio: placed([0, 1, 2], sizes.map((size) => 2.1 * size / Math.hypot(...sizes))),
-      camera: {eye: {x: -1.7, y: -2.75, z: 1.45}, center: {x: 0, y: 0, z: -0.15}},
+      camera: {eye: {x: -1.5, y: -2.45, z: 1.3}, center: {x: 0, y: 0, z: -0.15}},
     },
     xaxis: {...flat, title: title(u), range: [floor.x[0], floor.x.at(-1)], domain: narrow ? [0, 1] : [0.66, 1]},
     yaxis: {...flat, title: title(v), range: [floor.y[0], floor.y.at(-1)], domain: narrow ? [0, 0.33] : [0.22, 0.78]},

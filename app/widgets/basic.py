@@ -14,6 +14,9 @@ from ..model import Model
 from ..wording import subscripts
 from .sources import source
 
+# The fields of a row share its width.
+_SHARED = ".field { flex: 1 1 6em !important; }"
+
 
 def style(*classes: str, hint: str = "", icon: str = "") -> dict[str, Any]:
     """The keywords for any widget. An `icon` hides the label from all but screen readers."""
@@ -33,11 +36,11 @@ def column(*children: Any, gap: int = 6, **options: Any) -> pn.Column:
 
 def row(*children: Any, gap: int = 6, **options: Any) -> pn.Row:
     styles = {"gap": f"{gap}px", "flex-wrap": "wrap", "align-items": "end"}
-    return pn.Row(*children, **_layout(styles | options.pop("styles", {})), **options)
+    return pn.Row(*children, **_layout(styles | options.pop("styles", {}), _SHARED), **options)
 
 
-def _layout(styles: dict[str, str]) -> dict[str, Any]:
-    sheet = ":host { font: inherit; color: inherit; }"
+def _layout(styles: dict[str, str], rules: str = "") -> dict[str, Any]:
+    sheet = ":host { font: inherit; color: inherit; }" + rules
     return {"margin": 0, "sizing_mode": "stretch_width", "styles": styles, "stylesheets": [sheet]}
 
 

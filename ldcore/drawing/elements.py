@@ -64,19 +64,20 @@ def view_overlay(drawing: Drawing, view: str, look: ViewOptions) -> Any:
     layers += [_line(line, axes) for line in lines if line.width]
     layers += _markers(markers, axes)
     x_label, y_label = (label.replace("_", "") for label in axis_labels(scene))
-    return styled(
-        hv.Overlay(layers),
-        title=panel.name,
-        xlim=scene.window[0],
-        ylim=scene.window[1],
-        xlabel=x_label,
-        ylabel=y_label,
-        yaxis="left" if has_second_axis(scene) else None,
-        frame_width=_FRAME_PIXELS,
-        frame_height=round(_FRAME_PIXELS / (frame_ratio(scene, look) or 1.25)),
-        show_legend=look.view != "all" or view == "edges",
-        legend_position="right",
-    )
+    frame = {
+        "title": panel.name,
+        "xlim": scene.window[0],
+        "ylim": scene.window[1],
+        "xlabel": x_label,
+        "ylabel": y_label,
+        "yaxis": "left" if has_second_axis(scene) else None,
+        "frame_width": _FRAME_PIXELS,
+        "frame_height": round(_FRAME_PIXELS / (frame_ratio(scene, look) or 1.25)),
+    }
+    # The image's options count, when the overlay is composed with more.
+    styled(layers[0], **frame)
+    has_legend = look.view != "all" or view == "edges"
+    return styled(hv.Overlay(layers), **frame, show_legend=has_legend, legend_position="right")
 
 
 def _image(image: Image, axes: list[Any], view: str, look: ViewOptions, panel: Panel) -> Any:

@@ -111,7 +111,8 @@ def _are_alike(scene: Scene) -> bool:
         return True
     if system.pairs:
         # A square window on a coordinate and its momentum was chosen so that circles are round.
-        is_square = bool(np.isclose(*np.ptp(scene.window, axis=1), rtol=0.01, atol=0))
+        width, height = np.ptp(scene.window, axis=1)
+        is_square = bool(abs(width / height - 1) < 0.01)
         return is_square or len({axis in dict(system.pairs) for axis in axes}) == 1
     equations = system.equations
     stems = {re.sub(r"_?\d+$", "", axis) for axis in axes}

@@ -17,11 +17,12 @@ def dashboard_folder() -> Path:
     return Path(str(spec and spec.origin)).parent
 
 
-def dashboard_module(name: str) -> ModuleType:
+def dashboard_module(name: str, folder: Path | None = None) -> ModuleType:
     """Imports one of its modules, under a package name that no user's `app` can have."""
     package = "ldcore_app"
     if package not in sys.modules:
-        spec = importlib.util.spec_from_file_location(package, dashboard_folder() / "__init__.py")
+        start = (folder or dashboard_folder()) / "__init__.py"
+        spec = importlib.util.spec_from_file_location(package, start)
         assert spec is not None
         sys.modules[package] = importlib.util.module_from_spec(spec)
     return importlib.import_module(f"{package}.{name}")

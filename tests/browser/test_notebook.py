@@ -40,7 +40,6 @@ def test_the_example_notebook_shows_pictures_and_the_dashboard(browser, tmp_path
         expect(page.get_by_label("τ_f, exact value")).to_have_value("3")
         page.get_by_label("b", exact=True).fill("1.25")
         expect(page.get_by_text("Stable focus at (1, 1.25)")).to_be_visible()
-        page.screenshot(path="/tmp/s/nb.png")
         children = psutil.Process(lab.pid).children(recursive=True)
         page.close()
     assert len(children) >= 2 and psutil.wait_procs(children, 30)[1] == []

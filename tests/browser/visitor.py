@@ -11,14 +11,14 @@ MODEL = "window.Bokeh?.documents?.at(-1)?.get_model_by_name"
 # Gives the model of one of the page's own components, by its class and its label.
 COMPONENT = """((name, label) => [...Bokeh.index.all_views()].map((view) => view.model_proxy)
     .find((model) => model?.class_name == name && (!label || model.label == label)))"""
-expect.set_options(timeout=int(__import__("os").environ.get("TT", 30_000)))  # )
+expect.set_options(timeout=30_000)  # )
 
 
 class Visitor:
     def __init__(self, browser, url, size=(1366, 768), **options):
         viewport = dict(zip(("width", "height"), size, strict=True))
         self.context = browser.new_context(viewport=viewport, **options)
-        self.context.set_default_timeout(int(__import__("os").environ.get("TT", 60_000)))
+        self.context.set_default_timeout(60_000)
         self.page, self.url = self.context.new_page(), url
         self.errors, self.requests = [], []
         self.page.on(

@@ -15,7 +15,7 @@ from ..overlay import Overlay, Subject
 
 # The first ones are unlike any curve of the portrait, on which they often come to lie.
 TRACK_COLOURS = (
-    "#f25fb0", "#17becf", "#a6d854", "#bc8f6a", "#b39ddb", "#e6c229", "#66c2a5", "#ff7f0e",
+    "#17becf", "#f781bf", "#a6d854", "#bc8f6a", "#b39ddb", "#e6c229", "#66c2a5", "#ff7f0e",
     "#ff5252",
 )  # fmt: skip
 _SHAPES: tuple[Shape, ...] = ("circle", "diamond", "square", "triangle")
