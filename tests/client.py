@@ -24,6 +24,7 @@ class Client:
     def __init__(self, reads=False):
         """If it `reads`, it keeps the sentences that it is sent in `texts`."""
         self.waits, self.unanswered, self.pictured = [], {}, asyncio.Event()
+        self.notices = []
         self.reads, self.texts, self.has_final, self.painted = reads, [], False, 0
 
     async def arrive(self, url, query="", until_pictured=True):
@@ -99,6 +100,9 @@ class Client:
                 if "frame" in self.ids:
                     self.paint(*self.first_frame)
             for event in content.get("events", []):
+                # The page shows a notice by giving its row these children.
+                if event.get("attr") == "children" and "role=&quot;alert" in json.dumps(event):
+                    self.notices.append(event)
                 if event.get("model") == {"id": self.ids.get("frame")}:
                     self.paint(*event["new"])
 

@@ -11,7 +11,7 @@ MODEL = "window.Bokeh?.documents?.at(-1)?.get_model_by_name"
 # Gives the model of one of the page's own components, by its class and its label.
 COMPONENT = """((name, label) => [...Bokeh.index.all_views()].map((view) => view.model_proxy)
     .find((model) => model?.class_name == name && (!label || model.label == label)))"""
-expect.set_options(timeout=30_000)  # )
+expect.set_options(timeout=30_000)
 
 
 class Visitor:
