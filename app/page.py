@@ -46,8 +46,8 @@ class Page(pn.viewable.Viewer):
         super().__init__()
         self._model, self._store = model, model.store
         self._address, self._arranged = "", ("", False)
-        # Starts the work, once a browser is there.
-        self.start: Callable[[], None] = self._start
+        self.on_arrival: Callable[[], object] = self._attach
+        self._is_built = False
         handlers: dict[str, Callable[[Any], object]] = {
             "hello": self._greet,
             "shape": self._reshape,
@@ -101,22 +101,25 @@ class Page(pn.viewable.Viewer):
         if store.has_address:
             self._keeper.follow()
         self.root.extend(parts)
+        self._is_built = True
         return self
 
     def fitted(self, state: State) -> State:
         """A view that has just been opened, as this screen has room for it."""
         return state.on_a_phone() if self.is_phone else state
 
-    def _start(self) -> None:
-        self._store.session = current_session(self.root)
-        self._store.edit(self.fitted, OPENING)
+    def _attach(self) -> None:
+        self._store.session = self._store.session or current_session(self.root)
 
     def _greet(self, browser: dict[str, Any]) -> None:
-        is_new, self._address = not self._address, str(browser["page"])
+        """The browser repeats this until it is welcomed, which is when the link has been read."""
+        self.on_arrival()
         self._reshape(browser)
-        if is_new:
-            self.start()
-        self.browser.send("welcome")
+        if self._is_built and not self._address:
+            self._address = str(browser["page"])
+            self._store.edit(self.fitted, OPENING)
+        if self._is_built:
+            self.browser.send("welcome")
 
     def _reshape(self, shape: dict[str, Any]) -> None:
         self.param.update(is_phone=bool(shape["is_phone"]), is_low=bool(shape["is_low"]))

@@ -19,14 +19,17 @@ class Session(Protocol):
 
 
 class ServerSession:
-    def __init__(self, document: Document) -> None:
-        self._document, self.is_closed = document, False
+    """Until its page `has_loaded` in a browser it counts as connected, so that work may begin."""
+
+    def __init__(self, document: Document, has_loaded: bool = True) -> None:
+        self._document, self.has_loaded, self.is_closed = document, has_loaded, False
         document.on_session_destroyed(self._close)
 
     @property
     def connected(self) -> bool:
-        context = None if self.is_closed else self._document.session_context
-        session = getattr(context, "session", None)
+        if self.is_closed or not self.has_loaded:
+            return not self.is_closed
+        session = getattr(self._document.session_context, "session", None)
         return session is not None and session.connection_count > 0
 
     def call(self, action: Callable[[], object]) -> None:

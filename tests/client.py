@@ -47,6 +47,8 @@ class Client:
         self.event("document_ready", [])
         browser = {"is_phone": False, "is_low": False, "page": url}
         self.tell("Browser", ["hello", {"type": "map", "entries": list(browser.items())}])
+        if "frame" in self.ids:
+            self.paint(*self.first_frame)
         self.listener = asyncio.create_task(self.listen())
         if until_pictured:
             await self.pictured.wait()

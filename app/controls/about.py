@@ -50,8 +50,8 @@ class About:
             f"{name}: {', '.join(section['slice']['axes'])}": name
             for name, section in scene.sections.items()
         }
-        self._sections.param.update(options=sections, visible=bool(sections))
-        self._sections.value = scene.section
+        basic.assign(self._sections, options=sections, visible=bool(sections))
+        basic.assign(self._sections, value=scene.section)
 
     def _show_picker(self, state: State) -> None:
         groups, value = dict(_topics()), state.preset if state.entry else OWN
@@ -67,9 +67,8 @@ class About:
         if value == OWN:
             # Bokeh tells options apart by label, and an upload may have a listed file's name.
             groups["Your own"] = {state.title + " " * (state.title in names): OWN}
-        if groups != self._picker.groups:
-            self._picker.groups = groups
-        self._picker.value = value
+        basic.assign(self._picker, groups=groups)
+        basic.assign(self._picker, value=value)
 
 
 def _words(description: Description) -> str:

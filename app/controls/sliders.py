@@ -27,7 +27,7 @@ class Sliders:
             if row.key not in self._sliders:
                 self._sliders[row.key] = Slider.of(model, model.sliders[row.key], row.key)
             shown.append(slider := self._sliders[row.key])
-            slider.param.update(start=row.low, end=row.high, step=row.step, text=row.shown)
+            basic.assign(slider, start=row.low, end=row.high, step=row.step, text=row.shown)
             if row.key == "tau_b" and state.scene.system.has_rates and state.look.mode == "explore":
                 shown.append(self._helper.layout)
         if shown != self.layout.objects:

@@ -78,7 +78,7 @@ class Toolbar:
                     self._widgets[name] = make()
             self.layout.objects = [self._widgets[x] for x in self._makers if x in self._widgets]
         for name, widget in self._widgets.items():
-            widget.visible = bool(offers.get(name))
+            basic.assign(widget, visible=bool(offers.get(name)))
         for name, is_on in zip(("play", "check"), self._store.activity, strict=True):
             if name in self._widgets and self._widgets[name].value != is_on:
                 self._widgets[name].value = is_on

@@ -35,22 +35,16 @@ class Seats:
         self._tickets: weakref.WeakValueDictionary[str, ServerSession] = (
             weakref.WeakValueDictionary()
         )
-        self._loaded: weakref.WeakSet[ServerSession] = weakref.WeakSet()
 
     def admit(self, session: ServerSession, ticket: str = "") -> str:
         """A new ticket, if there is room. A page that reloads shows its old one, and gives way."""
-        sessions = list(self._tickets.values())
-        taken = sum(one.connected or not (one in self._loaded or one.is_closed) for one in sessions)
-        if taken >= limits().max_visitors:
+        if sum(one.connected for one in self._tickets.values()) >= limits().max_visitors:
             leaving = self._tickets.pop(ticket, None)
             if leaving is None or not leaving.connected:
                 return ""
             leaving.is_closed = True
         self._tickets[ticket := secrets.token_hex(8)] = session
         return ticket
-
-    def take(self, session: ServerSession) -> None:
-        self._loaded.add(session)
 
 
 class Turns:

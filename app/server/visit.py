@@ -20,15 +20,19 @@ from ..widgets.sources import APP, source
 from .admission import SEATS, TURNS, turn_away
 
 _TEMPLATE = get_env().from_string(source("page.html"))
+# The browser fetches its scripts first. The page is then built while it reads them.
+_SCRIPTS_SECONDS = 0.15
 _PANEL = "static/extensions/panel/"
 _ICON = "data:image/png;base64," + base64.b64encode((APP / "icon.png").read_bytes()).decode()
 
 
 def open_page() -> None:
     document: Any = pn.state.curdoc
+    if not document.session_context:
+        return None  # with --dev, Panel runs the app once to see which modules it imports
     # The page reconnects by itself.
     document.config.update(reconnect_session=False, notify_connection_status=False)
-    session = ServerSession(document)
+    session = ServerSession(document, has_loaded=False)
     if not (ticket := SEATS.admit(session, pn.state.cookies.get("ldcore_seat", ""))):
         return turn_away(document)
     pn.extension()  # without it, the page loads the scripts of every model that was ever imported
@@ -39,16 +43,20 @@ def open_page() -> None:
     page = Page(Model(store))
     page.is_dark, page.browser.ticket = arguments.get("theme") == "dark", ticket
 
-    def start() -> None:
-        store.session = session
-        SEATS.take(session)
+    store.session = session
+    page.on_arrival = lambda: setattr(session, "has_loaded", True)
+    # A guess, which saves laying the page out twice. The browser says for certain.
+    page.is_phone = "Mobi" in pn.state.headers.get("User-Agent", "")
+
+    def read_link() -> None:
         store.edit(
             lambda state: page.fitted(opened(state, arguments)),
             OPENING,
             lambda _: TURNS.add(session, page.built),
         )
 
-    page.start = start
+    loop = document.session_context.server_context.application_context.io_loop
+    loop.add_callback(loop.call_later, _SCRIPTS_SECONDS, read_link)
     # With --num-procs, another process may have sent the HTML. This one would then point to a CDN.
     document.template_variables["dist_url"] = "/".join(filter(None, [pn.state.rel_path, _PANEL]))
     page.root.servable(title="ldcore")

@@ -21,7 +21,7 @@ export function render({model}) {
   }
 
   function showTexts() {
-    const [text, share] = model.status
+    const [text = ["Starting…"], share] = plots.status ?? []
     notes.replaceChildren(...model.notes.map((note) => element("span", {}, ...subscripted(note), " ")))
     status.replaceChildren(...subscripted(text))
     hint.textContent = model.hint
@@ -31,8 +31,9 @@ export function render({model}) {
   }
 
   plots.markOld = (isOld) => keys.classList.toggle("old", isOld)
+  plots.showStatus = showTexts
   model.on("legend", showLegend)
-  model.on(["notes", "hint", "status", "is_behind"], showTexts)
+  model.on(["notes", "hint", "is_behind"], showTexts)
   showLegend()
   showTexts()
   return element("div", {className: "all"}, keys, element("div", {className: "line"}, status, progress, hint))

@@ -17,7 +17,6 @@ class Footer(JSComponent):
     is_behind = param.Boolean(doc="Whether the legend is still that of an earlier scene.")
     notes = param.List(doc="Texts that go with the legend.")
     hint = param.String()
-    status = param.List([["Starting…"], None], doc="A text, and the share that is done.")
 
     _esm = source("views/footer.js")
     _importmap = import_map("widgets/dom.js")

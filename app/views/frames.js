@@ -8,8 +8,10 @@ const LIT = [["lit lines", ["curves", "lines"], ["xs", "ys"]], ["lit marks", ["p
 const [NEAR_PIXELS, RESIZE_MS, BAR_CHARACTERS] = [8, 300, 7]
 // A picture that the next one follows sooner than this is not dimmed, or a drag would flicker.
 const OLD_MS = 500
+// Each change of a border or an axis would otherwise have Bokeh lay out and paint all the plots.
+const SILENT = {silent: true}
 
-export function render({model}) {
+export function render({model, el}) {
   // A document may hold several pages, so models are sought among this one's plots.
   const models = new Map(model.plots.flatMap((plot) => [...plot.references()]).map((one) => [one.name, one]))
   const named = (name) => models.get(name)
@@ -19,7 +21,7 @@ export function render({model}) {
   const [tip, message] = [element("div", {className: "tip", hidden: true}), element("p", {className: "message", role: "alert"})]
   const extra = element("div", {className: "extra"}, model.get_child("extra"))
   const stage = element("div", {className: "stage"})
-  let [pointer, isOver, pixels, told, resizing, ageing] = [null, false]
+  let [pointer, isOver, isRendered, laid, pixels, told, resizing, ageing] = [null, false, false]
 
   const cells = model.get_child("plots").map((plot, k) => {
     const [title, across, up, bar, hair] = ["title", "across", "up", "bar", "hair"].map((className) => element("div", {className}))
@@ -90,15 +92,18 @@ export function render({model}) {
       const {hasXAxis, hasYAxis, ...lengths} = boxes[k]
       const [{box, across, up}, figure] = [cells[SLOTS.indexOf(slot)], named(slot)]
       place(slot === extra_slot ? extra : box, lengths)
-      figure.setv({min_border_left: lengths.left, min_border_right: lengths.right, min_border_top: lengths.top, min_border_bottom: lengths.bottom})
+      figure.setv({min_border_left: lengths.left, min_border_right: lengths.right, min_border_top: lengths.top, min_border_bottom: lengths.bottom}, SILENT)
       const sides = [[figure.below[0], across, hasXAxis, width / 5], [figure.left[0], up, hasYAxis && Boolean(axes[1][0]), height / 3]]
       for (const [axis, label, visible, room] of sides) {
         label.hidden = !visible
-        axis.setv({visible, major_label_text_font_size: fontSize, major_label_text_color: color, major_tick_line_color: color})
-        axis.formatter.args = {unit}
-        axis.ticker.desired_num_ticks = Math.max(2, Math.min(6, Math.round(room / em)))
+        axis.setv({visible, major_label_text_font_size: fontSize, major_label_text_color: color, major_tick_line_color: color}, SILENT)
+        axis.formatter.setv({args: {unit}}, SILENT)
+        axis.ticker.setv({desired_num_ticks: Math.max(2, Math.min(6, Math.round(room / em)))}, SILENT)
       }
     })
+    const layout = JSON.stringify([boxes, slots, axes, unit, fontSize, color])
+    if (isRendered && layout !== laid) window.Bokeh.index.find_one(named(slots[0])).invalidate_layout()
+    laid = layout
     pixels = [width, height].map((length) => Math.round(length * devicePixelRatio))
     clearTimeout(resizing)
     resizing = setTimeout(tellPixels, RESIZE_MS)
@@ -124,7 +129,7 @@ export function render({model}) {
       cell.up.replaceChildren(...subscripted(axes[1]))
       showBar(cell)
     }
-    requestAnimationFrame(lay)
+    if (isRendered) requestAnimationFrame(lay)
   }
 
   let aged = null
@@ -154,6 +159,13 @@ export function render({model}) {
     }
   }
 
+  function passStatus() {
+    legend.status = named("status").tags
+    legend.showStatus?.()
+  }
+
+  named("status").properties.tags.change.connect(passStatus)
+  passStatus()
   stage.append(...cells.map(({box}) => box), extra, message, element("p", {className: "badge"}, "This picture is old."), tip)
   followWindow({frame, receipt: named("receipt"), zoom: named("zoom")}, ranges, stage)
   frame.properties.tags.change.connect(markOld)
@@ -161,5 +173,8 @@ export function render({model}) {
   model.on("arrangement", show)
   show()
   markOld()
-  return stage
+  // The plots are rendered after this, and then at the right size from the first.
+  el.append(stage)
+  lay()
+  model.on("after_render", () => queueMicrotask(() => { isRendered = true }))
 }

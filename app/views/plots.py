@@ -35,9 +35,10 @@ class Plots:
         self._plots = {slot: Plot(slot, *ranges) for slot in colours.TITLES}
         figures = {slot: plot.figure for slot, plot in self._plots.items()}
         self._marks = Marks(figures)
-        # These carry messages in their tags, which `window.js` describes.
-        self._frame, receipt, zoom = ranges[0].tags = [
-            models.CustomJS(name=name, code="") for name in ("frame", "receipt", "zoom")
+        # These carry messages in their tags, which costs far less than a component's
+        # parameter. See `window.js`. The status is a text, and the share that is done.
+        self._frame, self._status, receipt, zoom = ranges[0].tags = [
+            models.CustomJS(name=name, code="") for name in ("frame", "status", "receipt", "zoom")
         ]
         self._count = self._zooms = 0
         self._painted: object = None
@@ -147,7 +148,8 @@ class Plots:
         self._marks.show(whole, self._current.faded)
         is_shown = look.mode != "present" or "legend" in look.shown
         keys = whole.keys_for(look.view) if is_shown else []
-        self.footer.param.update(
+        basic.assign(
+            self.footer,
             legend=[
                 [key.label, subscripts(key.label), key.colour, key.shape]
                 for key in keys
@@ -160,7 +162,7 @@ class Plots:
 
     def _show_status(self) -> None:
         if report := self._store.report:
-            self.footer.status = [subscripts(report.text), report.progress]
+            self._status.tags = [subscripts(report.text), report.progress]
 
     def _arrangement(self, scene: Scene) -> dict[str, Any]:
         look = self._store.state.look

@@ -6,12 +6,12 @@ const CONTROLS = "button, input, select, textarea"
 function describe(shadow) {
   const {host} = shadow
   const has = (name) => host.classList.contains(name)
-  const hint = getComputedStyle(host).getPropertyValue("--hint")
   for (const button of shadow.querySelectorAll(".bk-btn")) {
     const isActive = button.classList.contains("bk-active")
     if (has("expands")) button.ariaExpanded = isActive
     else if (has("bk-Toggle") || has("choices")) button.ariaPressed = isActive
-    if (hint) button.title = hint.trim().slice(1, -1)
+    // Only now, because asking for a style has the browser work out all of them.
+    button.onmouseenter = () => { button.title = getComputedStyle(host).getPropertyValue("--hint").trim().slice(1, -1) }
   }
   for (const box of shadow.querySelectorAll("input.bk-input")) box.ariaInvalid = has("refused")
   if (has("drawer")) shadow.querySelector("button")?.setAttribute("aria-expanded", has("open"))

@@ -112,7 +112,13 @@ def text(words: str = "", *classes: str) -> pn.pane.HTML:
 
 def show(target: pn.pane.HTML, content: str) -> None:
     """An empty pane takes no room."""
-    target.param.update(object=content, visible=bool(content))
+    assign(target, object=content, visible=bool(content))
+
+
+def assign(target: param.Parameterized, **values: Any) -> None:
+    """Sets the Parameters that differ. An update is slow even if it changes nothing."""
+    if changes := {name: x for name, x in values.items() if getattr(target, name) != x}:
+        target.param.update(**changes)
 
 
 class Entry:

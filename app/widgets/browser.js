@@ -3,7 +3,7 @@ import {keepAddress, keepLessons, reconnectWhenLost} from "ldcore/address"
 import {copyDialog, saveFile} from "ldcore/dialog"
 import {listenToKeys} from "ldcore/keys"
 
-const [PHONE_WIDTH, PHONE_HEIGHT, RETRY_MS] = [700, 480, 60]
+const [PHONE_WIDTH, PHONE_HEIGHT, RETRY_MS] = [700, 480, 100]
 
 export function render({model, el, view}) {
   const root = view.parent.el
@@ -16,7 +16,8 @@ export function render({model, el, view}) {
   }
 
   // What is sent before the page has loaded is lost, so this is said until it is answered.
-  const greet = () => send("hello", {...shape(), page: location.origin + location.pathname})
+  // It waits for the widgets, since one that changes before it is on the screen throws an error.
+  const greet = () => root.shadowRoot.querySelector(".footer")?.shadowRoot.querySelector("ul") && send("hello", {...shape(), page: location.origin + location.pathname})
   const greeting = setInterval(greet, RETRY_MS)
   let [isWelcome, told] = [false, JSON.stringify(shape())]
   function welcome() {

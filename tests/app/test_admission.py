@@ -13,16 +13,8 @@ from ..processes import fetch, serving, wait_until
 
 
 def arrivals(seats):
-    sessions = [Mock(connected=False, is_closed=False) for _ in range(300)]
+    sessions = [Mock(connected=True) for _ in range(300)]
     return {ticket: session for session in sessions if (ticket := seats.admit(session))}
-
-
-def seated(seats):
-    admitted = arrivals(seats)
-    for session in admitted.values():
-        session.connected = True
-        seats.take(session)
-    return admitted
 
 
 def test_a_burst_stops_at_the_limit_on_visitors():
@@ -47,14 +39,14 @@ def test_an_open_page_is_served_between_the_pages_of_a_crowd():
 
 
 def test_a_visitor_who_leaves_frees_a_seat():
-    first, *_others = seated(seats := Seats()).values()
+    first, *_others = arrivals(seats := Seats()).values()
     assert not seats.admit(Mock())
     first.connected = False
     assert seats.admit(Mock())
 
 
 def test_a_ticket_passes_a_seat_on_once():
-    admitted = seated(seats := Seats())
+    admitted = arrivals(seats := Seats())
     ticket, again = next(iter(admitted)), Mock(connected=True)
     assert not seats.admit(Mock(), "forged") and seats.admit(again, ticket)
     assert admitted[ticket].is_closed and not seats.admit(Mock(), ticket)
