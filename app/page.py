@@ -46,7 +46,6 @@ class Page(pn.viewable.Viewer):
         super().__init__()
         self._model, self._store = model, model.store
         self._address, self._arranged = "", ("", False)
-        self.on_arrival: Callable[[], object] = self._attach
         self._is_built = False
         handlers: dict[str, Callable[[Any], object]] = {
             "hello": self._greet,
@@ -108,12 +107,9 @@ class Page(pn.viewable.Viewer):
         """A view that has just been opened, as this screen has room for it."""
         return state.on_a_phone() if self.is_phone else state
 
-    def _attach(self) -> None:
-        self._store.session = self._store.session or current_session(self.root)
-
     def _greet(self, browser: dict[str, Any]) -> None:
-        """The browser repeats this until it is welcomed, which is when the link has been read."""
-        self.on_arrival()
+        """The browser repeats this until it is welcomed."""
+        self._store.session = self._store.session or current_session(self.root)
         self._reshape(browser)
         if self._is_built and not self._address:
             self._address = str(browser["page"])

@@ -23,18 +23,31 @@ class ServerSession:
 
     def __init__(self, document: Document, has_loaded: bool = True) -> None:
         self._document, self.has_loaded, self.is_closed = document, has_loaded, False
+        self._deferred: list[Callable[[], object]] = []
         document.on_session_destroyed(self._close)
+
+    def load(self) -> None:
+        self.has_loaded = True
+        while self._deferred:
+            self.call(self._deferred.pop(0))
 
     @property
     def connected(self) -> bool:
         if self.is_closed or not self.has_loaded:
             return not self.is_closed
+        return self._has_socket
+
+    @property
+    def _has_socket(self) -> bool:
         session = getattr(self._document.session_context, "session", None)
         return session is not None and session.connection_count > 0
 
     def call(self, action: Callable[[], object]) -> None:
         # A coroutine, because newer Bokeh servers run plain callbacks on other threads.
         async def turn(document: Document) -> None:
+            # Panel drops what changes between a browser's fetching the page and showing it.
+            if self._has_socket and not self.has_loaded:
+                return self._deferred.append(action)
             with set_curdoc(document), pn.io.hold(document):
                 action()
 

@@ -44,7 +44,7 @@ def open_page() -> None:
     page.is_dark, page.browser.ticket = arguments.get("theme") == "dark", ticket
 
     store.session = session
-    page.on_arrival = lambda: setattr(session, "has_loaded", True)
+    pn.state.onload(session.load)
     # A guess, which saves laying the page out twice. The browser says for certain.
     page.is_phone = "Mobi" in pn.state.headers.get("User-Agent", "")
 
