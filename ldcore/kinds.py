@@ -85,6 +85,7 @@ class VelocityData(System):
     has_tolerance = True
     sliders: tuple[Parameter, ...] = ()
     pairs: tuple[tuple[str, str], ...] = ()
+    stops: tuple[str, ...] = ()
     stated = Stated()
     operations = 0
     data: Source

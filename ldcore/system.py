@@ -354,6 +354,11 @@ class System:
             result[..., k] = value
         return result
 
+    @property
+    def stops(self) -> tuple[str, ...]:
+        """The names of the stops."""
+        return tuple(dict(self.equations.stops))
+
     def velocity(self, states: ArrayLike, t: ArrayLike = 0) -> Floats:
         """The rates at states of shape (..., n) and the time `t`, in the same shape.
 

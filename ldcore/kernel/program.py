@@ -53,7 +53,8 @@ class Program:
         roots = [numbers[expression] for expression in equations.expressions]
         names = equations.variables, list(equations.values), list(dict(equations.angles))
         options = {name: value for name, value in vars(self).items() if name != "equations"}
-        return names, nodes, roots, options, equations.kind, equations.watched
+        kind = equations.kind, len(equations.stops)
+        return names, nodes, roots, options, kind, equations.watched
 
     def following_rates(self) -> "Program":
         """The program for x' = w and w' = Jw + ∂f/∂t, which keeps the digits of w as x settles.
@@ -69,7 +70,7 @@ class Program:
         ]
         variables = *old.variables, *(speed.name for speed in speeds)
         rates = *map(standing_for, old.rates, speeds), *changes
-        equations = Equations(variables, rates, old.parameters, angles=old.angles)
+        equations = Equations(variables, rates, old.parameters, angles=old.angles, stops=old.stops)
         return replace(self, equations=equations, follows_rates=True)
 
 

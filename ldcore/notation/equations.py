@@ -50,6 +50,8 @@ class Equations:
     images: tuple[sympy.Expr, ...] = ()
     inverse: tuple[sympy.Expr, ...] = ()
     diffusion: tuple[tuple[int, tuple[sympy.Expr, ...]], ...] = ()
+    # Each stop's name, and a margin that is positive where a trajectory must end.
+    stops: tuple[tuple[str, sympy.Expr], ...] = ()
     # How many variables, from the first on, the escape region bounds; 0 for all.
     watched: int = 0
     states_its_inverse: bool = field(default=False, compare=False)
@@ -66,7 +68,8 @@ class Equations:
     def expressions(self) -> list[sympy.Expr]:
         """All that moving a state evaluates."""
         factors = (factor for _, row in self.diffusion for factor in row)
-        return [*self.rates, *self.images, *self.inverse, *factors, *dict(self.angles).values()]
+        others = *dict(self.angles).values(), *dict(self.stops).values()
+        return [*self.rates, *self.images, *self.inverse, *factors, *others]
 
     @property
     def values(self) -> dict[str, float]:

@@ -23,6 +23,7 @@ from .maps import LAST, read_map, with_brackets, with_indices_joined
 from .names import VELOCITY_SUFFIX
 from .noise import is_differential, read_noise
 from .numbers import constant_value
+from .stops import is_stop, read_stops
 from .tokens import BRACKETS, DECIMAL_COMMA, Token, statements
 
 MAX_VARIABLES = 32
@@ -73,7 +74,8 @@ def _read(text: str, stated: Stated) -> Equations:
     lines = with_indices_joined(list(statements(with_brackets(text))))
     angles = [tokens for tokens in lines if is_angle(tokens)]
     starts = [tokens for tokens in lines if [word.text for word in tokens[1:5]] in _STARTS]
-    parsed = [_split(tokens) for tokens in lines if tokens not in angles and tokens not in starts]
+    stops = [tokens for tokens in lines if is_stop(tokens)]
+    parsed = [_split(tokens) for tokens in lines if tokens not in (*angles, *starts, *stops)]
     derivatives = [statement for statement in parsed if statement.head.order]
     defined = {statement.head.text for statement in parsed}
     steps = [line for line in parsed if "[" in line.head.text]
@@ -110,6 +112,7 @@ def _read(text: str, stated: Stated) -> Equations:
     else:
         raise InputError("There is no equation. Write lines such as x' = y, x'' = -x or H = ...")
     equations = replace(equations, angles=read_angles(angles, scope), written=equations.rates)
+    equations = replace(equations, stops=read_stops(stops, scope))
     stated = replace(stated, start=stated.start + _start(starts, scope, equations))
     _read_unused_helpers(scope)
     stated = replace(stated, notices=stated.notices + (_BARE_E,) * scope.has_bare_e)

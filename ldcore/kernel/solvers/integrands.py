@@ -148,4 +148,7 @@ def action(segment: Segment) -> Lanes:
 
 DESCRIPTORS = {"p-norm": p_norm, "arclength": arclength, "action": action}
 # For runs of which only the ends matter.
-INTEGRANDS = DESCRIPTORS | {"none": lambda segment: segment.length.like(0)}
+INTEGRANDS = DESCRIPTORS | {
+    "none": lambda segment: segment.length.like(0),
+    "time": lambda segment: segment.length.like(1),
+}

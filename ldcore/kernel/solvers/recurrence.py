@@ -52,7 +52,7 @@ def recurrence(program: Program, rows: Rows, table: Rows) -> Lanes:
     region, going = Region.load(rows, program), phase < 0
     gauges = branch(
         rows[at.BOUNDED] > 0,
-        lambda: [region.gauge(new) for new in visited],
+        lambda: [where(region.excludes(new), 2, value.like(0)) for new in visited],
         [value.like(0)] * len(visited),
     )
 
@@ -131,6 +131,8 @@ def _sizes(program: Program, moves: list[Vector], p: Lanes) -> Vector:
     """What each move adds to the descriptor."""
     if program.integrand == "arclength":
         return [sqrt(total(x * x for x in move)) for move in moves]
+    if program.integrand == "time":
+        return [p.like(1)] * len(moves)
     if program.integrand != "p-norm":
         return [p.like(0)] * len(moves)
 

@@ -137,7 +137,7 @@ class _Step:
                 ending = where(
                     self.domain.excludes(t, old.state, new.modes), Status.OUT_OF_DOMAIN, ending
                 )
-            outside = self.region.gauge(old.state) > 1 + 1e-14
+            outside = self.region.excludes(old.state, 1e-14)
             return [
                 *new.flat()[n:],
                 where(outside, at.LEAVING, at.RUNNING),
