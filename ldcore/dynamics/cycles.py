@@ -48,11 +48,16 @@ Result = TypeVar("Result")
 _UNCONFIRMED = "A trajectory nearly closes, but no cycle could be confirmed there."
 _MANY_CYCLES = "There are too many long loops to test them all, so cycles may be missing."
 _MANY_CENTRES = f"Small cycles were sought around only {MOST_CENTRES} of the equilibria."
-_ONLY_STABLE = "With more than two variables, only attracting cycles are sought."
+_ONLY_SHORTEST = "Of the unstable cycles, only the shortest in the attractor were sought."
+# A chaotic trajectory is searched for near returns at so many places.
+_RETURN_TRIALS, _MOST_SADDLE_CYCLES = 240, 4
 
 
 def find_cycles(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
-    """In the plane, the stable and the unstable ones. In more dimensions, the stable ones."""
+    """In the plane, the stable and the unstable ones.
+
+    In more dimensions: the stable ones, and the shortest that a chaotic attractor passes near.
+    """
     if not can_have_limit_cycles(scales.system):
         return Orbits([], [])
     # A planar cycle goes round an equilibrium that is no saddle. Those in the window come first.
@@ -69,8 +74,9 @@ def find_cycles(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
         notes += [doubt for doubt in doubts if doubt not in notes]
     if np.count_nonzero([scales.shows(centre) for centre in centres]) > MOST_CENTRES:
         notes.append(_MANY_CENTRES)
-    if scales.is_hidden.any():
-        notes.append(_ONLY_STABLE)
+    if scales.is_hidden.any() and (loops := _near_returns(scales, seeds[0], equilibria, cycles)):
+        cycles = _closed(scales, loops, 1, equilibria, cycles).orbits
+        notes.append(_ONLY_SHORTEST)
     return Orbits(cycles, notes)
 
 
@@ -103,8 +109,49 @@ def cycles_from(
         ROUGH_TOLERANCE,
         lambda _, path: _last_loop(scales, path),
     )
+    if scales.is_hidden.any():
+        # A chaotic trajectory makes loops too, which `_near_returns` picks from with more care.
+        lasts = [loop for loop in lasts if loop and _gap(scales, loop) < SAFETY * FINE]
     attracting = [orbit for orbit in known if (orbit.kind == "stable") == (direction > 0)]
     loops = _new_loops(scales, [loop for loop in lasts if loop], attracting)
+    return _closed(scales, loops, direction, equilibria, known)
+
+
+def _near_returns(
+    scales: Scales, seeds: Floats, equilibria: Sequence[Equilibrium], known: Sequence[Orbit]
+) -> list[Path]:
+    """The shortest loops that long trajectories nearly close, away from the known cycles.
+
+    The periodic orbits are dense in a chaotic attractor, so each such loop lies beside one.
+    """
+    seeds = seeds[~_at_rest(scales, seeds, equilibria)]
+    paths = scales.follow(seeds[:: 1 + len(seeds) // 3], 1, STEP_LADDER[1], ROUGH_TOLERANCE)
+    loops = []
+    for t, states, status in (path for path in paths if len(path.t) > STEP_LADDER[0]):
+        if _goes_on(np.array(status)) and not _at_rest(scales, states[-1:], equilibria)[0]:
+            for end in np.linspace(STEP_LADDER[0], len(t), _RETURN_TRIALS // len(paths)).astype(
+                int
+            ):
+                stretch = slice(end - STEP_LADDER[0], end)
+                loops.append(
+                    _last_loop(scales, Path(t[stretch], states[stretch], status), NEAR_RETURN / 2)
+                )
+    # Of the loops beside one orbit, that which closes best is the best start.
+    best: dict[int, Path] = {}
+    for loop in sorted(filter(None, loops), key=lambda loop: _gap(scales, loop)):
+        best.setdefault(round(SAFETY**2 / 3 * np.log(np.ptp(loop.t))), loop)
+    shortest = [best[key] for key in sorted(best)[:_MOST_SADDLE_CYCLES]]
+    return _new_loops(scales, [loop for loop in shortest if _gap(scales, loop) > FINE], known)
+
+
+def _closed(
+    scales: Scales,
+    loops: list[Path],
+    direction: int,
+    equilibria: Sequence[Equilibrium],
+    known: Sequence[Orbit],
+) -> Orbits:
+    """The known cycles, and those that shooting finds from the loops."""
     if not loops:
         return Orbits(list(known), [])
     loops.sort(key=lambda loop: len(loop.t))
@@ -128,8 +175,6 @@ def cycles_from(
     cycles = [cycle for cycle in once_round if cycle]
     if len(cycles) < len(once_round) and _UNCONFIRMED not in notes:
         notes.append(_UNCONFIRMED)
-    if scales.is_hidden.any():
-        cycles = [cycle for cycle in cycles if cycle.kind == "stable"]
     return Orbits(distinct_orbits(scales, [*known, *cycles]), notes)
 
 

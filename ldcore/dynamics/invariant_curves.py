@@ -1,7 +1,7 @@
 """The named curves that need no descriptor: cycles, lines of equilibria, and saddles' manifolds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,12 +10,14 @@ from ..runtime.arrays import Floats
 from ..runtime.cache import RESULTS
 from ..scene import Direction, Scene
 from .angles import tiled
-from .equilibria import coordinates
+from .equilibria import Equilibrium, coordinates
 from .invariant_sets import InvariantSets, cache_key, invariant_sets
 from .manifolds import Branch, in_view, orbit_branches, saddle_branches
+from .orbit import Orbit
 from .polylines import lengths_shown, thinned
 from .scales import Scales
 from .thresholds import (
+    FINE,
     MOST_OUTSIDE,
     MOST_SADDLE_POINTS,
     MOST_SADDLES,
@@ -57,6 +59,12 @@ class Curve:
         For a crease, the descriptor that has it.
     cut_after : float or None
         For a manifold that goes on beyond its ends, the length that is given, in window widths.
+    source : Equilibrium, Orbit or None
+        What a manifold belongs to.
+    area : float or None
+        That which a closed curve encloses.
+    order : int
+        Of a tube's cuts with a section, which this is, counted from its orbit.
     """
 
     points: Floats = field(repr=False)
@@ -64,6 +72,9 @@ class Curve:
     kind: CurveKind
     direction: Direction | None = field(default=None, repr=False)
     cut_after: float | None = field(default=None, repr=False)
+    source: Equilibrium | Orbit | None = field(default=None, repr=False)
+    area: float | None = field(default=None, repr=False)
+    order: int = field(default=1, repr=False)
 
 
 class Curves(NamedTuple):
@@ -92,6 +103,14 @@ def curves_of(sets: InvariantSets) -> Curves:
     return Curves(curves, notes)
 
 
+def enclosed_area(points: Floats) -> float | None:
+    """By the shoelace formula, or None unless the line ends where it begins."""
+    if (np.abs(points[-1] - points[0]) > FINE * np.ptp(points, axis=0)).any():
+        return None
+    x, y = (points - points[0]).T
+    return float(abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2)
+
+
 def cut_off(length: float) -> str:
     return f"cut off after {length:.2g} window widths"
 
@@ -101,13 +120,15 @@ def _of_a_flow(sets: InvariantSets) -> Curves:
     for orbit in sets.orbits:
         # A half-stable cycle is unstable too.
         kind: CurveKind = "stable cycle" if orbit.kind == "stable" else "unstable cycle"
-        curves += _on_the_slice(scales, thinned(scales, orbit.states), orbit.label, kind)
+        cycle = _on_the_slice(scales, thinned(scales, orbit.states), orbit.label, kind)
+        curves += [replace(one, source=orbit, area=enclosed_area(one.points)) for one in cycle]
     saddles = [point for point in sets.equilibria.points if point.kind == "saddle"]
     shown, invariant = sum(bool(scales.shows(point.state)) for point in saddles), sets.states()
     for saddle in saddles[: min(shown + MOST_OUTSIDE // 2, MOST_SADDLES)]:
         for direction, kind in MANIFOLDS.items():
             branches = saddle_branches(scales, saddle, direction, invariant)
-            curves += _manifold(scales, branches, kind, f"the {saddle.label}")
+            lines = _manifold(scales, branches, kind, f"the {saddle.label}")
+            curves += [replace(line, source=saddle) for line in lines]
     return Curves(curves, [_MANY_SADDLES] if shown > MOST_SADDLES else [])
 
 
@@ -125,7 +146,8 @@ def _of_saddle_orbits(sets: InvariantSets) -> Curves:
         for direction in (1,) if scales.system.irreversible else MANIFOLDS:
             if branches := orbit_branches(scales, orbit, state, direction, longest):
                 source = f"the saddle orbit at {coordinates(state)}"
-                curves += _manifold(scales, branches, MANIFOLDS[direction], source)
+                lines = _manifold(scales, branches, MANIFOLDS[direction], source)
+                curves += [replace(line, source=orbit) for line in lines]
             else:
                 notes.add(_TOO_STRONG)
     return Curves(curves, sorted(notes))

@@ -10,6 +10,7 @@ from ..runtime.cache import RESULTS
 from ..scene import Scene
 from .cycles import find_cycles
 from .equilibria import Equilibria, equilibria_of
+from .lyapunov import conserves_energy, lyapunov_orbits
 from .orbit import Orbit, Orbits
 from .periodic_points import find_periodic_points
 from .scales import Scales
@@ -52,7 +53,9 @@ def _search(scene: Scene) -> InvariantSets:
     elif scene.system.is_steady:
         # The nearest few tell how large the whole is, if the window shows only a detail.
         scales = scales.including(np.array([point.state for point in equilibria.points[:3]]))
-        orbits = find_cycles(scales, equilibria.points)
+        # A Hamiltonian's cycles come in families, of which only an energy picks one.
+        search = lyapunov_orbits if conserves_energy(scales) else find_cycles
+        orbits = search(scales, equilibria.points)
     else:
         orbits = Orbits([], [_APERIODIC])
     return InvariantSets(scales, equilibria, orbits.orbits, equilibria.notes + orbits.notes)

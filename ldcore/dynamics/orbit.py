@@ -19,7 +19,7 @@ from .thresholds import FINE, SAFETY
 
 @dataclass(frozen=True, eq=False)
 class Orbit:
-    """An isolated periodic orbit.
+    """A periodic orbit that is isolated, at least among those of its energy.
 
     Attributes
     ----------
@@ -38,6 +38,8 @@ class Orbit:
         The label without the place, which other orbits may share.
     error : float
         About how far off the states may be, as a share of the extent that was searched.
+    action : float or None
+        For an orbit of a Hamiltonian at a section's energy, ∮ Σ p dq. It is the flux through it.
     """
 
     state: Floats
@@ -48,6 +50,7 @@ class Orbit:
     states: Floats = field(repr=False)
     name: str = field(default="", repr=False)
     error: float = field(default=0.0, repr=False)
+    action: float | None = field(default=None, repr=False)
 
 
 class Orbits(NamedTuple):

@@ -17,6 +17,7 @@ from .invariant_curves import Curve, Curves, curves_of, invariant_curves
 from .invariant_sets import InvariantSets, invariant_sets
 from .naming import apart_from, named, unconfirmed, unexplained
 from .orbit import Orbit
+from .slice_curves import slice_curves
 from .thresholds import SEGMENTS
 
 _NO_EQUATIONS = "With noise or data, nothing can confirm a crease."
@@ -68,7 +69,8 @@ def portrait(field: Field, sensitivity: float = SENSITIVITY) -> Portrait:
     """The equilibria, periodic orbits and named curves in a field's window.
 
     Equilibria come from Newton's method, and periodic orbits from shooting. In the plane, the
-    manifolds of each saddle and saddle orbit are grown from the equations. A crease of the field
+    manifolds of each saddle and saddle orbit are grown from the equations. In larger flows, those
+    of codimension one are cut with the slice. A crease of the field
     that is none of these is named only if trajectories confirm it, is left out if the escape
     region or the finite τ made it, and otherwise stays a "crease".
 
@@ -104,6 +106,9 @@ def portrait(field: Field, sensitivity: float = SENSITIVITY) -> Portrait:
     if scene.is_line:
         return outline(scene)
     sets, invariant = invariant_sets(scene), invariant_curves(scene)
+    if scene.system.is_steady and not sets.scales.is_planar:
+        cuts = slice_curves(scene, sets)
+        invariant = Curves(invariant.curves + cuts.curves, invariant.notes + cuts.notes)
     creases = unexplained(field, invariant.curves, sensitivity)
     if len(orbits := _with_cycles_at(creases, sets)) > len(sets.orbits):
         sets = sets._replace(orbits=orbits)
@@ -123,7 +128,12 @@ def outline(scene: Scene) -> Portrait:
 def _shown(scene: Scene, sets: InvariantSets, curves: Curves) -> Portrait:
     """The portrait of those sets that lie in the window."""
     equilibria = [point for point in sets.equilibria.points if sets.scales.shows(point.state)]
-    orbits = [orbit for orbit in sets.orbits if sets.scales.shows(orbit.states).any()]
+    sources = [curve.source for curve in curves.curves]
+    orbits = [
+        orbit
+        for orbit in sets.orbits
+        if orbit.action is not None or orbit in sources or sets.scales.shows(orbit.states).any()
+    ]
     if scene.system.is_discrete:
         equilibria = [
             FixedPoint(orbit.state, orbit.multipliers[::-1].astype(complex), orbit.kind)

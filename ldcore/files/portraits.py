@@ -29,6 +29,9 @@ def write_json(portrait: Portrait, path: Path) -> None:
 def _entry(item: Any, *names: str) -> dict[str, Any]:
     """A complex number is written as [real, imaginary], and one that is not finite as null."""
     entry = {"kind": item.kind, "label": item.label}
+    for name in ("action", "area"):
+        if (number := getattr(item, name, None)) is not None:
+            entry[name] = number
     for name in names:
         value = np.asarray(getattr(item, name))
         if name in ("eigenvalues", "multipliers"):

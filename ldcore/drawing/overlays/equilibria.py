@@ -52,7 +52,11 @@ def sentence(label: str) -> str:
 
 def _on_slice(scene: Scene, point: Equilibrium) -> bool:
     named = dict(zip(scene.system.variables, point.state, strict=True))
-    return all(np.isclose(named[name], value, atol=0) for name, value in scene.slice.fixed)
+    # On an energy section, the solved momentum must be the equilibrium's too.
+    above = scene.states(*scene.on_slice(point.state))
+    sizes = np.ptp(scene.window, axis=1).max()
+    has_energy = not scene.slice.solve or np.allclose(above, point.state, atol=1e-6 * sizes)
+    return has_energy and all(np.isclose(named[k], x, atol=0) for k, x in scene.slice.fixed)
 
 
 def _draw(drawing: Drawing, subject: Subject) -> None:

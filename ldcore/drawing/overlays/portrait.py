@@ -25,7 +25,9 @@ _STYLES: dict[CurveKind, tuple[str, float, Dash]] = {
     "unstable cycle": ("#9c5bd1", 3, "dashed"),
     "stable cycle": ("#e08a00", 4, "solid"),
 }
-_FAINT = "88"
+_FAINT = "aa"
+# The widths of a manifold's first cut with a slice, and of a later one.
+_OF_A_CUT = 2.6, 1.0
 _MOST_LISTED, _MOST_LONGER_MARKS = 3, 8
 _LONGEST_MARKED = {"saddle": 1, "neutral": 3}
 
@@ -55,7 +57,7 @@ def draw_portrait(drawing: Drawing, named: Portrait, with_equilibria: bool = Tru
     for direction, colour in zip(DIRECTIONS, (STABLE, UNSTABLE), strict=True):
         creases = [curve.points for curve in named.curves if curve.direction == direction]
         label = unconfirmed_key(direction)
-        drawing.line(creases, colour + _FAINT, label, 1, "dashed", edges_only=True)
+        drawing.line(creases, colour + _FAINT, label, 1.4, "dashed", edges_only=True)
     for kind, (colour, width, dash) in _STYLES.items():
         curves = [curve for curve in named.curves if curve.kind == kind]
         # The many turns of a tangle need thin lines.
@@ -63,13 +65,19 @@ def draw_portrait(drawing: Drawing, named: Portrait, with_equilibria: bool = Tru
             width *= 0.6
         for label in dict.fromkeys(_entry(curve, curves) for curve in curves):
             lines = [curve.points for curve in curves if _entry(curve, curves) == label]
-            drawing.line(lines, colour, sentence(label), width, dash, edges_only=True)
+            is_later = all(curve.order > 1 for curve in curves if _entry(curve, curves) == label)
+            own = (
+                _OF_A_CUT[is_later]
+                if named.scene.slice.fixed and kind in MANIFOLDS.values()
+                else width
+            )
+            drawing.line(lines, colour, sentence(label), own, dash, edges_only=True)
     longer = []
     if named.scene.system.is_steady:
         if with_equilibria:
             mark_equilibria(drawing, named.equilibria, edges_only=True)
-        for orbit in named.orbits if named.scene.slice.fixed else ():
-            drawing.key(sentence(orbit.label) + ", off the slice", view="edges")
+        for orbit in named.orbits[:_MOST_LISTED] if named.scene.slice.fixed else ():
+            drawing.key(sentence(orbit.label) + ".", view="edges")
     else:
         # A tangle has so many longer orbits that their marks would hide it.
         longer = [o for o in named.orbits if len(o.states) > _LONGEST_MARKED.get(o.kind, math.inf)]
@@ -88,6 +96,8 @@ def _entry(curve: Curve, alike: list[Curve]) -> str:
     """The curve's line in the legend. All manifolds of a kind share one."""
     if curve.kind not in MANIFOLDS.values():
         return curve.label
+    if curve.order > 1:
+        return f"{curve.kind}, later cuts"
     if len(alike) == 1:
         return (
             curve.kind if curve.cut_after is None else f"{curve.kind}, {cut_off(curve.cut_after)}"

@@ -1,0 +1,223 @@
+"""Where a saddle's manifold of codimension one cuts the slice, by edge tracking.
+
+Two neighbouring starts that leave the saddle on opposite sides have the manifold between them. The
+pair is advanced, and drawn together by where it will be a little later, so that it stays close and
+follows the manifold. Only if it then arrives at the saddle does the point count. See Skufca, Yorke
+and Eckhardt, "Edge of chaos in a parallel shear flow", 2006.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from ..runtime.arrays import Floats, Indices, Mask
+from .equilibria import Equilibrium
+from .scales import Scales
+from .thresholds import CAUGHT, ROUGH_TOLERANCE, SAFETY, STEP_LADDER
+
+# The side of the grid whose edges are tested.
+_SIDE = 150
+# In extents. A pair is kept this far apart: enough to hold a bent manifold, and nearly straight.
+_SPREAD = 0.08
+# Pairs are looked at so often in each e-folding of the saddle, and so many times at most.
+_LOOKS, _MOST_LOOKS, _MOST_TRACKED = 1.5, 100, 400
+# A pair is judged so many looks ahead. It is then 50 times closer than it seems, so the straight
+# line between its ends is true to the flow.
+_LEAD = 6
+_SHORTEST_CHAIN = 5
+
+
+class _Edges(NamedTuple):
+    """A grid's `points` (p, 2), and each edge's two `ends` among them and two `cells`, (k, 2)."""
+
+    points: Floats
+    ends: Indices
+    cells: Indices
+
+
+class _Pairs(NamedTuple):
+    """Pairs of states (k, 2, n), which lie across the tangent plane `leads` looks later.
+
+    That is `looks` after the start.
+    """
+
+    states: Floats
+    leads: Indices
+    looks: Indices
+
+
+def has_codimension_one(saddle: Equilibrium, direction: int) -> bool:
+    """Whether it is hyperbolic, and has one direction of leaving in that direction of time."""
+    rates = direction * saddle.eigenvalues.real
+    return np.count_nonzero(rates > 0) == 1 and bool(rates.all())
+
+
+def can_be_tracked(saddle: Equilibrium, direction: int) -> bool:
+    """Whether its manifold comes to it soon enough, beside the rate at which others leave."""
+    rates = direction * saddle.eigenvalues.real
+    return bool(-np.log(CAUGHT) * _LOOKS * rates.max() / np.abs(rates).min() < _MOST_TRACKED)
+
+
+def manifold_cuts(
+    scales: Scales, saddle: Equilibrium, direction: int, duration: float
+) -> list[Floats]:
+    """Lines (k, 2) of the starts that tend to the saddle in that direction of time.
+
+    They are those whose neighbours part there within about `duration`.
+    """
+    tracker, edges = _Tracker(scales, saddle, direction), _edges(scales)
+    numbers, pairs = tracker.parting(scales.scene.states(*edges.points.T), edges.ends, duration)
+    shares, looks = tracker.arrivals(pairs), pairs.looks
+    is_confirmed = np.isfinite(shares)
+    # An edge may have been tried at several times.
+    numbers, firsts = np.unique(numbers[is_confirmed], return_index=True)
+    shares, looks = shares[is_confirmed][firsts, None], looks[is_confirmed][firsts]
+    one, other = edges.points[edges.ends[numbers].T]
+    points = one + shares * (other - one)
+    return [
+        points[chain]
+        for chain in _chains(edges.cells[numbers], looks)
+        if len(chain) >= _SHORTEST_CHAIN
+    ]
+
+
+class _Tracker:
+    def __init__(self, scales: Scales, saddle: Equilibrium, direction: int) -> None:
+        self._scales, self._saddle = scales.including(saddle.state[None]), saddle.state
+        rates, modes = np.linalg.eig(direction * scales.system.jacobian(saddle.state).T)
+        # The left eigenvector measures how far a state is from the manifold's tangent plane.
+        self._normal = modes[:, rates.real.argmax()].real
+        self._step = direction / (_LOOKS * rates.real.max())
+        self._flow_map = self._scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[0])
+
+    def parting(self, states: Floats, ends: Indices, duration: float) -> tuple[Indices, _Pairs]:
+        """The edges that come to lie across the tangent plane as they spread, and their pairs."""
+        numbers, pairs, looks = [], [], []
+        going, was_across = np.arange(len(ends)), np.zeros(len(ends), bool)
+        history = deque([states], maxlen=_LEAD + 1)
+        for look in range(min(_MOST_LOOKS, SAFETY + int(abs(duration / self._step)))):
+            sides, spreads = self._sides(states)[ends[going]], self._spreads(states[ends[going]])
+            is_across = sides[:, 0] * sides[:, 1] <= 0
+            is_wide = (spreads > _SPREAD / 2) & (spreads < 3 * _SPREAD)
+            numbers.append(going[is_across & was_across[going] & is_wide])
+            pairs.append(history[0][ends[numbers[-1]]])
+            looks.append(np.full(len(numbers[-1]), look))
+            was_across[going], going = is_across, going[spreads < 3 * _SPREAD]
+            used = np.zeros(len(states), bool)
+            used[ends[going]] = True
+            history.append(states := states.copy())
+            states[used] = self._flow_map.images(states[used], 0, self._step)
+        times = np.concatenate(looks)
+        return np.concatenate(numbers), _Pairs(np.concatenate(pairs), times.clip(0, _LEAD), times)
+
+    @np.errstate(all="ignore")
+    def arrivals(self, start: _Pairs) -> Floats:
+        """The share of the way along each pair that reaches the saddle, or NaN."""
+        pairs, leads, _ = start
+        shares, going = np.full(len(pairs), np.nan), np.arange(len(pairs))
+        brackets = np.tile([[0.0], [1.0]], (len(pairs), 1, 1))
+        for _ in range(_MOST_TRACKED):
+            later = self._advanced(pairs, leads)
+            sides = self._sides(later)
+            middles = sides[:, :1] / (sides[:, :1] - sides[:, 1:])
+            distances = self._lengths(self._offsets(_between(later, middles)[:, 0]))
+            is_across = (middles[:, 0] >= 0) & (middles[:, 0] <= 1)
+            has_arrived = is_across & (distances < CAUGHT)
+            shares[going[has_arrived]] = _between(brackets, middles)[has_arrived, 0, 0]
+            # The nearer the saddle, the closer the manifold lies to its tangent plane.
+            reach = np.minimum(_SPREAD, distances) / 2 / self._spreads(later)
+            kept = np.clip(middles + np.outer(reach, (-1, 1)), 0, 1)
+            goes_on = is_across & ~has_arrived
+            if not len(going := going[goes_on]):
+                break
+            brackets, pairs = (_between(x, kept)[goes_on] for x in (brackets, pairs))
+            leads = leads[goes_on] + 1
+            pairs, leads = self._advanced(pairs, leads > _LEAD), np.minimum(leads, _LEAD)
+        return shares
+
+    def _advanced(self, pairs: Floats, looks: np.ndarray) -> Floats:
+        flat, durations = pairs.reshape(-1, pairs.shape[2]), np.repeat(looks, 2) * self._step
+        moves, flat = durations != 0, flat.copy()
+        flat[moves] = self._flow_map.images(flat[moves], 0, durations[moves])
+        return flat.reshape(pairs.shape)
+
+    def _offsets(self, states: Floats) -> Floats:
+        return self._scales.offset(states, self._saddle)
+
+    def _sides(self, states: Floats) -> Floats:
+        return self._offsets(states) @ self._normal
+
+    def _lengths(self, vectors: Floats) -> Floats:
+        scaled = vectors / self._scales.extent
+        return np.sqrt(np.einsum("ki,ki->k", scaled, scaled))
+
+    def _spreads(self, pairs: Floats) -> Floats:
+        return self._lengths(pairs[:, 1] - pairs[:, 0])
+
+
+def _between(pairs: Floats, shares: Floats) -> Floats:
+    """The points (k, m, n) at shares (k, m) of the way along pairs (k, 2, n)."""
+    return pairs[:, :1] + shares[..., None] * (pairs[:, 1:] - pairs[:, :1])
+
+
+def _edges(scales: Scales) -> _Edges:
+    """Those of a grid over the window. One that leaves the allowed region ends on its boundary."""
+    scene = scales.scene
+    points = np.stack(np.meshgrid(*scene.replace(resolution=_SIDE).grid()), axis=-1).reshape(-1, 2)
+    nodes = np.arange(_SIDE**2).reshape(_SIDE, _SIDE)
+    # A cell has the number of its lower left node. Those outside the window are negative.
+    across, up = nodes[:, :-1].ravel(), nodes[:-1].ravel()
+    ends = np.r_[np.c_[across, across + 1], np.c_[up, up + _SIDE]]
+    cells = np.r_[
+        np.c_[across, across - _SIDE], np.c_[up, np.where(up % _SIDE, up - 1, -up - 2 * _SIDE)]
+    ]
+
+    def are_allowed(places: Floats) -> Mask:
+        return np.asarray(np.isfinite(scene.states(*places.T)).all(axis=1))
+
+    is_allowed = are_allowed(points)[ends]
+    ends = np.where(is_allowed[:, :1], ends, ends[:, ::-1])
+    is_cut = is_allowed[:, 0] != is_allowed[:, 1]
+    inside, outside = points[ends[is_cut].T]
+    for _ in range(2 * SAFETY if is_cut.any() else 0):
+        is_inside = are_allowed(middles := (inside + outside) / 2)[:, None]
+        inside, outside = (
+            np.where(is_inside, middles, inside),
+            np.where(is_inside, outside, middles),
+        )
+    ends[is_cut, 1] = len(points) + np.arange(len(inside))
+    kept = is_allowed.any(axis=1)
+    # The boundary's own stretch in each cell is an edge too, since a curve may end on it.
+    order = np.argsort(touched := cells[is_cut].ravel(), kind="stable")
+    twice = np.flatnonzero(np.diff(touched[order]) == 0)
+    rim = len(points) + np.c_[order[twice], order[twice + 1]] // 2
+    rim_cells = np.c_[touched[order[twice]], _SIDE**2 + twice]
+    return _Edges(np.r_[points, inside], np.r_[ends[kept], rim], np.r_[cells[kept], rim_cells])
+
+
+def _chains(cells: Indices, looks: Indices) -> list[list[int]]:
+    """Puts crossed edges in order, from their two cells (k, 2). A closed chain ends as it begins.
+
+    Two edges of a cell lie on one sheet only if they part at about the same time, in `looks`.
+    """
+    members: dict[int, list[int]] = {}
+    for edge in np.argsort(looks).tolist():
+        for cell in cells[edge].tolist():
+            members.setdefault(cell, []).append(edge)
+    neighbours: list[list[int]] = [[] for _ in cells]
+    for edges in members.values():
+        sheets = np.split(edges, 1 + np.flatnonzero(np.diff(looks[edges]) > _LEAD))
+        for one, other in (sheet.tolist() for sheet in sheets if len(sheet) == 2):
+            neighbours[one].append(other)
+            neighbours[other].append(one)
+    chains, seen = [], set[int]()
+    for first in sorted(range(len(cells)), key=lambda edge: len(neighbours[edge])):
+        chain, onward = [], [] if first in seen else [first]
+        while onward:
+            chain.append(onward[0])
+            seen.add(onward[0])
+            onward = [edge for edge in neighbours[onward[0]] if edge not in seen]
+        if chain:
+            chains.append([*chain, first] if len(neighbours[first]) == 2 else chain)
+    return chains

@@ -1,0 +1,145 @@
+"""The Lyapunov orbit of each saddle×centre that lies below a section's energy.
+
+Its family starts at the equilibrium, along the centre's eigenvector, and is continued in the square
+root of the energy above it, in which the amplitude is smooth.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..kernel.vector_field import EPSILON
+from ..notation.derivatives import derivatives
+from ..runtime.arrays import Floats
+from ..system import System
+from .equilibria import Equilibrium
+from .newton import Evaluation, Solutions, newton
+from .orbit import Orbit, Orbits, floquet, real_if_possible
+from .scales import Scales
+from .shooting import CycleShooting
+from .stability import by_size
+from .thresholds import FINE, MOST_CENTRES, NEAR_RETURN, ROUGH_TOLERANCE, SAFETY, SEGMENTS
+
+# The trapezoidal rule converges geometrically on a periodic orbit, so these give the action.
+_SAMPLES_OF_A_SEGMENT = 40
+# The first step is this share of the way, and the family is given up at a step below the second.
+_FIRST_STEP, _LEAST_STEP = 1 / 8, 1 / 512
+_LOST = "The Lyapunov orbits of the {} could not be followed up to this energy."
+
+
+def energy_and_gradient(system: System, states: Floats) -> tuple[Floats, Floats]:
+    """H (k,) and its gradient (k, n) at states (k, n)."""
+    energy = system.equations.energy
+    slopes = [derivatives([energy], name)[0] for name in system.variables]
+    values = system.evaluate([energy, *slopes], states, 0.0)
+    return values[:, 0], values[:, 1:]
+
+
+def conserves_energy(scales: Scales) -> bool:
+    """Whether the scene is an energy section of an autonomous Hamiltonian without damping."""
+    if scales.scene.slice.energy is None or not (scales.system.is_steady and len(scales.samples)):
+        return False
+    terms = energy_and_gradient(scales.system, scales.samples)[1] * scales.velocity(scales.samples)
+    return not (np.abs(terms.sum(axis=1)) > ROUGH_TOLERANCE**2 * np.abs(terms).sum(axis=1)).any()
+
+
+@dataclass(frozen=True, eq=False)
+class _AtEnergy(CycleShooting):
+    """One more equation holds H at the first node, and so picks one cycle from its family.
+
+    There is then one equation more than there are unknowns, and Newton's steps are least squares.
+    """
+
+    energy: float = 0.0
+
+    def __call__(self, unknowns: Floats) -> Evaluation:
+        values, jacobians, noise = super().__call__(unknowns)
+        firsts = self.nodes(unknowns)[:, 0]
+        energies, slopes = energy_and_gradient(self.flow_map.system, firsts)
+        row = np.pad(slopes, ((0, 0), (0, unknowns.shape[1] - slopes.shape[1])))
+        rounding = SAFETY * EPSILON * (np.abs(energies) + np.abs(slopes * firsts).sum(axis=1))
+        return Evaluation(
+            np.column_stack([values, energies - self.energy]),
+            np.concatenate([jacobians, row[:, None]], axis=1),
+            np.column_stack([noise, rounding]),
+        )
+
+
+def lyapunov_orbits(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
+    """With two degrees of freedom. With more, a saddle has a whole sphere of bounded orbits."""
+    energy, orbits, notes = float(scales.scene.slice.energy or 0), list[Orbit](), list[str]()
+    for saddle in list(filter(_is_saddle_centre, equilibria))[:MOST_CENTRES]:
+        if energy_and_gradient(scales.system, saddle.state[None])[0][0] >= energy:
+            continue
+        wider = scales.including(saddle.state[None])
+        shooting = _AtEnergy(wider.flow_map(), SEGMENTS, energy=energy)
+        if root := _continued(shooting, saddle):
+            orbits.append(_orbit(shooting, root))
+        else:
+            notes.append(_LOST.format(saddle.label))
+    return Orbits(orbits, notes)
+
+
+def _is_saddle_centre(point: Equilibrium) -> bool:
+    return len(point.state) == 4 and np.count_nonzero(point.eigenvalues.imag) == 2
+
+
+def _continued(shooting: _AtEnergy, saddle: Equilibrium) -> Solutions | None:
+    """Secant steps along the family, from the share 0 of its amplitude to 1."""
+    system = shooting.flow_map.system
+    lowest = energy_and_gradient(system, saddle.state[None])[0][0]
+    rise = shooting.energy - lowest
+    unknowns, slope = _linear_family(system, saddle, rise)
+    share, step = 0.0, _FIRST_STEP
+    while step >= _LEAST_STEP and np.isfinite(slope).all():
+        next_share = min(1.0, share + step)
+        guess = (unknowns + (next_share - share) * slope)[None]
+        residual = replace(shooting, energy=lowest + next_share**2 * rise)
+        control = replace(residual.control(guess), rounds=3 * SEGMENTS)
+        root = newton(residual, guess, control)
+        # A correction that is large beside the step may have led to another family.
+        correction, stride = (
+            np.abs(x / control.sizes).max() for x in (root.points - guess, guess - unknowns)
+        )
+        if not (root.converged[0] and correction < NEAR_RETURN * stride + FINE):
+            step /= 2
+        elif next_share == 1:
+            return root
+        else:
+            slope = (root.points[0] - unknowns) / (next_share - share)
+            unknowns, share, step = root.points[0], next_share, 2 * step
+    return None
+
+
+@np.errstate(all="ignore")
+def _linear_family(system: System, saddle: Equilibrium, rise: float) -> tuple[Floats, Floats]:
+    """The unknowns at the saddle, and their change up to the energy `rise` if all were linear."""
+    rates, modes = np.linalg.eig(system.jacobian(saddle.state))
+    frequency, mode = rates.imag.max(), modes[:, rates.imag.argmax()]
+    offsets = np.outer(np.exp(2j * np.pi * np.arange(SEGMENTS) / SEGMENTS), mode).real
+    # H is quadratic in the offset, and its Hessian is the Jacobian with the rows of a pair swapped.
+    pairs = [list(map(system.variables.index, pair)) for pair in system.pairs]
+    speeds = system.jacobian(saddle.state) @ offsets[0]
+    height = sum(offsets[0, p] * speeds[q] - offsets[0, q] * speeds[p] for q, p in pairs) / 2
+    durations = np.full(SEGMENTS, 2 * np.pi / frequency / SEGMENTS)
+    at_rest = np.r_[np.tile(saddle.state, SEGMENTS), durations]
+    return at_rest, np.r_[np.sqrt(rise / height) * offsets.ravel(), 0 * durations]
+
+
+def _orbit(shooting: _AtEnergy, root: Solutions) -> Orbit:
+    system, (nodes,) = shooting.flow_map.system, shooting.nodes(root.points)
+    (durations,) = shooting.durations(root.points)
+    ends, period = np.r_[0, np.cumsum(durations)], float(durations.sum())
+    times = np.linspace(0, period, SEGMENTS * _SAMPLES_OF_A_SEGMENT, endpoint=False)
+    segments = np.searchsorted(ends, times, "right") - 1
+    states = shooting.flow_map.images(nodes[segments], 0, times - ends[segments])
+    speeds, index = system.velocity(states), system.variables.index
+    action = period * sum(
+        (states[:, index(p)] * speeds[:, index(q)]).mean() for q, p in system.pairs
+    )
+    multipliers, kind, _ = floquet(shooting, root)
+    label = f"Lyapunov orbit, period {period:.4g}, flux {action:.4g}"
+    listed = real_if_possible(by_size(np.r_[multipliers, 1]))
+    closed = np.r_[states, states[:1]]
+    return Orbit(nodes[0], period, listed, kind, label, closed, label, action=float(action))
