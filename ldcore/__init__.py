@@ -4,6 +4,7 @@ from .balance import balanced_tau_b
 from .computing import compute, descriptor
 from .curves.indicators import chaos, ftle
 from .curves.manifolds import extract_manifolds
+from .dynamics.basins import fates
 from .dynamics.portrait import portrait
 from .dynamics.trajectories import trajectory
 from .edges import gradient_norm, laplacian, sobel
@@ -29,6 +30,7 @@ __all__ = [
     "descriptor",
     "explore",
     "extract_manifolds",
+    "fates",
     "ftle",
     "gradient_norm",
     "laplacian",

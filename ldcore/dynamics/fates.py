@@ -20,12 +20,15 @@ UNDECIDED, ESCAPES, FORBIDDEN = -1, -2, -3
 class Attractor(NamedTuple):
     label: str
     states: Floats
+    # Whether its states are scattered samples, and no line.
+    is_cloud: bool = False
 
 
-def attractors(sets: InvariantSets) -> list[Attractor]:
-    """The stable equilibria, and then the stable orbits."""
-    points = [point for point in sets.equilibria.points if point.kind == "stable"]
-    orbits = [orbit for orbit in sets.orbits if orbit.kind == "stable"]
+def attractors(sets: InvariantSets, direction: int = 1) -> list[Attractor]:
+    """The equilibria, and then the orbits, that attract in that direction of time."""
+    kind = "stable" if direction > 0 else "unstable"
+    points = [point for point in sets.equilibria.points if point.kind == kind]
+    orbits = [orbit for orbit in sets.orbits if orbit.kind == kind]
     return [Attractor(point.label, point.state[None]) for point in points] + [
         Attractor(orbit.label, orbit.states) for orbit in orbits
     ]
@@ -36,7 +39,7 @@ def fates(sets: InvariantSets, states: Floats, tolerance: float = ROUGH_TOLERANC
 
     The trajectories run for ever longer times, until they are decided or have used their steps.
     """
-    scales, traps = sets.scales, [_Trap(sets, attractor) for attractor in attractors(sets)]
+    scales, traps = sets.scales, [Trap(sets, attractor) for attractor in attractors(sets)]
     numbers = np.where(np.isfinite(states).all(axis=1), UNDECIDED, FORBIDDEN)
     if not (scales.system.is_steady or scales.system.return_time):
         return numbers
@@ -58,7 +61,7 @@ def fates(sets: InvariantSets, states: Floats, tolerance: float = ROUGH_TOLERANC
     return numbers
 
 
-class _Trap:
+class Trap:
     """A neighbourhood of an attractor that keeps clear of all other invariant sets."""
 
     def __init__(self, sets: InvariantSets, attractor: Attractor) -> None:
@@ -66,7 +69,10 @@ class _Trap:
         self._tree = KDTree(self._embedded(attractor.states))
         gaps = self._tree.query(self._embedded(sets.states()))[0]
         self._radius = min(CAUGHT, gaps.min(where=gaps > 0, initial=np.inf) / SAFETY)
-        if self._scales.system.is_steady:
+        if attractor.is_cloud:
+            # A state on it is about as near to a sample as the samples are to each other.
+            self._radius = np.median(self._tree.query(self._tree.data, 2)[0][:, 1])
+        elif self._scales.system.is_steady:
             # A state on a cycle may lie half a chord from the nearest of its points.
             chords = np.linalg.norm(np.diff(self._tree.data, axis=0), axis=1)
             self._radius = max(self._radius, chords.max(initial=0) / 2)

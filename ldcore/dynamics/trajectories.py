@@ -115,6 +115,8 @@ def trace(scene: Scene, start: Point) -> Trace:
         scene = scene.replace(tau_f=max(scene.tau_f, _ORBIT_POINTS), tau_b=0)
     times, forward, status = _path(scene, state, "forward")
     fate, until = _ENDINGS.get(status, ""), np.inf
+    if status == Status.ESCAPED and scene.system.stops:
+        fate = f"stops or escapes at {describe(scene, forward[-1])}"
     if not fate and scene.system.has_portrait:
         fate, until = _fate(invariant_sets(scene), state)
     when = f"when {scene.system.time_name} = {times[-1]:.4g}"

@@ -6,35 +6,26 @@ from dataclasses import replace
 import contourpy
 import numpy as np
 
-from ...dynamics.fates import ESCAPES, UNDECIDED, attractors, fates
-from ...dynamics.invariant_sets import invariant_sets
+from ...dynamics.basins import ESCAPE, UNDECIDED, fates
 from ...scene import Scene
 from ..model import Drawing, Tint
 from ..overlay import Overlay, Subject
+from .equilibria import sentence
 
 _COLOURS = ("#f2b134", "#2fa4d9", "#59b359", "#d96bb0", "#8f7ae0", "#e8743b", "#19a9a0", "#a8b820")
-_OTHERS = {
-    ESCAPES: ("Runs far away", "#777777"),
-    UNDECIDED: ("Reaches no known attractor", "#ffffff"),
-}
 _SIDE, _OPACITY = 160, "48"
 
 
 def _draw(drawing: Drawing, subject: Subject) -> None:
-    scene = subject.scene
-    sets, (x, y) = invariant_sets(scene), scene.replace(resolution=_SIDE).grid()
-    states = scene.states(*np.meshgrid(x, y))
-    numbers = fates(sets, states.reshape(-1, states.shape[-1]), 1e-5).reshape(_SIDE, _SIDE)
-    names = {
-        number: (f"Basin of the {attractor.label}", _COLOURS[number % len(_COLOURS)])
-        for number, attractor in enumerate(attractors(sets)[:250])
-    } | _OTHERS
-    shades, palette = np.zeros(numbers.shape, np.uint8), ["#00000000"]
-    for fate, (name, colour) in names.items():
-        if (inside := numbers == fate).mean() > (0.005 if fate == UNDECIDED else 0):
-            shades[inside] = len(palette)
-            palette.append(colour + (_OPACITY if fate != UNDECIDED else "00"))
-            share = inside.sum() / np.isin(numbers, list(names)).sum()
+    # A wide swing may leave the scene's escape region and come back.
+    scene = subject.flow.replace(resolution=_SIDE, escape_radius=None, escape_box=None)
+    ends, (x, y) = fates(scene.replace(tolerance=1e-5)), scene.grid()
+    shades, palette = np.zeros(ends.index.shape, np.uint8), ["#00000000"]
+    for number, (fate, share) in enumerate(list(ends.shares.items())[:250]):
+        name, colour = _entry(scene, fate, _COLOURS[number % len(_COLOURS)] + _OPACITY)
+        if share > (0.005 if fate == UNDECIDED else 0):
+            shades[inside := ends.index == number] = len(palette)
+            palette.append(colour)
             label = f"{name}: {share:.0%}" if share >= 0.01 else f"{name}: under 1%"
             drawing.key(label, palette[-1], "area", "edges")
             # An outline that shows only when its entry is lit, so that colour is not the only cue.
@@ -42,6 +33,19 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
             drawing.outline(map(np.asarray, outline.lines(0.5)), label)
     drawing.tints["edges"] = Tint(shades, x, y, tuple(palette))
     drawing.holds_for = lambda other: replace(subject, scene=other).flow == subject.flow
+
+
+def _entry(scene: Scene, fate: str, colour: str) -> tuple[str, str]:
+    """A fate's words in the legend, and its colour."""
+    if fate in scene.system.stops:
+        return f"Stops at “{fate}”", colour
+    others = {
+        ESCAPE: ("Runs far away", "#777777" + _OPACITY),
+        UNDECIDED: ("Reaches no known attractor", "#ffffff00"),
+    }
+    if fate in others:
+        return others[fate]
+    return sentence(fate) if fate.startswith(ESCAPE) else f"Basin of the {fate}", colour
 
 
 def _beyond(axis: np.ndarray) -> np.ndarray:

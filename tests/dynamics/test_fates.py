@@ -1,0 +1,90 @@
+"""Stops and fates, against closed forms and SciPy."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+
+from ldcore import InputError, Scene, Status, System, descriptor, fates
+
+
+@pytest.mark.parametrize("unit", [1, 1e-9, 1e9])
+def test_a_stop_is_located_and_its_time_is_exact(unit):
+    text = f"x' = x; y' = -y; c = {3 * unit}; stop left when x < -c; stop right when x >= c"
+    system = System.parse(text)
+    ld = descriptor(system, [[unit, 0], [4 * unit, 0]], tau_f=5, tau_b=0, p=1)
+    assert ld.forward / unit == pytest.approx([2, 0], abs=1e-5)
+    assert list(ld.forward_status) == [Status.ESCAPED] * 2
+    scene = Scene(system, np.multiply(unit, [(-1, 2), (-1, 1)]), resolution=(12, 3))
+    ends, x = fates(scene), scene.grid()[0]
+    assert ends.shares == pytest.approx({"left": 1 / 3, "right": 2 / 3})
+    np.testing.assert_allclose(ends.time[1], np.log(3 * unit / abs(x)), rtol=1e-5)
+
+
+def test_conditions_join_and_a_map_and_noise_stop_too():
+    corner = System.parse("x' = 1; y' = 1; stop far when (x > 1 and y > 2) or x^2 > 9")
+    ld = descriptor(corner, [[0, 0], [0, -9]], tau_f=9, tau_b=0, p=1)
+    assert ld.forward == pytest.approx([4, 6], rel=1e-4)
+    doubling = System.parse("x[n+1] = 2x; y[n+1] = y/2; stop up when x > 9; stop down when x < -9")
+    assert fates(Scene(doubling, resolution=10)).shares == {"up": 0.5, "down": 0.5}
+    noisy = System.parse("dx = 1 dt + 1e-6 dW; dy = -y dt; stop out when x > 3")
+    ends = fates(Scene(noisy, resolution=3))
+    assert ends.names == ["out"] and ends.time[0] == pytest.approx([5, 3, 1], abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("stop when x > 1", "Write a stop"),
+        ("stop a when x", "needs one < or >"),
+        ("stop a when t > 1", "not on time"),
+        ("stop a when x > 1; stop a when y > 1", "two stops"),
+        ("stop a when z > 1", "'z'"),
+    ],
+)
+def test_a_bad_stop_is_named(line, cause):
+    with pytest.raises(InputError, match=cause):
+        System.parse(f"x' = y; y' = -x; {line}")
+
+
+def test_the_new_words_are_still_names():
+    system = System.parse("x' = stop*y; y' = -when*x; stop = 2; when = 3")
+    assert system.parameters == {"stop": 2, "when": 3} and not system.stops
+
+
+def test_backward_fates_are_the_sources():
+    scene = Scene(System.parse("x' = -x + x^3; y' = y"), ((-0.7, 0.3), (-1, 1)), resolution=(6, 4))
+    sources = {"unstable node at (-1, 0)": 4 / 6, "unstable node at (1, 0)": 2 / 6}
+    assert fates(scene, "backward").shares == pytest.approx(sources)
+
+
+@pytest.mark.slow
+def test_the_share_that_transits_on_sigma3():
+    """On Σ3, x moves on its own. A start transits if p_x is enough to reach the saddle."""
+
+    def furthest(px):
+        path = solve_ivp(
+            lambda t, s: (s[1], s[0] - s[0] ** 3 - s[1] / 4),
+            (0, 12),
+            [-0.4, px],
+            rtol=1e-10,
+            atol=1e-12,
+        )
+        return path.y[0].max()
+
+    room = 0.05 - 0.4**4 / 4 + 0.4**2 / 2
+    true = 1 - brentq(furthest, 0.3, 0.6) ** 2 / 2 / room
+    shares = fates(Scene.preset("double-well-sigma3-0.25").replace(resolution=150)).shares
+    assert shares["stable focus at (1, 0, 0, 0)"] == pytest.approx(true, abs=0.005)
+
+
+@pytest.mark.slow
+def test_three_exits_and_two_strange_attractors_are_told_apart():
+    plane = {"axes": ("x", "y"), "fixed": {"py": 0}, "solve": "px", "energy": 0.25}
+    scene = Scene(System.named("henon-heiles"), ((-0.5, 0.5),) * 2, resolution=30, slice=plane)
+    assert sum(name.startswith("escape towards") for name in fates(scene).names) == 3
+    chua = """x' = 8.5(y - x - f); y' = x - y + z; z' = -14.286y
+    f = -(5/7)*x - (3/14)*(abs(x + 1) - abs(x - 1))"""
+    shares = fates(Scene(System.parse(chua), ((-2, 2), (-0.3, 0.3)), resolution=20)).shares
+    strange = [share for name, share in shares.items() if name.startswith("strange")]
+    assert strange == pytest.approx([0.5, 0.5], abs=0.05), shares
