@@ -109,6 +109,8 @@ class Page(pn.viewable.Viewer):
 
     def _greet(self, browser: dict[str, Any]) -> None:
         """The browser repeats this until it is welcomed."""
+        if not pn.state.loaded:
+            return
         self._store.session = self._store.session or current_session(self.root)
         self._reshape(browser)
         if self._is_built and not self._address:

@@ -17,7 +17,7 @@ export function render({model, el, view}) {
 
   // What is sent before the page has loaded is lost, so this is said until it is answered.
   // It waits for the widgets, since one that changes before it is on the screen throws an error.
-  const isShown = () => view.model.document.is_idle && root.shadowRoot.querySelector(".footer")?.shadowRoot.querySelector("ul")
+  const isShown = () => root.shadowRoot.querySelector(".footer")?.shadowRoot.querySelector("ul")
   const greet = () => isShown() && send("hello", {...shape(), page: location.origin + location.pathname})
   const greeting = setInterval(greet, RETRY_MS)
   let [isWelcome, told] = [false, JSON.stringify(shape())]

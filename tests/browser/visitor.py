@@ -56,8 +56,9 @@ class Visitor:
         """The server sends them once the pointer is over a view."""
         source = f"{MODEL}('{view} image').data"
         self.page.evaluate(f"{COMPONENT}('Frames').send_msg(['hovering', true])")
-        self.page.wait_for_function(f"{source}.values[0].length")
-        rows, flat = self.page.evaluate(f"[{source}.values[0].shape[0], [...{source}.values[0]]]")
+        rows, flat = self.page.wait_for_function(
+            f"(([values]) => values.length && [values.shape[0], [...values]])({source}.values)"
+        ).json_value()
         return np.array(flat, float).reshape(rows, -1)
 
     def window(self, view="total"):
