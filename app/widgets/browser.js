@@ -1,7 +1,7 @@
 import {describeWidgets} from "ldcore/accessibility"
 import {keepAddress, keepLessons, reconnectWhenLost} from "ldcore/address"
 import {copyDialog, saveFile} from "ldcore/dialog"
-import {listenToKeys} from "ldcore/keys"
+import {keepKeysFromJupyter, listenToKeys} from "ldcore/keys"
 
 const [PHONE_WIDTH, PHONE_HEIGHT, RETRY_MS] = [700, 480, 100]
 
@@ -41,6 +41,8 @@ export function render({model, el, view}) {
   if (model.owns_page) {
     keepAddress(model, send)
     reconnectWhenLost(view.model.document, el, model)
+  } else {
+    keepKeysFromJupyter(root)
   }
   model.on("remove", () => {
     clearInterval(greeting)

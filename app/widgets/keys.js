@@ -21,3 +21,10 @@ export function listenToKeys(scope, root, send, signal) {
   listen("keyup", ({key}, target) => key === "Enter" && typedIn.delete(target))
   listen("focusout", (_, target) => typedIn.delete(target))
 }
+
+// JupyterLab cannot see a text box inside a shadow root, and would take its keys as commands.
+export function keepKeysFromJupyter(root) {
+  let outermost = root
+  while (outermost.getRootNode().host) outermost = outermost.getRootNode().host
+  outermost.dataset.lmSuppressShortcuts = "true"
+}
