@@ -15,7 +15,8 @@ class Status(IntEnum):
     DIVERGED ones blew up, and those OUT_OF_STEPS need more than `max_steps`. Those OUT_OF_DOMAIN
     went where the equations have no real value, and UNDEFINED ones met switches from which the
     way on is not unique. In velocity data, a point may start ON_LAND, run ASHORE, go OFF_GRID, or
-    be OUT_OF_TIME when the records end.
+    be OUT_OF_TIME when the records end. An INACCURATE trajectory of a Hamiltonian did not keep its
+    energy even at the tightest tolerance.
 
     Examples
     --------
@@ -36,6 +37,7 @@ class Status(IntEnum):
     ASHORE = 8
     OFF_GRID = 9
     OUT_OF_TIME = 10
+    INACCURATE = 11
 
 
 def has_value(statuses: Statuses) -> Mask:
@@ -59,6 +61,7 @@ _REMARKS = {
         *["put a wall of the escape box on its edge"] * 2,
     ),
     Status.UNDEFINED: ("met switches from which the way on is not unique", "", ""),
+    Status.INACCURATE: ("did not keep their energy", *["add a stop for collisions"] * 2),
     Status.ASHORE: ("ran ashore", "", ""),
     Status.OFF_GRID: ("left the data's grid", "", ""),
     Status.OUT_OF_TIME: ("ran out of records", *["shorten τ or move t0"] * 2),

@@ -48,7 +48,7 @@ Result = TypeVar("Result")
 _UNCONFIRMED = "A trajectory nearly closes, but no cycle could be confirmed there."
 _MANY_CYCLES = "There are too many long loops to test them all, so cycles may be missing."
 _MANY_CENTRES = f"Small cycles were sought around only {MOST_CENTRES} of the equilibria."
-_ONLY_SHORTEST = "Of the unstable cycles, only the shortest in the attractor were sought."
+_ONLY_SHORTEST = "Of the unstable cycles, only a few short ones in the attractor were sought."
 # A chaotic trajectory is searched for near returns at so many places.
 _RETURN_TRIALS, _MOST_SADDLE_CYCLES = 240, 4
 
@@ -76,6 +76,7 @@ def find_cycles(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
         notes.append(_MANY_CENTRES)
     if scales.is_hidden.any() and (loops := _near_returns(scales, seeds[0], equilibria, cycles)):
         cycles = _closed(scales, loops, 1, equilibria, cycles).orbits
+        cycles.sort(key=lambda cycle: (cycle.kind != "stable", cycle.period))
         notes.append(_ONLY_SHORTEST)
     return Orbits(cycles, notes)
 

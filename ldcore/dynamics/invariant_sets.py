@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernel.conservation import conserves_energy
 from ..runtime.arrays import Floats
 from ..runtime.cache import RESULTS
 from ..scene import Scene
 from .cycles import find_cycles
 from .equilibria import Equilibria, equilibria_of
-from .lyapunov import conserves_energy, lyapunov_orbits
+from .lyapunov import lyapunov_orbits
 from .orbit import Orbit, Orbits
 from .periodic_points import find_periodic_points
 from .scales import Scales
@@ -54,7 +55,8 @@ def _search(scene: Scene) -> InvariantSets:
         # The nearest few tell how large the whole is, if the window shows only a detail.
         scales = scales.including(np.array([point.state for point in equilibria.points[:3]]))
         # A Hamiltonian's cycles come in families, of which only an energy picks one.
-        search = lyapunov_orbits if conserves_energy(scales) else find_cycles
+        has_one_energy = scene.slice.solve and conserves_energy(scene.system)
+        search = lyapunov_orbits if has_one_energy else find_cycles
         orbits = search(scales, equilibria.points)
     else:
         orbits = Orbits([], [_APERIODIC])

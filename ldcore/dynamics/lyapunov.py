@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..kernel.conservation import energy_and_gradient
 from ..kernel.vector_field import EPSILON
-from ..notation.derivatives import derivatives
 from ..runtime.arrays import Floats
 from ..system import System
 from .equilibria import Equilibrium
@@ -19,29 +19,13 @@ from .orbit import Orbit, Orbits, floquet, real_if_possible
 from .scales import Scales
 from .shooting import CycleShooting
 from .stability import by_size
-from .thresholds import FINE, MOST_CENTRES, NEAR_RETURN, ROUGH_TOLERANCE, SAFETY, SEGMENTS
+from .thresholds import FINE, MOST_CENTRES, NEAR_RETURN, SAFETY, SEGMENTS
 
 # The trapezoidal rule converges geometrically on a periodic orbit, so these give the action.
 _SAMPLES_OF_A_SEGMENT = 40
 # The first step is this share of the way, and the family is given up at a step below the second.
 _FIRST_STEP, _LEAST_STEP = 1 / 8, 1 / 512
 _LOST = "The Lyapunov orbits of the {} could not be followed up to this energy."
-
-
-def energy_and_gradient(system: System, states: Floats) -> tuple[Floats, Floats]:
-    """H (k,) and its gradient (k, n) at states (k, n)."""
-    energy = system.equations.energy
-    slopes = [derivatives([energy], name)[0] for name in system.variables]
-    values = system.evaluate([energy, *slopes], states, 0.0)
-    return values[:, 0], values[:, 1:]
-
-
-def conserves_energy(scales: Scales) -> bool:
-    """Whether the scene is an energy section of an autonomous Hamiltonian without damping."""
-    if scales.scene.slice.energy is None or not (scales.system.is_steady and len(scales.samples)):
-        return False
-    terms = energy_and_gradient(scales.system, scales.samples)[1] * scales.velocity(scales.samples)
-    return not (np.abs(terms.sum(axis=1)) > ROUGH_TOLERANCE**2 * np.abs(terms).sum(axis=1)).any()
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernel.conservation import energy_and_gradient
 from ..kernel.flow_map import FlowMap
 from ..kernel.motion import Path
 from ..runtime.arrays import Floats, Mask
 from ..status import Status
-from .lyapunov import energy_and_gradient
 from .orbit import Orbit
 from .polylines import runs, states_along, subdivided
 from .scales import Scales

@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from ldcore import Scene, System, compute, portrait
+from ldcore import Scene, Status, System, compute, descriptor, portrait
 
 from ..oracle import DATA
 from .textbook import score
@@ -77,3 +77,17 @@ def test_points_of_lorenzs_manifold_come_to_the_origin():
         across = 0.02 * along[::-1] * (-1, 1) / np.linalg.norm(along)
         share = brentq(lambda s, p=point, a=across: nearest(p + s * a), -1, 1, xtol=1e-9)
         assert abs(nearest(point + share * across)) < 0.5
+
+
+def test_a_near_collision_is_computed_again_and_a_closer_one_is_named():
+    earth_moon = System.parse(
+        """H = (px^2 + py^2)/2 + y*px - x*py - (1 - mu)/r1 - mu/r2; mu = 0.01215
+        r1 = sqrt((x + mu)^2 + y^2); r2 = sqrt((x - 1 + mu)^2 + y^2)"""
+    )
+    # It passes 9e-7 from the Moon. The value is SciPy's.
+    ld = descriptor(earth_moon, [0.865, 0, 0.1, 1.0007776336965348], tau_f=4, tau_b=0)
+    assert ld.forward == pytest.approx(12.8456, rel=1e-3)
+    kepler = System.parse("H = (px^2 + py^2)/2 - 1/sqrt(x^2 + y^2)")
+    starts = [(1, 0, 0, momentum) for momentum in np.geomspace(1, 1e-5, 21)]
+    statuses = descriptor(kepler, starts, tau_f=3, tau_b=0).forward_status
+    assert (statuses[:8] == Status.COMPLETED).all() and Status.INACCURATE in statuses[8:]

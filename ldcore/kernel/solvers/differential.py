@@ -17,6 +17,7 @@ from ...status import Status, has_value
 from .. import layout as at
 from ..codegen.numpy_lanes import NumpyRows
 from ..codegen.traced import WIDTH
+from ..conservation import conserves_energy, has_drifted
 from ..events.pulses import stops
 from ..motion import Departures, Outcome, Path, Run, iterated
 from ..program import Program
@@ -32,6 +33,8 @@ from .step import step
 # Steps are kept below this share of τ, so that a quiet start cannot leap over a broad pulse.
 _LEAST_SEGMENTS = 16
 _FIRST_STEP = 0.05
+# The tolerances at which a trajectory is computed again.
+_STRICTER = (1e-9, 1e-12)
 # From this p on, what rounding hides of a rate adds less than a millionth in a unit of time.
 _LARGEST_SETTLING_P = 0.4
 
@@ -60,7 +63,33 @@ class DifferentialStepper:
     def integrate(self, states: Floats) -> Outcome:
         batch = self._batch(states)
         self._advance(self._program, batch, np.arange(len(states)), self._longest, None)
+        system = self.run.system
+        # Where an angle wraps, H may jump.
+        if not self._departures and conserves_energy(system) and not system.equations.angles:
+            self._mend_drift(np.asarray(states, float), batch)
         return batch.outcome()
+
+    def _mend_drift(self, starts: Floats, batch: Batch) -> None:
+        """Computes the trajectories whose energy has drifted again, ever more strictly."""
+        run, allowed_steps = self.run, batch.steps.copy()
+
+        def drifting(rows: Indices) -> Indices:
+            rows = rows[has_value(batch.statuses[rows])]
+            ends, steps = batch.states[rows], allowed_steps[rows]
+            return rows[has_drifted(run.system, starts[rows], ends, steps, run.tolerance)]
+
+        rows = drifting(np.arange(len(starts)))
+        for tolerance in (x for x in _STRICTER if x < run.tolerance and len(rows)):
+            strict, again = (
+                DifferentialStepper(replace(run, tolerance=tolerance)),
+                Batch.of(starts[rows]),
+            )
+            strict._advance(self._program, again, np.arange(len(rows)), self._longest, None)
+            batch.states[rows], batch.values[rows] = again.states, again.values
+            batch.statuses[rows] = again.statuses
+            batch.steps[rows] += again.steps
+            rows = drifting(rows)
+        batch.statuses[rows] = Status.INACCURATE
 
     def paths(self, states: Floats, segments: int) -> list[Path]:
         run, batch, recorded = self.run, self._batch(states), list[Floats]()
