@@ -46,6 +46,9 @@ def with_lesson(state: State, lesson: Lesson | None) -> State:
 def with_kept_lesson(state: State, lesson: Lesson, slide: int | None) -> State:
     """A lesson that the browser kept. `slide` is given if it was open, and too long for a link."""
     if slide is not None and state.lesson is None and 0 <= slide < len(lesson.slides):
+        # Only with a lesson may all four views be presented.
+        if state.had_all_views and state.look.mode == "present":
+            state = state.looking(view="all")
         return replace(state, lesson=lesson, slide=slide)
     return replace(state, shelf=shelved(replace(state, shelf=(*state.shelf, lesson)), state.lesson))
 

@@ -117,8 +117,10 @@ def test_the_balanced_time_makes_both_manifolds_equally_strong(lam, mu, tau_f, p
 def test_the_library_never_imports_the_dashboard():
     code = """
 import importlib, pkgutil, sys, ldcore
+# The HoloViews painter and the server's plugin are imported only by those who ask for them.
 for module in pkgutil.walk_packages(ldcore.__path__, "ldcore."):
-    module.name.endswith("__main__") or importlib.import_module(module.name)
+    if not module.name.endswith(("__main__", ".elements", ".static")):
+        importlib.import_module(module.name)
 assert not {"panel", "holoviews", "bokeh", "app"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", code], check=True)

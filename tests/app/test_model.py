@@ -2,6 +2,7 @@
 
 import queue
 import time
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -19,7 +20,7 @@ from app.jobs.opening import opened_upload
 from app.links import arguments_of, from_query, opened
 from app.model import Model
 from app.page import Page
-from app.state import State, preset_state
+from app.state import preset_state
 from app.store import OPENING, Store
 from ldcore import InputError, Scene, System, compute
 
@@ -94,9 +95,7 @@ class Visit(RuleBasedStateMachine):
 
     def load(self, query, kept):
         """Opens a new page, as the browser does, and gives it what the last one kept."""
-        self.model = Model(
-            store := Store(State(**vars(preset_state("ueda")) | {"uploads": self.uploads}))
-        )
+        self.model = Model(store := Store(replace(preset_state("ueda"), uploads=self.uploads)))
         store.edit(lambda state: opened(state, arguments_of(query)), OPENING)
         self.page, self.session = Page(self.model).built(), Browserless()
         store.session = self.session
@@ -198,7 +197,9 @@ class Visit(RuleBasedStateMachine):
         self.uploads = Uploads() if is_restart else self.uploads
         before = self.model.state
         self.load(self.page.browser.address[0], self.page.browser.kept)
-        assert (self.model.state.lesson, self.model.state.slide) == (before.lesson, before.slide)
+        after = self.model.state
+        assert (after.lesson, after.slide) == (before.lesson, before.slide)
+        assert after.pending or (after.scene, after.look) == (before.scene, before.look)
 
     @invariant()
     def the_parameters_and_the_link_hold_the_view(self):
@@ -211,7 +212,9 @@ class Visit(RuleBasedStateMachine):
         again, problems = from_query(arguments_of(self.page.browser.address[0]), self.uploads)
         assert problems == [] and bool(again.pending) == bool(state.pending)
         if not state.pending:
-            assert (again.scene, again.look) == (state.scene, state.look)
+            # A lesson that is too long for the link is kept by the browser.
+            look = replace(state, lesson=again.lesson).settled().look
+            assert (again.scene, again.look) == (state.scene, look)
             assert state.scene.system.data or again.home.window == state.home.window
 
     @invariant()

@@ -160,9 +160,8 @@ def test_rosslers_cycles_have_scipys_multipliers(c, turns):
         jacobian = np.array([[0, -1, -1], [1, 0.2, 0], [z, 0, x - c]])
         return -y - z, x + 0.2 * y, 0.2 + z * (x - c), *(jacobian @ s[3:].reshape(3, 3)).ravel()
 
-    (orbit,) = in_window(
-        f"x' = -y - z; y' = x + 0.2y; z' = 0.2 + z*(x - {c})", [(-8, 8)] * 2
-    ).orbits
+    text = f"x' = -y - z; y' = x + 0.2y; z' = 0.2 + z*(x - {c})"
+    (orbit,) = (one for one in in_window(text, [(-8, 8)] * 2).orbits if one.kind == "stable")
     end = oracle.solve(rates, [*orbit.state, *np.eye(3).ravel()], 0, orbit.period).y[:, -1]
     np.testing.assert_allclose(end[:3], orbit.state, atol=1e-7)
     exact = sorted(np.linalg.eigvals(end[3:].reshape(3, 3)), key=abs)

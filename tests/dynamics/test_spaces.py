@@ -89,5 +89,5 @@ def test_a_near_collision_is_computed_again_and_a_closer_one_is_named():
     assert ld.forward == pytest.approx(12.8456, rel=1e-3)
     kepler = System.parse("H = (px^2 + py^2)/2 - 1/sqrt(x^2 + y^2)")
     starts = [(1, 0, 0, momentum) for momentum in np.geomspace(1, 1e-5, 21)]
-    statuses = descriptor(kepler, starts, tau_f=3, tau_b=0).forward_status
+    statuses = descriptor(kepler, starts, tau_f=3, tau_b=0, tolerance=1e-12).forward_status
     assert (statuses[:8] == Status.COMPLETED).all() and Status.INACCURATE in statuses[8:]

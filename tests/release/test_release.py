@@ -54,9 +54,13 @@ def test_a_stored_scene_opens_whole(name, kind):
 @pytest.mark.parametrize("kind", ["nc", "npz"])
 @pytest.mark.parametrize("name", SCENES)
 def test_an_export_opens_whole_and_is_computed_alike(name, kind):
-    field = Field.load(FOLDER / f"{name}.{kind}")
+    assert_opens_whole_and_is_computed_alike(FOLDER / f"{name}.{kind}")
+
+
+def assert_opens_whole_and_is_computed_alike(path):
+    field = Field.load(path)
     again = compute(field.scene)
-    with np.load(FOLDER / f"{name}.npz") as stored:
+    with np.load(path.with_suffix(".npz")) as stored:
         for key in ("x", "y", "forward", "backward", "total", "forward_status", "backward_status"):
             np.testing.assert_array_equal(getattr(field, key), stored[key])
             assert getattr(again, key) == pytest.approx(stored[key], **CLOSE)

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from ldcore import Field, Scene, compute, portrait
+from ldcore import Field, Scene, portrait
 from ldcore.files import lessons
 
 from ..oracle import DATA
 from .record import program_results
 from .record_second import described, described_lesson, opened
-from .test_release import CLOSE, assert_holds
+from .test_release import CLOSE, assert_holds, assert_opens_whole_and_is_computed_alike
 
 FOLDER = DATA / "release-2"
 PROGRAM, LINKS, SCENES, LESSON = (
@@ -46,12 +46,7 @@ def test_a_stored_scene_opens_whole(name, kind):
 @pytest.mark.parametrize("kind", ["nc", "npz"])
 @pytest.mark.parametrize("name", SCENES)
 def test_an_export_opens_whole_and_is_computed_alike(name, kind):
-    field = Field.load(FOLDER / f"{name}.{kind}")
-    again = compute(field.scene)
-    with np.load(FOLDER / f"{name}.npz") as stored:
-        for key in ("x", "y", "forward", "backward", "total", "forward_status", "backward_status"):
-            np.testing.assert_array_equal(getattr(field, key), stored[key])
-            assert getattr(again, key) == pytest.approx(stored[key], **CLOSE)
+    assert_opens_whole_and_is_computed_alike(FOLDER / f"{name}.{kind}")
 
 
 @pytest.mark.parametrize("name", SCENES)
