@@ -37,7 +37,7 @@ _INTEGRANDS = {
     "Action: Σ p dq/dt": "action",
     "FTLE": "ftle",
 }
-_BESIDE = {"Nothing": "none", "FTLE": "ftle", "Order and chaos": "chaos"}
+_BESIDE = {"Nothing": "none", "FTLE": "ftle", "Order and chaos": "chaos", "Fates": "fates"}
 _METHODS = {"Automatic": "auto", "Explicit": "explicit", "Stiff": "stiff"}
 # The other sliders belong to a system or a slice, and come and go with it.
 TIMES_AND_POWER = ("tau_f", "tau_b", "p", "t0")

@@ -19,6 +19,7 @@ _QUANTITIES = {
     "FTLE": "only ftle",
     "The descriptor and FTLE": "ftle",
     "Order and chaos": "chaos",
+    "Fates and their times": "fates",
 }
 _THRESHOLDS = ("stable_threshold", "unstable_threshold")
 _OF_NOISE = ("seed", "time_step", "paths")

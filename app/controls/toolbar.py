@@ -63,7 +63,7 @@ class Toolbar:
         has_plane = look.view in ("all", "forward", "backward", "total", "edges")
         offers: dict[str, object] = dict.fromkeys(("in", "out", "home", "fit"), has_plane) | {
             "view": True,
-            "check": has_plane and not scene.is_line and look.beside == "none",
+            "check": has_plane and not scene.is_line and look.has_edge_view,
             "play": description.has_film,
             "path": scene.system.is_random,
             "clear": look.points or look.between,

@@ -24,7 +24,7 @@ class Current:
             return Drawing(scene)
         # A preview too rough for curves keeps the last ones, or they would flicker.
         newest = store.drawings.get("field")
-        if store.state.look.beside != "none":
+        if not store.state.look.has_edge_view:
             newest = self._last_of_field = None
         last = self._last_of_field = newest or self._last_of_field
         is_fresh = newest and (store.snapshot.playing or newest.scene == scene)
@@ -35,7 +35,7 @@ class Current:
                 whole.add(part)
                 self.is_behind |= bool(part.legend) and _motion(part.scene) != _motion(scene)
         look = store.state.look
-        is_traced = look.edges in ("portrait", "curves") and look.beside == "none"
+        is_traced = look.edges in ("portrait", "curves") and look.has_edge_view
         if is_traced and not (scene.is_line or (last and _holds(last, scene))):
             whole.key("Finding the curves…", view="edges")
         return whole

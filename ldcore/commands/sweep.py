@@ -18,6 +18,7 @@ from tqdm import tqdm
 
 from .. import settings
 from ..curves.indicators import chaos_of, neighbours
+from ..dynamics.basins import fates
 from ..errors import InputError, quoted
 from ..field import Field
 from ..files import datasets, formats, scene_file
@@ -69,6 +70,8 @@ class Sweep:
     ) -> None:
         """Computes what the parts folder lacks, then joins the parts. `done` is told the count."""
         kind, folder = formats.format_of(path, FORMATS), parts_folder(path)
+        if kind == "csv" and style.get("beside") == "fates":
+            return self._write_fates(path, done)
         if sorts_chaos := kind == "csv" or (kind == "nc" and style.get("beside") == "chaos"):
             compute = functools.partial(_with_chaos, compute)
         part = functools.partial(_part, folder, sorts_chaos)
@@ -97,6 +100,20 @@ class Sweep:
                 )
                 write_animation(zip(captions, parts, strict=True), temporary, style)
         shutil.rmtree(folder)
+
+    def _write_fates(self, path: Path, done: Callable[[int], object]) -> None:
+        """A row for each value and fate. It is computed here, and does not resume."""
+        rows: list[tuple[object, ...]] = [(self.key, "fate", "share", "format_version")]
+        for count, (value, scene) in enumerate(
+            zip(self.values, list(self.scenes()), strict=True), 1
+        ):
+            rows += [(value, name, share, 1) for name, share in fates(scene).shares.items()]
+            done(count)
+        with (
+            replacing(path) as temporary,
+            temporary.open("w", newline="", encoding="utf-8") as file,
+        ):
+            csv.writer(file).writerows(rows)
 
 
 def _with_chaos(

@@ -19,6 +19,7 @@ TITLES = {"forward": "Forward", "backward": "Backward", "total": "Total", "edges
 STABLE, UNSTABLE, BOTH, MASK = "#2478e0", "#e5392f", "#7a3fa0", "#b4b4b4"
 # What the numbers in the edge view's image stand for.
 EDGE_COLOURS = ("#ffffff00", STABLE, UNSTABLE, BOTH)
+BASINS = ("#f2b134", "#2fa4d9", "#59b359", "#d96bb0", "#8f7ae0", "#e8743b", "#19a9a0", "#a8b820")
 MAGENTA = "#ff2bd6"
 THRESHOLD = 95.0
 _CLIPPED_PERCENT = 0.5

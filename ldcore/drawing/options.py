@@ -14,7 +14,7 @@ from .colours import THRESHOLD, TITLES, Edges, Scale
 
 View = Literal["all", "forward", "backward", "total", "edges", "3d", "time"]
 Mode = Literal["explore", "present", "embed"]
-Beside = Literal["none", "ftle", "chaos"]
+Beside = Literal["none", "ftle", "chaos", "fates"]
 Aspect = Literal["auto", "equal", "free"]
 VIEWS = {"all": "All", **TITLES, "3d": "3D", "time": "Time"}
 MODES = get_args(Mode)
@@ -33,7 +33,7 @@ class ViewOptions:
 
     `expansion` and `contraction` override the saddle's rates in the τ_b helper.
     `shown` says what stands beside the plot while presenting. `beside` names what takes the
-    place of some views: FTLE, or the sorting of chaos.
+    place of some views: FTLE, the sorting of chaos, or the fates.
     """
 
     mode: Mode = "explore"
@@ -57,6 +57,11 @@ class ViewOptions:
     @property
     def thresholds(self) -> tuple[float, float]:
         return self.stable_threshold, self.unstable_threshold
+
+    @property
+    def has_edge_view(self) -> bool:
+        """Whether nothing has taken its place."""
+        return self.beside in ("none", "fates")
 
     @property
     def style(self) -> dict[str, object]:

@@ -33,7 +33,7 @@ class Subject:
     @property
     def edges(self) -> str:
         """What the edge view shows, if it is there. Without equations there is no portrait."""
-        if self.look.beside != "none":
+        if not self.look.has_edge_view:
             return "none"
         is_named = self.scene.system.has_portrait and not self.scene.is_line
         return "curves" if self.look.edges == "portrait" and not is_named else self.look.edges

@@ -1,4 +1,4 @@
-"""What the four views are called, and what may take their places: FTLE, or order and chaos."""
+"""What the four views are called, and what may take their places: FTLE, chaos, or fates."""
 
 import math
 from typing import NamedTuple
@@ -6,15 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..curves.indicators import chaos
+from ..dynamics.basins import UNDECIDED, Fates, fates
 from ..kernel.motion import FTLE
 from ..scene import Scene
-from .colours import TITLES, colour_range
+from .colours import BASINS, TITLES, colour_range
 from .images import descriptor_image
 from .model import Drawing, Histogram, Image
 from .options import ViewOptions
 from .overlay import Subject
 
 _REGULAR, _CHAOTIC = "#2f66b3", "#f2b134"
+# A picture holds a colour's place in one byte.
+_MOST_FATES = 250
 
 
 class Panel(NamedTuple):
@@ -46,6 +49,10 @@ _WITHOUT_MANIFOLDS = {
 }
 _BESIDE = {
     "ftle": dict(zip(("total", "edges"), _EXPONENTS, strict=True)),
+    "fates": {
+        "backward": Panel("Time to the fate", "forward", "time"),
+        "total": Panel("Fates", "where each start ends", has_values=False),
+    },
     "chaos": {
         "backward": Panel("Indicator", "how much neighbours differ", "D"),
         "total": Panel("Chaos", "regular and chaotic starts", has_values=False),
@@ -96,6 +103,8 @@ def draw_beside(subject: Subject) -> Drawing:
         exponents = subject.compute(scene.replace(integrand=FTLE, tolerance=field.scene.tolerance))
         for view, values in (("total", exponents.forward), ("edges", exponents.backward)):
             drawing.images[view] = descriptor_image(values, x, y, look)
+    elif look.beside == "fates":
+        _draw_fates(drawing, fates(scene), look)
     elif look.beside == "chaos":
         sorting = chaos(scene, subject.compute)
         shown = np.maximum(sorting.indicator, 1e-16)
@@ -113,3 +122,16 @@ def draw_beside(subject: Subject) -> Drawing:
             f"The threshold is {sorting.threshold:.2g}. Slow chaos shows only at long times."
         )
     return drawing
+
+
+def _draw_fates(drawing: Drawing, ends: Fates, look: ViewOptions) -> None:
+    x, y = ends.scene.grid()
+    palette = tuple(
+        "#ffffff" if name == UNDECIDED else BASINS[k % len(BASINS)]
+        for k, name in enumerate(ends.names[:_MOST_FATES])
+    )
+    places = np.where((ends.index >= 0) & (ends.index < _MOST_FATES), ends.index, np.nan)
+    drawing.images["total"] = Image(places, x, y, palette=palette or ("#ffffff",))
+    drawing.images["backward"] = descriptor_image(ends.time, x, y, look)
+    for colour, (name, share) in zip(palette, ends.shares.items(), strict=False):
+        drawing.key(f"{name[0].upper()}{name[1:]}: {share:.1%}", colour, "area")

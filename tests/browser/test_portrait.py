@@ -41,3 +41,11 @@ def test_basins_nullclines_relief_and_the_time_view(visit):
     visitor.until("x against time", "inner_height > 150")
     ends = visitor.get("x against time", "renderers[1].data_source.data.x.at(-1)")
     assert abs(ends - 1) < 0.05
+
+
+def test_fates_and_their_times_stand_beside_the_tubes(visit):
+    visitor = visit("preset=ship-capsize&resolution=60")
+    visitor.press("Overlays and colours")
+    visitor.choose("Show", "Fates and their times")
+    for words in ("Port: ", "Starboard: ", "Lyapunov orbit, period 3.188"):
+        visitor.sees(words)

@@ -6,6 +6,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from ldcore import InputError, Scene, Status, System, descriptor, fates
+from ldcore.cli import main
 
 
 @pytest.mark.parametrize("unit", [1, 1e-9, 1e9])
@@ -88,3 +89,17 @@ def test_three_exits_and_two_strange_attractors_are_told_apart():
     shares = fates(Scene(System.parse(chua), ((-2, 2), (-0.3, 0.3)), resolution=20)).shares
     strange = [share for name, share in shares.items() if name.startswith("strange")]
     assert strange == pytest.approx([0.5, 0.5], abs=0.05), shares
+
+
+def test_a_sweep_gives_the_shares_against_a_setting(tmp_path):
+    system = System.parse(
+        "x' = x - c; y' = -y; c = 0; stop left when x < -3; stop right when x > 3"
+    )
+    Scene(system, resolution=(8, 2)).save(tmp_path / "a.toml")
+    output = tmp_path / "shares.csv"
+    main(
+        ["sweep", str(tmp_path / "a.toml"), "--over=c=0:1:2", f"-o{output}", "--beside=fates", "-q"]
+    )
+    assert output.read_text().split()[1:] == [
+        "0.0,left,0.5,1", "0.0,right,0.5,1", "1.0,left,0.75,1", "1.0,right,0.25,1",
+    ]  # fmt: skip

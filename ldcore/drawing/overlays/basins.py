@@ -8,11 +8,11 @@ import numpy as np
 
 from ...dynamics.basins import ESCAPE, UNDECIDED, fates
 from ...scene import Scene
+from ..colours import BASINS
 from ..model import Drawing, Tint
 from ..overlay import Overlay, Subject
 from .equilibria import sentence
 
-_COLOURS = ("#f2b134", "#2fa4d9", "#59b359", "#d96bb0", "#8f7ae0", "#e8743b", "#19a9a0", "#a8b820")
 _SIDE, _OPACITY = 160, "48"
 
 
@@ -22,7 +22,7 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
     ends, (x, y) = fates(scene.replace(tolerance=1e-5)), scene.grid()
     shades, palette = np.zeros(ends.index.shape, np.uint8), ["#00000000"]
     for number, (fate, share) in enumerate(list(ends.shares.items())[:250]):
-        name, colour = _entry(scene, fate, _COLOURS[number % len(_COLOURS)] + _OPACITY)
+        name, colour = _entry(scene, fate, BASINS[number % len(BASINS)] + _OPACITY)
         if share > (0.005 if fate == UNDECIDED else 0):
             shades[inside := ends.index == number] = len(palette)
             palette.append(colour)
