@@ -9,7 +9,7 @@ from ldcore import InputError
 from ldcore.files import lessons
 
 from . import teaching
-from .links import arguments_of, fits_a_link, from_query, opened, to_query
+from .links import arguments_of, fits_a_link, from_query, opened, shown_slide, to_query
 from .model import Model
 from .state import State
 from .store import OPENING
@@ -35,7 +35,9 @@ class Keeper:
     def _keep(self) -> None:
         state, browser = self._model.state, self._page.browser
         # Slides are no places to go back to, or Back could never leave a lesson.
-        place = "lesson" if state.lesson else f"{state.preset} {hash(state.scene.system.text)}"
+        place = f"{state.preset} {hash(state.scene.system.text)}"
+        if shown_slide(state):
+            place = "lesson"
         theme = "&theme=dark" if self._page.is_dark else ""
         browser.address = [self._model.description.query + theme, place]
         if not self._is_restored:

@@ -163,8 +163,9 @@ class Model(param.Parameterized):
         if self._is_showing:
             return
         names = {id(slider): key for key, slider in self.sliders.items()}
-        values = {names.get(id(e.obj.param[e.name]), e.name): e.new for e in events}
+        self._apply({names.get(id(e.obj.param[e.name]), e.name): e.new for e in events})
 
+    def _apply(self, values: Mapping[str, Any]) -> None:
         def change(state: State) -> State:
             for name in sorted(values, key=lambda name: name not in ("scene", "preset")):
                 state = _with_value(state, name, values[name])
@@ -195,6 +196,9 @@ class Model(param.Parameterized):
                 self._offer(name, labels)
             for show in self._followers:
                 show(description)
+        # A user's watcher may have set another Parameter meanwhile.
+        if changes := {k: getattr(self, k) for k, x in values.items() if getattr(self, k) != x}:
+            self._apply(changes)
 
     def _offer(self, name: str, labels: Mapping[str, str]) -> None:
         objects = {label: value for value, label in labels.items()}

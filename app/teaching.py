@@ -18,13 +18,14 @@ def stepped(state: State, step: int) -> State:
     if state.lesson:
         number = state.slide + step
         return on_slide(state, number) if 0 <= number < len(state.lesson.slides) else state
-    own = state.own if state.entry else replace(state, own=None)
+    own = state.own if state.entry else replace(state, own=None, shelf=())
     deck: list[str | None] = list(catalogue.presets())
     if own:
         deck.insert(deck.index(own.preset) + 1, None)
     name = deck[(deck.index(state.preset if state.entry else None) + step) % len(deck)]
     if own and name is None:
-        return own.looking(mode=state.look.mode, shown=state.look.shown)
+        shown = own.looking(mode=state.look.mode, shown=state.look.shown)
+        return shown.with_belongings_of(state)
     return replace(state, own=own).with_preset(str(name))
 
 

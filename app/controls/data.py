@@ -45,10 +45,15 @@ class Choices:
             value=answer,
             **basic.field_style(),
         )
-        return basic.on_change(
-            widget,
-            lambda new: self._model.edit(partial(_answered, request.answered(question, new))),
-        )
+
+        def take_back(is_refused: bool) -> None:
+            with self._model.showing():
+                widget.value = answer if is_refused else widget.value
+
+        def choose(new: str) -> None:
+            self._model.edit(partial(_answered, request.answered(question, new)), answer=take_back)
+
+        return basic.on_change(widget, choose)
 
 
 def _answered(request: Request, state: State) -> State:

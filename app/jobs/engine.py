@@ -14,7 +14,7 @@ from ..palettes import palette
 from ..snapshot import Snapshot
 from ..state import State
 from ..store import Store
-from ..worker import Worker
+from ..worker import Worker, as_input_error
 from .extra import Extra, histogram_plot, series_plots
 from .fields import Fields
 from .film import Film
@@ -162,7 +162,10 @@ class Engine:
         if snapshot.refusal:
             return grey_pictures(snapshot.refusal.scene, snapshot.refusal.reason)
         assert snapshot.frame is not None
-        return self._painter(snapshot.frame, snapshot.state.look)
+        try:
+            return self._painter(snapshot.frame, snapshot.state.look)
+        except (ArithmeticError, ValueError) as error:
+            return grey_pictures(snapshot.frame.scene, str(as_input_error(error)))
 
     def _drawing_inputs(self, stage: drawing.Stage, snapshot: Snapshot) -> Hashable:
         return drawing.inputs_of(stage, self._subject(snapshot, self._longer_field))

@@ -50,7 +50,7 @@ def open_page() -> None:
 
     def read_link() -> None:
         store.edit(
-            lambda state: page.fitted(opened(state, arguments)),
+            lambda state: opened(state, arguments),
             OPENING,
             lambda _: TURNS.add(session, page.built),
         )

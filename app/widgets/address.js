@@ -3,7 +3,6 @@ import {element, stored} from "ldcore/dom"
 
 // Any file of the server's that is cheap to ask for.
 const PROBE = "static/extensions/panel/css/loading.css"
-const MOST_LESSONS = 20
 
 // A fresh page is the surest way back. It also outlasts an expired token and a restart, which
 // Bokeh's own reconnecting does not.
@@ -58,18 +57,19 @@ const isReload = stored("address") === location.search
 
 // Gives the server what was kept, and from then on keeps what it gives. Lessons outlast the tab.
 export function keepLessons(model, send) {
-  const {lessons, slide, own} = stored("kept") ?? {lessons: stored("lessons", undefined, "localStorage") ?? []}
+  const shared = () => stored("lessons", undefined, "localStorage") ?? []
+  const {lessons: ofThisTab = [], slide, own} = stored("kept") ?? {}
+  const lessons = [...shared().filter((one) => !ofThisTab.includes(one)), ...ofThisTab]
   lessons.forEach((lesson, k) => {
     send("lesson", [lesson, isReload && k === lessons.length - 1 ? slide ?? null : null])
   })
   send("restored", own ?? null)
   let known = lessons
   model.on("kept", () => {
-    const kept = {...model.kept, lessons: model.kept.lessons.slice(-MOST_LESSONS)}
-    stored("kept", kept)
+    stored("kept", model.kept)
     // Those that another tab has added stay.
-    const others = (stored("lessons", undefined, "localStorage") ?? []).filter((one) => !known.includes(one))
-    known = kept.lessons
-    stored("lessons", [...new Set([...others, ...known])].slice(-MOST_LESSONS), "localStorage")
+    const others = shared().filter((one) => !known.includes(one))
+    known = model.kept.lessons
+    stored("lessons", [...new Set([...others, ...known])], "localStorage")
   })
 }

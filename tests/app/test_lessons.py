@@ -102,6 +102,13 @@ def test_an_own_lesson_outlasts_a_look_at_others():
     assert teaching.own_lessons(edited) == (own, begun.lesson, edited.lesson)
 
 
+def test_stepping_back_to_ones_own_system_keeps_later_lessons():
+    away = teaching.stepped(preset_state("ueda").changed("equations", "x' = y; y' = -x"), 1)
+    written = teaching.with_view_added(away)
+    back = teaching.stepped(teaching.with_lesson(written, None), -1)
+    assert back.entry is None and teaching.own_lessons(back) == (written.lesson,)
+
+
 def test_a_slide_says_nothing_of_another_system():
     state, _ = from_query({"lesson": "hopf", "slide": "4"})
     assert shown_slide(state.changed("beta", "0.1")) == state.lesson.slides[3]

@@ -47,6 +47,14 @@ def test_a_users_widget_drives_the_explorer_and_follows_it():
     assert (explorer.parameters.name_, explorer.parameters.p) == (2, 3)
 
 
+def test_a_users_watcher_may_set_another_parameter():
+    explorer = ldcore.Explorer(SCENE)
+    explorer.param.watch(lambda event: setattr(explorer, "tau_b", event.new), "tau_f")
+    explorer.enter("tau_f", "3")
+    explorer.tau_f = explorer.scene.tau_b + 1
+    assert explorer.scene == SCENE.replace(tau_f=4, tau_b=4)
+
+
 def test_a_refused_value_is_named_and_taken_back():
     explorer = ldcore.Explorer(SCENE.replace(resolution=3000))
     explorer.tau_b = 2
