@@ -16,7 +16,7 @@ dependencies:
   - numba>=0.63
   - numpy>=2.0
   - panel>=1.9.4
-  - param>=2.3
+  - param>=2.5
   - pillow>=11
   - platformdirs>=4
   - psutil>=6

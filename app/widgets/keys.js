@@ -24,7 +24,5 @@ export function listenToKeys(scope, root, send, signal) {
 
 // JupyterLab cannot see a text box inside a shadow root, and would take its keys as commands.
 export function keepKeysFromJupyter(root) {
-  let outermost = root
-  while (outermost.getRootNode().host) outermost = outermost.getRootNode().host
-  outermost.dataset.lmSuppressShortcuts = "true"
+  root.addEventListener("keydown", (event) => event.stopPropagation())
 }

@@ -36,9 +36,10 @@ def test_the_example_notebook_shows_pictures_and_the_dashboard(browser, tmp_path
         assert page.evaluate(f"{plots}[0].model.renderers.length") == 2
         expect(page.get_by_text("Stable cycle, period 7.157").last).to_be_visible(timeout=90_000)
         page.get_by_label("My time").fill("3")
-        page.keyboard.press("Enter")
+        page.keyboard.press("Tab")
         expect(page.get_by_label("τ_f, exact value")).to_have_value("3")
-        page.get_by_label("b", exact=True).fill("1.25")
+        page.get_by_label("b, exact value").fill("5/4")
+        page.keyboard.press("Enter")
         expect(page.get_by_text("Stable focus at (1, 1.25)")).to_be_visible()
         children = psutil.Process(lab.pid).children(recursive=True)
         page.close()
