@@ -38,7 +38,7 @@ def test_the_example_notebook_shows_pictures_and_the_dashboard(browser, tmp_path
         page.get_by_label("My time").fill("3")
         page.keyboard.press("Tab")
         expect(page.get_by_label("τ_f, exact value")).to_have_value("3")
-        page.get_by_label("b, exact value").fill("5/4")
+        page.get_by_label("b, exact value", exact=True).fill("5/4")
         page.keyboard.press("Enter")
         expect(page.get_by_text("Stable focus at (1, 1.25)")).to_be_visible()
         children = psutil.Process(lab.pid).children(recursive=True)
