@@ -13,7 +13,7 @@ export function render({model}) {
       const swatch = element("i", {className: shape})
       const item = element("li", {tabIndex: 0}, swatch, element("span", {}, ...subscripted(text)))
       swatch.style.color = colour
-      item.style.gridColumn = `span ${Math.min(4, Math.ceil((label.length + 4) / 19))}`
+      item.style.gridColumn = `span ${Math.min(4, Math.ceil((label.length + 6) / 19))}`
       item.onmouseenter = item.onfocus = () => plots.light(label)
       item.onmouseleave = item.onblur = () => plots.light(null)
       return item
