@@ -274,6 +274,13 @@ LATER_FIELDS = FIELDS[FIELDS.index("method") :]
 _DEFAULTS = {field.name: field.default for field in dataclasses.fields(Scene)}
 
 
+def checked_scene(scene: Scene) -> Scene:
+    """The argument of a public function, refused unless it is a Scene."""
+    if not isinstance(scene, Scene):
+        raise InputError(f"Expected a Scene, such as Scene.preset(name), not {quoted(scene)[:30]}.")
+    return scene
+
+
 def _ranges(name: str, value: object, count: int) -> tuple[tuple[float, float], ...]:
     ranges = []
     for pair in items(name, value, count, str([[-1, 1]] * count)):

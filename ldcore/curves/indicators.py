@@ -7,11 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from ..computing import compute
-from ..errors import InputError, quoted
 from ..field import Field
 from ..kernel.motion import FTLE
 from ..runtime.arrays import Floats, Mask
-from ..scene import Scene
+from ..scene import Scene, checked_scene
 
 # How far the neighbours start, as a share of the window: for a map, and for a flow, whose
 # integration errors must stay below the differences.
@@ -42,7 +41,7 @@ def ftle(scene: Scene) -> Field:
     >>> found.forward[0].round(4), found.backward[0].round(4)
     (array([1., 1., 1.]), array([2., 2., 2.]))
     """
-    return compute(_checked(scene).replace(integrand=FTLE))
+    return compute(checked_scene(scene).replace(integrand=FTLE))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +110,7 @@ def chaos(scene: Scene, compute: Callable[[Scene], Field] = compute) -> Chaos:
 
 def neighbours(scene: Scene) -> list[Scene]:
     """The scene, and then those whose grids are shifted a little each way."""
-    integrand = "p-norm" if _checked(scene).integrand == FTLE else scene.integrand
+    integrand = "p-norm" if checked_scene(scene).integrand == FTLE else scene.integrand
     scene = scene.replace(
         integrand=integrand,
         tolerance=min(scene.tolerance, _TOLERANCE),
@@ -145,9 +144,3 @@ def chaos_of(fields: Sequence[Field]) -> Chaos:
 def _counts(indicator: Floats) -> Floats:
     logarithms = np.log10(np.maximum(indicator[np.isfinite(indicator)], 1e-300))
     return np.histogram(np.clip(logarithms, _BINS[0], _BINS[-1]), _BINS)[0].astype(float)
-
-
-def _checked(scene: Scene) -> Scene:
-    if not isinstance(scene, Scene):
-        raise InputError(f"Expected a Scene, such as Scene.preset(name), not {quoted(scene)[:30]}.")
-    return scene

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from ..errors import InputError, quoted
+from ..errors import InputError
 from ..kernel.motion import Outcome
 from ..kernel.steppers import stepper_for
 from ..runtime.arrays import Floats, Indices
 from ..runtime.checks import one_of
-from ..scene import DIRECTIONS, Direction, Scene
+from ..scene import DIRECTIONS, Direction, Scene, checked_scene
 from ..status import Status
 from .equilibria import coordinates
 from .fates import ESCAPES, FORBIDDEN, Trap, attractors
@@ -80,8 +80,7 @@ def fates(scene: Scene, direction: Direction = "forward") -> Fates:
     >>> ldcore.fates(ldcore.Scene(system, resolution=20)).shares
     {'left': 0.5, 'right': 0.5}
     """
-    if not isinstance(scene, Scene):
-        raise InputError(f"Expected a Scene, such as Scene.preset(name), not {quoted(scene)[:30]}.")
+    checked_scene(scene)
     system = scene.system
     one_of("direction", direction, DIRECTIONS)
     if direction == "backward" and system.irreversible:
@@ -110,7 +109,7 @@ class _Search:
         self._run = replace(scene.run(direction), integrand="time", plane=None, widths=())
         self._numbers = np.where(np.isfinite(states).all(axis=1), _OPEN, FORBIDDEN)
         self.times = np.full(len(states), np.nan)
-        self._names = [name for name, _ in self._system.equations.stops]
+        self._names = list(self._system.stops)
 
     def run(self) -> tuple[list[str], Indices]:
         """The names, and each state's place among them or FORBIDDEN."""

@@ -12,7 +12,7 @@ from ..kernel.steppers import stepper_for
 from ..notation.names import symbol
 from ..runtime.arrays import Floats, Point
 from ..runtime.checks import number
-from ..scene import Direction, Scene
+from ..scene import Direction, Scene, checked_scene
 from ..status import Status
 from .equilibria import Equilibrium
 from .fates import ESCAPES, attractors, fates
@@ -88,8 +88,7 @@ def trajectory(scene: Scene, point: ArrayLike) -> Trajectory:
     >>> found.t[[0, -1]], found.states[-1].round(4), found.status.name
     (array([0., 1.]), array([0.3679, 1.    ]), 'COMPLETED')
     """
-    if not isinstance(scene, Scene):
-        raise InputError(f"Expected a Scene, such as Scene.preset(name), not {quoted(scene)[:30]}.")
+    checked_scene(scene)
     n, given = len(scene.system.variables), np.ravel(np.asarray(point, object))
     if len(given) not in (2, n):
         whole = "" if n == 2 else f", or a whole state of {n}"
