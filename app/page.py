@@ -113,11 +113,12 @@ class Page(pn.viewable.Viewer):
             return
         self._store.session = self._store.session or current_session(self.root)
         self._reshape(browser)
-        if self._is_built and not self._address:
+        if not self._is_built:
+            return
+        if not self._address:
             self._address = str(browser["page"])
             self._store.edit(self.fitted, OPENING)
-        if self._is_built:
-            self.browser.send("welcome")
+        self.browser.send("welcome")
 
     def _reshape(self, shape: dict[str, Any]) -> None:
         self.param.update(is_phone=bool(shape["is_phone"]), is_low=bool(shape["is_low"]))

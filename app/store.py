@@ -95,9 +95,7 @@ class Store(param.Parameterized):
 
         Those that share a `gesture` are one step to undo.
         """
-        with self._lock:
-            self._asked += 1
-            self._edits.append(_Edit(change, gesture, answer))
+        self._ask(_Edit(change, gesture, answer))
         if self.session:
             self._editor.wake()
         else:
@@ -106,9 +104,7 @@ class Store(param.Parameterized):
     def edit_now(self, change: Change, gesture: object = None) -> None:
         """The same in the caller's thread, which must be one that may set the parameters."""
         with self._editing:
-            with self._lock:
-                self._asked += 1
-                self._edits.append(_Edit(change, gesture, None))
+            self._ask(_Edit(change, gesture, None))
             self._apply_edits()
         self._deliver("description", "notice")
 
@@ -139,6 +135,11 @@ class Store(param.Parameterized):
         """Calls `action` now, and whenever some of the named parameters are set."""
         self.param.watch(lambda *_: action(), list(names), onlychanged=False)
         action()
+
+    def _ask(self, edit: _Edit) -> None:
+        with self._lock:
+            self._asked += 1
+            self._edits.append(edit)
 
     def _deliver(self, *names: str) -> None:
         with self._lock:
