@@ -183,4 +183,6 @@ class Plots:
 
 
 def _pane(figure: Any) -> pn.pane.Bokeh:
-    return pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)
+    # In a notebook, Panel's own dispatch leaves the document held, and so loses whatever change
+    # came in one message with a plot's. The session pushes for us.
+    return pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0, autodispatch=False)

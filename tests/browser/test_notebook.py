@@ -38,6 +38,13 @@ def test_the_example_notebook_shows_pictures_and_the_dashboard(browser, tmp_path
         page.get_by_label("My time").fill("3")
         page.keyboard.press("Tab")
         expect(page.get_by_label("τ_f, exact value")).to_have_value("3")
+        # A receipt for a picture and a widget's change may travel in one message.
+        page.evaluate("""() => {
+            const models = Bokeh.documents.flatMap((document) => [...document.all_models])
+            models.find((model) => model.name == "receipt").tags = [-1]
+            models.find((model) => model.title == "My time").value = 4
+        }""")
+        expect(page.get_by_label("τ_f, exact value")).to_have_value("4")
         page.get_by_label("b, exact value", exact=True).fill("5/4")
         page.keyboard.press("Enter")
         expect(page.get_by_text("Stable focus at (1, 1.25)")).to_be_visible()
