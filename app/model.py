@@ -60,7 +60,7 @@ class Model(param.Parameterized):
     t0 = param.Number(0, label="t_0", doc="The initial time.")
 
     axes = param.Parameter(label="Axes", doc="Two of the variables")
-    solve = param.Parameter(label="Solved from H = H₀", doc="Empty for a plain slice")
+    solve = param.Parameter(label="Solved from the energy", doc="Empty for a plain slice")
     sign: Any = param.Selector(objects={"Positive": 1, "Negative": -1}, label="Crossing direction")
     window = param.Tuple(((-2, 2), (-2, 2)), label="Window", doc="Left, right, bottom, top")
     resolution = param.Parameter(label="Resolution", doc="Points a side, or across and up")

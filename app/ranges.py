@@ -62,7 +62,8 @@ def main_rows(state: State) -> list[Row]:
         rows.append(start._replace(step=1) if system.is_discrete else start)
     if scene.slice.energy is not None:
         energy = home.slice.energy or 1 / 3
-        rows.append(row(state, "energy", "H_0", *sorted((0, float(f"{3 * energy:.2g}")))))
+        label = f"{symbol(system.equations.energy_name)}_0"
+        rows.append(row(state, "energy", label, *sorted((0, float(f"{3 * energy:.2g}")))))
     reach = max(high - low for low, high in home.window) / 2
     for name, _ in scene.slice.fixed:
         centre = dict(home.slice.fixed).get(name, 0.0)

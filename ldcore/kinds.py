@@ -19,6 +19,7 @@ from .runtime.lazy import lazy
 from .system import System
 
 _WRONG_INVERSE = "the lines for n-1 do not undo this map"
+_ROUNDING = 1e-12
 
 
 class Flow(System):
@@ -29,6 +30,22 @@ class Flow(System):
     @lazy
     def period(self) -> float | None:  # type: ignore[override]
         return None if self.autonomous else period_in("t", self.active_rates(), self.parameters)
+
+    @lazy
+    @np.errstate(all="ignore")
+    def conserves_energy(self) -> bool:  # type: ignore[override]
+        if self.equations.energy is None or self.equations.watched or not self.autonomous:
+            return False
+        states = np.random.default_rng(0).uniform(0.1, 1, (8, len(self.variables)))
+        terms = self.energy_and_gradient(states)[1] * self.velocity(states)
+        return bool((np.abs(terms.sum(axis=1)) <= _ROUNDING * np.abs(terms).sum(axis=1)).any())
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        if self.pairs or not self.solvable or self.conserves_energy:
+            return self.stated.notices
+        name = self.equations.energy_name
+        return *self.stated.notices, f"These equations do not conserve {name}."
 
 
 class Map(System):
@@ -86,6 +103,7 @@ class VelocityData(System):
     sliders: tuple[Parameter, ...] = ()
     pairs: tuple[tuple[str, str], ...] = ()
     stops: tuple[str, ...] = ()
+    solvable: tuple[str, ...] = ()
     stated = Stated()
     operations = 0
     data: Source

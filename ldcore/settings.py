@@ -103,7 +103,7 @@ def changed(scene: Scene, key: str, text: str) -> Scene:
             axes: Any = tuple(canonical(name) for name in re.findall(r"[^\s,]+", text))
             solve = None if plane.solve in axes else plane.solve
             if plane.solve and not solve:
-                momenta = (p for _, p in scene.system.pairs if p not in axes)
+                momenta = (p for p in scene.system.solvable if p not in axes)
                 solve = next(momenta, None)
             return scene.replace(slice=plane.with_axes(axes, solve))
         case "solve":
@@ -137,7 +137,7 @@ def with_equations(scene: Scene, text: str) -> Scene:
     """The scene with other equations and their parameters' values, keeping what else applies."""
     system, old = System.parse(text), scene.system
     changes: dict[str, Any] = {}
-    if system.pairs != old.pairs:
+    if (system.pairs, system.solvable) != (old.pairs, old.solvable):
         changes["slice"] = None
     if scene.integrand == "action" and not system.pairs:
         changes["integrand"] = "p-norm"

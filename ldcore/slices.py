@@ -30,9 +30,11 @@ class Slice:
         Values of the other variables. Those left out are 0.
     solve : str, optional
         For an energy section of a Hamiltonian: the momentum that is found from H = `energy`.
-        H must rise on both sides of one lowest point in it, or be quadratic in it.
+        With a stated conserved quantity, any variable in it. H must have one extreme point in
+        that variable, or be linear in it.
     sign : {1, -1}
-        The direction in which that momentum's coordinate moves.
+        The direction in which that momentum's coordinate moves. With a conserved quantity, 1
+        takes the larger solution.
     energy : float, optional
         Given exactly when `solve` is.
 
@@ -82,9 +84,12 @@ class Slice:
         elif self.axes != (system.variables[0], "t"):
             raise InputError(f"With one variable, the axes are {system.variables[0]} and t.")
         if self.solve is not None:
-            if not system.pairs:
-                raise InputError("An energy section needs a system written as H = ...")
-            one_of("momentum", self.solve, [p for _, p in system.pairs])
+            if not system.solvable:
+                raise InputError(
+                    "An energy section needs a system written as H = ..., or a line such as "
+                    "conserved C = ..."
+                )
+            one_of("momentum" if system.pairs else "variable", self.solve, system.solvable)
             if self.solve in self.axes:
                 raise InputError(f"'{self.solve}' is an axis. Solve for another momentum.")
         others = [name for name in system.variables if name not in (*self.axes, self.solve)]
@@ -109,13 +114,30 @@ class Slice:
         return states
 
     def least_energy(self, system: System, x: ArrayLike, y: ArrayLike, t: float) -> Floats:
-        """The lowest energy of a state over (x, y): the point is forbidden below it."""
+        """The energy at which a point (x, y) opens. It is the greatest if `orientation` is -1."""
         states = self._unsolved(system, x, y)
         if not _is_quadratic(system.equations, self.solve):
-            return self._derivative(system, states, t, 0)(self._resting(system, states, t))
-        at_zero, slope, curvature = self._parabola(system, states, t)
-        with np.errstate(all="ignore"):
-            return np.where(curvature > 0, at_zero - slope**2 / (2 * curvature), -np.inf)
+            least = self._derivative(system, states, t, 0)(self._resting(system, states, t))
+        else:
+            at_zero, slope, curvature = self._parabola(system, states, t)
+            with np.errstate(all="ignore"):
+                least = np.where(curvature > 0, at_zero - slope**2 / (2 * curvature), -np.inf)
+        return self.orientation(system) * least
+
+    def shortfall(self, system: System, x: ArrayLike, y: ArrayLike, t: float) -> Floats:
+        """How much energy each point (x, y) lacks. It is negative where the point is allowed."""
+        return self.orientation(system) * (self.least_energy(system, x, y, t) - (self.energy or 0))
+
+    def orientation(self, system: System) -> int:
+        """-1 if the conserved quantity falls as the solved variable grows, as Jacobi's does."""
+        return 1 if system.pairs else _orientation(system, self.solve)
+
+    def is_on_branch(self, system: System, states: Floats, t: float) -> Mask:
+        """Whether states (k, n) have the solution that `sign` chooses, if there are two."""
+        if self.solve is None:
+            return np.ones(len(states), bool)
+        _, slope, curvature = self._parabola(system, states, t)
+        return (self.sign * slope > 0) | (curvature == 0)
 
     def check_energy(self, system: System, window: Window, t: float) -> None:
         """Refuses an energy section that has no allowed point in the window."""
@@ -123,22 +145,24 @@ class Slice:
             return
 
         def least(x: ArrayLike, y: ArrayLike) -> Floats:
-            energy = self.least_energy(system, x, y, t)
-            return np.where(np.isnan(energy), np.inf, energy)
+            lacking = self.shortfall(system, x, y, t)
+            return np.where(np.isnan(lacking), np.inf, lacking)
 
         x, y = np.meshgrid(*(np.linspace(*ends, 65) for ends in window))
         energies = least(x, y)
         best = np.argmin(energies)
         lowest = energies.flat[best]
-        if self.energy < lowest < np.inf:
+        if 0 < lowest < np.inf:
             from scipy import optimize  # slow to import, and seldom needed
 
             start = x.flat[best], y.flat[best]
             lowest = optimize.minimize(lambda at: float(least(*at)), start, bounds=window).fun
-        if self.energy < lowest:
+        if lowest > 0:
+            way = self.orientation(system)
             raise InputError(
                 f"No point in this window has the energy {self.energy:g}. "
-                f"The lowest energy that works here is {lowest:.6g}."
+                f"The {'lowest' if way > 0 else 'highest'} energy that works here is "
+                f"{self.energy + way * lowest:.6g}."
             )
 
     def _unsolved(self, system: System, x: ArrayLike, y: ArrayLike) -> Floats:
@@ -149,23 +173,24 @@ class Slice:
         return states
 
     def _parabola(self, system: System, states: Floats, t: float) -> Floats:
-        """H and its first two derivatives in the solved momentum, along the first axis."""
+        """H and its first two derivatives in the solved momentum, times the orientation."""
         values = system.evaluate(_derivatives(system.equations, self.solve), states, t)
-        return np.moveaxis(values, -1, 0)
+        return self.orientation(system) * np.moveaxis(values, -1, 0)
 
     def _momentum(self, system: System, states: Floats, t: float) -> Floats:
         if not _is_quadratic(system.equations, self.solve):
             return self._bisected_momentum(system, states, t)
         at_zero, slope, curvature = self._parabola(system, states, t)
+        room = self.orientation(system) * (self.energy or 0.0) - at_zero
         with np.errstate(all="ignore"):
-            velocity = self.sign * np.sqrt(slope**2 + 2 * curvature * (self.energy - at_zero))
-            linear = (self.energy - at_zero) / slope
+            velocity = self.sign * np.sqrt(slope**2 + 2 * curvature * room)
+            linear = room / slope
             return np.where(curvature == 0, linear, (velocity - slope) / curvature)
 
     def _bisected_momentum(self, system: System, states: Floats, t: float) -> Floats:
         """Solves for the momentum by bisection, if H rises on both sides of one lowest point."""
         energy, resting = self._derivative(system, states, t, 0), self._resting(system, states, t)
-        level = self.energy or 0.0
+        level = self.orientation(system) * (self.energy or 0.0)
         size = _largest(lambda size: energy(resting + self.sign * size) <= level, resting)
         allowed = (energy(resting) <= level) & (size < 1e150)
         return np.where(allowed, resting + self.sign * size, np.nan)
@@ -187,7 +212,7 @@ class Slice:
 
         def value(momentum: Floats) -> Floats:
             trial[..., column] = momentum
-            return system.evaluate([expression], trial, t)[..., 0]
+            return self.orientation(system) * system.evaluate([expression], trial, t)[..., 0]
 
         return value
 
@@ -209,6 +234,13 @@ def _derivatives(equations: Equations, momentum: str) -> list[sympy.Expr]:
     for _ in range(2):
         orders += derivatives(orders[-1:], momentum)
     return orders
+
+
+@functools.lru_cache(maxsize=64)
+def _orientation(system: System, variable: str) -> int:
+    states = np.random.default_rng(0).uniform(0.1, 1, (9, len(system.variables)))
+    curvatures = system.evaluate(_derivatives(system.equations, variable)[2:], states)
+    return -1 if (curvatures < 0).sum() > (curvatures > 0).sum() else 1
 
 
 @functools.lru_cache(maxsize=64)

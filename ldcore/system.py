@@ -13,7 +13,7 @@ from .errors import InputError, quoted
 from .gridded import Source, open_source
 from .notation import latex, typeset
 from .notation.equations import Equations, Parameter, Stated
-from .notation.evaluation import evaluate, operations, parts, without_zeros
+from .notation.evaluation import evaluate, names_in, operations, parts, without_zeros
 from .notation.expressions import TIME
 from .notation.reader import read_equations
 from .notation.tokens import canonical
@@ -245,6 +245,13 @@ class System:
         return self.equations.pairs
 
     @property
+    def solvable(self) -> tuple[str, ...]:
+        """The variables that an energy section can be solved for."""
+        if self.pairs or (energy := self.equations.energy) is None:
+            return tuple(momentum for _, momentum in self.pairs)
+        return tuple(name for name in self.variables if name in names_in([energy]))
+
+    @property
     def stated(self) -> Stated:
         return self.equations.stated
 
@@ -299,6 +306,11 @@ class System:
     def date(self, t: float, exact: bool = False) -> str:
         """The date at a time, or nothing. If `exact`, only one that reads back as this time."""
         return ""
+
+    @property
+    def conserves_energy(self) -> bool:
+        """Whether H, or the stated quantity, stays as it is at these parameter values."""
+        return False
 
     # The geometry of its states.
 
@@ -372,6 +384,11 @@ class System:
             [entry for row in self.equations.jacobian for entry in row], states, t
         )
         return entries.reshape(*entries.shape[:-1], len(self.variables), len(self.variables))
+
+    def energy_and_gradient(self, states: Floats) -> tuple[Floats, Floats]:
+        """H or the conserved quantity (k,), and its gradient (k, n), at states (k, n)."""
+        values = self.evaluate([self.equations.energy, *self.equations.energy_gradient], states)
+        return values[:, 0], values[:, 1:]
 
     def __repr__(self) -> str:
         source = f"named({self.name!r}" if self.name else f"parse({self.text!r}"

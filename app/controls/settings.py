@@ -79,7 +79,7 @@ def computation(model: Model) -> list[Any]:
         scene, system = description.state.scene, description.state.scene.system
         applies = {
             "axes": not (scene.is_line or system.data),
-            "solve": len(system.pairs) > 1,
+            "solve": bool(system.solvable) and len(system.variables) > 2,
             "sign": scene.slice.solve is not None,
             "method": system.has_rates,
             "tolerance": system.has_tolerance,

@@ -28,6 +28,10 @@ def draw(field: Field, look: ViewOptions) -> Drawing:
     for stage in STAGES:
         drawing.add(draw_part(stage, subject))
     drawing.add(draw_beside(subject))
+    for overlay in (OVERLAYS[name] for name in look.overlays):
+        if not overlay.suits(field.scene):
+            needs = Overlay.needs if field.scene.is_line else overlay.needs
+            drawing.key(f"“{overlay.label}” is not drawn, since it needs {needs}.")
     drawing.images = {view: drawing.images[view] for view in views}
     return drawing
 

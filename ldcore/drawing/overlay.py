@@ -62,6 +62,8 @@ class Overlay:
     of_a_line: bool = False
     # The views that it draws over, if not all. It is left out while others take their places.
     over: tuple[str, ...] = ()
+    # What a scene must have for it to be `available`.
+    needs: str = "two variables or more"
 
     def suits(self, scene: Scene) -> bool:
         return self.of_a_line == scene.is_line and self.available(scene)

@@ -67,23 +67,21 @@ def nullcline(scene: Scene, variable: str) -> list[Floats]:
 
 def energy_boundary(scene: Scene) -> list[Floats]:
     """The edge of the forbidden region of an energy section."""
-    energy = scene.slice.energy
-    return [] if energy is None else _contours(scene, _least_energy(scene), [energy])
+    return [] if scene.slice.energy is None else _contours(scene, _shortfall(scene), [0])
 
 
 def potential_contours(scene: Scene) -> list[Floats]:
     """Levels of the least energy over each point; the potential, if both axes are coordinates."""
     if scene.slice.energy is None:
         return []
-    least = _least_energy(scene)
-    values = least(*np.meshgrid(*(np.linspace(*ends, 41) for ends in scene.window)))
-    lowest = values.min(where=np.isfinite(values), initial=scene.slice.energy)
-    levels = np.linspace(lowest, scene.slice.energy, _POTENTIAL_LEVELS)[1:-1]
-    return _contours(scene, least, levels.tolist())
+    shortfall = _shortfall(scene)
+    values = shortfall(*np.meshgrid(*(np.linspace(*ends, 41) for ends in scene.window)))
+    levels = np.linspace(values.min(where=np.isfinite(values), initial=0), 0, _POTENTIAL_LEVELS)
+    return _contours(scene, shortfall, levels[1:-1].tolist())
 
 
-def _least_energy(scene: Scene) -> Callable[[Floats, Floats], Floats]:
-    return lambda x, y: scene.slice.least_energy(scene.system, x, y, scene.t0)
+def _shortfall(scene: Scene) -> Callable[[Floats, Floats], Floats]:
+    return lambda x, y: scene.slice.shortfall(scene.system, x, y, scene.t0)
 
 
 def _contours(

@@ -15,6 +15,7 @@ from ..notation.surfaces import surfaces_of
 from ..runtime.arrays import Floats, Indices, Mask
 from ..status import Status
 from ..system import System
+from .crossings import crossings
 from .equilibria import Equilibrium
 from .merging import distinct
 from .newton import Solutions, newton
@@ -236,7 +237,7 @@ def _gap(scales: Scales, loop: Path) -> float:
     return float(offsets[0] / offsets.max())
 
 
-def _crossings(heights: Floats) -> tuple[Indices, Floats]:
+def _rises(heights: Floats) -> tuple[Indices, Floats]:
     """The steps in which heights (k,) rise through 0, and the share of each step until then."""
     steps = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))
     return steps, heights[steps] / (heights[steps] - heights[steps + 1])
@@ -254,7 +255,7 @@ def _last_loop(scales: Scales, path: Path, closeness: float | None = None) -> Pa
     units = scales.extent + np.ptp(path.states, axis=0)
     offsets = scales.offset(path.states, path.states[-1]) / units
     # The section passes through the end, normal to the last step.
-    steps, shares = _crossings(offsets[:-1] @ -offsets[-2])
+    steps, shares = _rises(offsets[:-1] @ -offsets[-2])
     steps, shares = steps[::-1][:SEGMENTS], shares[::-1][:SEGMENTS]
     if not len(steps):
         return None
@@ -324,7 +325,7 @@ def _ray_seeds(
         """The step in which a path first crosses the ray again, the way that it left it."""
         offsets = scales.offset(path.states, centre) / scales.extent
         # The first steps lie on the ray, to rounding, and are no return.
-        steps = _crossings(offsets[2:] @ across * sides[number])[0] + 2
+        steps = _rises(offsets[2:] @ across * sides[number])[0] + 2
         if not len(steps := steps[offsets[steps] @ heading > 0]):
             return None
         step = slice(steps[0], steps[0] + 2)
@@ -334,33 +335,23 @@ def _ray_seeds(
     returned = np.flatnonzero([path is not None for path in paths])
     if not len(returned):
         return starts[:0]
-    landed = _landings(scales, [path for path in paths if path], centre, across) @ heading
+
+    def offsets(states: Floats) -> Floats:
+        return scales.offset(states, centre) / scales.extent
+
+    met = crossings(scales, [path for path in paths if path], lambda x: offsets(x) @ across)
+    returned, landed = returned[met.owners], offsets(met.states) @ heading
     gains = landed - radii[returned]
     # A smaller gain may be the integrator's error, as on the closed orbits around a centre.
     is_signal = np.abs(gains) > 2 * ROUGH_TOLERANCE * radii[returned]
     radii, landed, gains = radii[returned][is_signal], landed[is_signal], gains[is_signal]
-    falls, shares = _crossings(-gains)
+    falls, shares = _rises(-gains)
     # Two cycles may lie between neighbouring starts, or one beyond the last that comes back.
     sizes = np.r_[0, np.abs(gains) / radii, np.inf]
     dips = np.flatnonzero((sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:]))
     dips = np.setdiff1d(dips, np.r_[falls, falls + 1])
     seeds = np.r_[radii[falls] + shares * np.diff(radii)[falls], landed[dips]]
     return centre + seeds[:, None] * heading * scales.extent
-
-
-def _landings(scales: Scales, steps: Sequence[Path], centre: Floats, normal: Floats) -> Floats:
-    """Where each step crosses the line through `centre`, as offsets (k, 2) in extents."""
-    times, states = np.concatenate([s.t for s in steps]), np.concatenate([s.states for s in steps])
-    both = Path(times, states, Status.COMPLETED)
-    heights = (scales.offset(both.states, centre) / scales.extent @ normal).reshape(-1, 2)
-    firsts, rises = 2.0 * np.arange(len(steps)), heights[:, 1] - heights[:, 0]
-    shares, misses = np.zeros(len(steps)), heights[:, 0]
-    # The secant's slope is so near the true one that each round gains two digits.
-    for _ in range(5):
-        shares = np.clip(shares - misses / rises, 0, 1)
-        offsets = scales.offset(states_along(scales, both, firsts + shares), centre) / scales.extent
-        misses = offsets @ normal
-    return offsets
 
 
 def _goes_on(statuses: np.ndarray) -> Mask:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel.conservation import conserves_energy
 from ..runtime.arrays import Floats
 from ..runtime.cache import RESULTS
 from ..scene import Scene
@@ -55,7 +54,7 @@ def _search(scene: Scene) -> InvariantSets:
         # The nearest few tell how large the whole is, if the window shows only a detail.
         scales = scales.including(np.array([point.state for point in equilibria.points[:3]]))
         # A Hamiltonian's cycles come in families, of which only an energy picks one.
-        has_one_energy = scene.slice.solve and conserves_energy(scene.system)
+        has_one_energy = scene.slice.solve and scene.system.conserves_energy
         search = lyapunov_orbits if has_one_energy else find_cycles
         orbits = search(scales, equilibria.points)
     else:

@@ -9,17 +9,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..kernel.conservation import energy_and_gradient
 from ..kernel.vector_field import EPSILON
 from ..runtime.arrays import Floats
-from ..system import System
 from .equilibria import Equilibrium
 from .newton import Evaluation, Solutions, newton
 from .orbit import Orbit, Orbits, floquet, real_if_possible
 from .scales import Scales
 from .shooting import CycleShooting
 from .stability import by_size
-from .thresholds import FINE, MOST_CENTRES, NEAR_RETURN, SAFETY, SEGMENTS
+from .thresholds import FINE, LINEAR_RANGE, MOST_CENTRES, NEAR_RETURN, SAFETY, SEGMENTS
 
 # The trapezoidal rule converges geometrically on a periodic orbit, so these give the action.
 _SAMPLES_OF_A_SEGMENT = 40
@@ -40,7 +38,7 @@ class _AtEnergy(CycleShooting):
     def __call__(self, unknowns: Floats) -> Evaluation:
         values, jacobians, noise = super().__call__(unknowns)
         firsts = self.nodes(unknowns)[:, 0]
-        energies, slopes = energy_and_gradient(self.flow_map.system, firsts)
+        energies, slopes = self.flow_map.system.energy_and_gradient(firsts)
         row = np.pad(slopes, ((0, 0), (0, unknowns.shape[1] - slopes.shape[1])))
         rounding = SAFETY * EPSILON * (np.abs(energies) + np.abs(slopes * firsts).sum(axis=1))
         return Evaluation(
@@ -54,10 +52,10 @@ def lyapunov_orbits(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits
     """With two degrees of freedom. With more, a saddle has a whole sphere of bounded orbits."""
     energy, orbits, notes = float(scales.scene.slice.energy or 0), list[Orbit](), list[str]()
     for saddle in list(filter(_is_saddle_centre, equilibria))[:MOST_CENTRES]:
-        if energy_and_gradient(scales.system, saddle.state[None])[0][0] >= energy:
-            continue
         wider = scales.including(saddle.state[None])
         shooting = _AtEnergy(wider.flow_map(), SEGMENTS, energy=energy)
+        if not np.isfinite(_linear_family(shooting, saddle)[1]).all():
+            continue  # the bottleneck is closed at this energy
         if root := _continued(shooting, saddle):
             orbits.append(_orbit(shooting, root))
         else:
@@ -71,12 +69,11 @@ def _is_saddle_centre(point: Equilibrium) -> bool:
 
 def _continued(shooting: _AtEnergy, saddle: Equilibrium) -> Solutions | None:
     """Secant steps along the family, from the share 0 of its amplitude to 1."""
-    system = shooting.flow_map.system
-    lowest = energy_and_gradient(system, saddle.state[None])[0][0]
+    lowest = shooting.flow_map.system.energy_and_gradient(saddle.state[None])[0][0]
     rise = shooting.energy - lowest
-    unknowns, slope = _linear_family(system, saddle, rise)
+    unknowns, slope = _linear_family(shooting, saddle)
     share, step = 0.0, _FIRST_STEP
-    while step >= _LEAST_STEP and np.isfinite(slope).all():
+    while step >= _LEAST_STEP:
         next_share = min(1.0, share + step)
         guess = (unknowns + (next_share - share) * slope)[None]
         residual = replace(shooting, energy=lowest + next_share**2 * rise)
@@ -97,15 +94,19 @@ def _continued(shooting: _AtEnergy, saddle: Equilibrium) -> Solutions | None:
 
 
 @np.errstate(all="ignore")
-def _linear_family(system: System, saddle: Equilibrium, rise: float) -> tuple[Floats, Floats]:
-    """The unknowns at the saddle, and their change up to the energy `rise` if all were linear."""
+def _linear_family(shooting: _AtEnergy, saddle: Equilibrium) -> tuple[Floats, Floats]:
+    """The unknowns at the saddle, and their change up to the energy if all were linear.
+
+    The change is NaN if the family lies on the other side of the saddle's energy.
+    """
+    system = shooting.flow_map.system
     rates, modes = np.linalg.eig(system.jacobian(saddle.state))
     frequency, mode = rates.imag.max(), modes[:, rates.imag.argmax()]
     offsets = np.outer(np.exp(2j * np.pi * np.arange(SEGMENTS) / SEGMENTS), mode).real
-    # H is quadratic in the offset, and its Hessian is the Jacobian with the rows of a pair swapped.
-    pairs = [list(map(system.variables.index, pair)) for pair in system.pairs]
-    speeds = system.jacobian(saddle.state) @ offsets[0]
-    height = sum(offsets[0, p] * speeds[q] - offsets[0, q] * speeds[p] for q, p in pairs) / 2
+    offsets *= LINEAR_RANGE / np.abs(offsets / shooting.flow_map.sizes).max()
+    # H is quadratic in so small an offset, so its rise follows from its slope there.
+    (lowest, _), (_, slope) = system.energy_and_gradient(saddle.state + offsets[:1] * [[0], [1]])
+    rise, height = shooting.energy - lowest or np.nan, slope @ offsets[0] / 2
     durations = np.full(SEGMENTS, 2 * np.pi / frequency / SEGMENTS)
     at_rest = np.r_[np.tile(saddle.state, SEGMENTS), durations]
     return at_rest, np.r_[np.sqrt(rise / height) * offsets.ravel(), 0 * durations]
@@ -123,7 +124,11 @@ def _orbit(shooting: _AtEnergy, root: Solutions) -> Orbit:
         (states[:, index(p)] * speeds[:, index(q)]).mean() for q, p in system.pairs
     )
     multipliers, kind, _ = floquet(shooting, root)
-    label = f"Lyapunov orbit, period {period:.4g}, flux {action:.4g}"
+    # Without coordinates and momenta there is no action.
+    flux = float(action) if system.pairs else None
+    label = f"Lyapunov orbit, period {period:.4g}" + (f", flux {flux:.4g}" if flux else "")
     listed = real_if_possible(by_size(np.r_[multipliers, 1]))
     closed = np.r_[states, states[:1]]
-    return Orbit(nodes[0], period, listed, kind, label, closed, label, action=float(action))
+    return Orbit(
+        nodes[0], period, listed, kind, label, closed, label, action=flux, energy=shooting.energy
+    )

@@ -40,6 +40,8 @@ class Orbit:
         About how far off the states may be, as a share of the extent that was searched.
     action : float or None
         For an orbit of a Hamiltonian at a section's energy, ∮ Σ p dq. It is the flux through it.
+    energy : float or None
+        For a Lyapunov orbit, the section's energy, which picks it from its family.
     """
 
     state: Floats
@@ -51,6 +53,7 @@ class Orbit:
     name: str = field(default="", repr=False)
     error: float = field(default=0.0, repr=False)
     action: float | None = field(default=None, repr=False)
+    energy: float | None = field(default=None, repr=False)
 
 
 class Orbits(NamedTuple):

@@ -1,4 +1,4 @@
-"""The stroboscopic Poincaré section of a periodically forced system."""
+"""Poincaré sections: stroboscopic ones of a forced system, and the returns to a slice."""
 
 from dataclasses import replace
 
@@ -12,7 +12,9 @@ from ..runtime.cache import RESULTS
 from ..scene import Scene
 from ..status import Status
 from .angles import wrapped
-from .thresholds import STEP_LADDER, TRANSIENT_PERIODS
+from .crossings import section_crossings
+from .scales import Scales
+from .thresholds import CURVE_TOLERANCE, STEP_LADDER, TRANSIENT_PERIODS
 
 START, PERIODS = (1.0, 0.0), 15_000
 
@@ -40,6 +42,32 @@ def poincare_section(
     # One long orbit serves every phase: its points need only be carried on to t0.
     carried = stepper_for(replace(run, span=scene.t0 % period)).integrate(states)
     return _wrapped(scene, carried.ends[carried.statuses == Status.COMPLETED])
+
+
+def has_return_map(scene: Scene) -> bool:
+    """Whether trajectories that cross the slice's fixed value are on the slice again."""
+    system, plane = scene.system, scene.slice
+    stays = not plane.solve or system.conserves_energy
+    return system.is_steady and len(plane.fixed) == 1 and stays
+
+
+def returns(scene: Scene, starts: Floats) -> list[Floats]:
+    """For each allowed start (k, 2), the points (m, 2) at which it comes back to the slice.
+
+    On a plain slice, only those count that cross it the way that the start does.
+    """
+    scales, states = Scales(scene), scene.states(*np.transpose(starts))
+    points = [np.empty((0, 2))] * len(states)
+    if not len(allowed := np.flatnonzero(np.isfinite(states).all(axis=1))):
+        return points
+    steps = STEP_LADDER[-1] // (1 + len(allowed) // 16)
+    met = section_crossings(scales, scales.follow(states[allowed], 1, steps, CURVE_TOLERANCE))
+    column = scene.system.variables.index(scene.slice.fixed[0][0])
+    ways = np.sign(scales.velocity(states[allowed])[:, column])
+    counts = bool(scene.slice.solve) | (met.rises != -ways[met.owners])
+    for number, place in enumerate(allowed.tolist()):
+        points[place] = met.states[counts & (met.owners == number)][:, scales.columns]
+    return points
 
 
 def _wrapped(scene: Scene, states: Floats) -> Floats:

@@ -132,7 +132,7 @@ def _shown(scene: Scene, sets: InvariantSets, curves: Curves) -> Portrait:
     orbits = [
         orbit
         for orbit in sets.orbits
-        if orbit.action is not None or orbit in sources or sets.scales.shows(orbit.states).any()
+        if orbit.energy is not None or orbit in sources or sets.scales.shows(orbit.states).any()
     ]
     if scene.system.is_discrete:
         equilibria = [

@@ -35,7 +35,7 @@ def slice_curves(scene: Scene, sets: InvariantSets) -> Curves:
                     for line in manifold_cuts(scales, saddle, -direction, duration)
                 ]
         for orbit in sets.orbits:
-            if orbit.action is None or orbit.kind != "saddle":
+            if orbit.energy is None or orbit.kind != "saddle":
                 continue
             for points, order in tube_cuts(scales, orbit, direction, duration):
                 label = f"{kind} of the {orbit.label}, {_ORDINALS[order]} cut"

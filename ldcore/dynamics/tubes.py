@@ -8,13 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel.conservation import energy_and_gradient
 from ..kernel.flow_map import FlowMap
-from ..kernel.motion import Path
-from ..runtime.arrays import Floats, Mask
-from ..status import Status
+from ..runtime.arrays import Floats
+from .crossings import section_crossings
 from .orbit import Orbit
-from .polylines import runs, states_along, subdivided
+from .polylines import runs, subdivided
 from .scales import Scales
 from .thresholds import CHORD, CURVE_TOLERANCE, LINEAR_RANGE, SAFETY, STEP_LADDER
 
@@ -46,8 +44,6 @@ class _Tube:
         self._scales, self._orbit, self._direction = scales, orbit, direction
         self._exact = scales.flow_map()
         self._rough: FlowMap = scales.flow_map(CURVE_TOLERANCE, STEP_LADDER[1])
-        ((name, self._level),) = scales.scene.slice.fixed
-        self._column = scales.system.variables.index(name)
         monodromy = self._exact.linearised(orbit.state[None], 0, direction * orbit.period).by_state
         multipliers, modes = np.linalg.eig(monodromy[0])
         self._mode, growth = (
@@ -55,7 +51,9 @@ class _Tube:
             np.log(abs(multipliers).max()),
         )
         self._duration = direction * (duration - orbit.period * np.log(LINEAR_RANGE) / growth)
-        heights = self._heights(orbit.states)
+        ((name, level),) = scales.scene.slice.fixed
+        heights = scales.offset(orbit.states, level + 0 * orbit.state)
+        heights = heights[:, scales.system.variables.index(name)]
         self._is_crossed = bool(heights.min() < 0 < heights.max())
 
     def cuts(self, side: int) -> list[Cut]:
@@ -103,46 +101,19 @@ class _Tube:
 
     def _crossings(self, phases: Floats, side: int) -> Floats:
         """Where the trajectory of each phase meets the section, shape (k, cuts, 2), or NaN."""
-        scales, orbit = self._scales, self._orbit
-        starts = np.tile(orbit.state, (len(phases), 1))
-        around = self._exact.linearised(starts, 0, self._direction * orbit.period * phases)
-        steps = around.by_state @ self._mode
-        steps *= side * LINEAR_RANGE / np.linalg.norm(steps / scales.extent, axis=1, keepdims=True)
-        paths = self._rough.paths(around.ends + steps, 0, self._duration)
-        owners = np.repeat(np.arange(len(paths)), [len(path.t) for path in paths])
-        times, states = (
-            np.concatenate(x) for x in zip(*((p.t, p.states) for p in paths), strict=True)
-        )
-        heights = self._heights(states)
-        # An angle's height jumps at half a turn, and that is no crossing.
-        is_smooth = ~(np.abs(np.diff(heights)) > scales.system.angles[self._column] / 2)
-        changes = (heights[:-1] * heights[1:] < 0) & (np.diff(owners) == 0) & is_smooth
-        steps_at = np.flatnonzero(changes)
-        located = self._located(Path(times, states, Status.COMPLETED), steps_at, heights)
-        counts = self._faces_the_right_way(located)
-        located, owners = located[counts], owners[steps_at[counts]]
+        scales = self._scales
+        paths = self._rough.paths(self.starts(phases, side), 0, self._duration)
+        located, owners, _ = section_crossings(scales, paths)
         orders = np.arange(len(owners)) - np.searchsorted(owners, owners)
         most = _CUTS_THROUGH_THE_ORBIT if self._is_crossed else _CUTS
         points, kept = np.full((len(phases), most, 2), np.nan), orders < most
-        points[owners[kept], orders[kept]] = scales.wrapped(located[kept])[:, scales.columns]
+        points[owners[kept], orders[kept]] = located[kept][:, scales.columns]
         return points
 
-    def _heights(self, states: Floats) -> Floats:
-        origin = np.zeros(states.shape[1])
-        origin[self._column] = self._level
-        return self._scales.offset(states, origin)[:, self._column]
-
-    def _located(self, path: Path, steps: np.ndarray, heights: Floats) -> Floats:
-        """The states within those steps at which the height is 0, by the chord method."""
-        rises, shares, misses = np.diff(heights)[steps], np.zeros(len(steps)), heights[steps]
-        for _ in range(4):
-            shares = np.clip(shares - misses / rises, 0, 1 - CURVE_TOLERANCE)
-            states = states_along(self._scales, path, steps + shares)
-            misses = self._heights(states)
-        return states
-
-    def _faces_the_right_way(self, states: Floats) -> Mask:
-        """Whether the solved momentum is on the section's own branch."""
-        system, plane = self._scales.system, self._scales.scene.slice
-        slopes = energy_and_gradient(system, states)[1]
-        return plane.sign * slopes[:, system.variables.index(str(plane.solve))] > 0
+    def starts(self, phases: Floats, side: int) -> Floats:
+        """States (k, n) on one side's tube, a small step from the orbit at phases from 0 to 1."""
+        states = np.tile(self._orbit.state, (len(phases), 1))
+        around = self._exact.linearised(states, 0, self._direction * self._orbit.period * phases)
+        steps = around.by_state @ self._mode
+        lengths = np.linalg.norm(steps / self._scales.extent, axis=1, keepdims=True)
+        return around.ends + side * LINEAR_RANGE * steps / lengths

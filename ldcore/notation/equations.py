@@ -34,6 +34,7 @@ class Equations:
     """d(variables[k])/dt = rates[k].
 
     `pairs` holds the (coordinate, momentum) names of a Hamiltonian, whose function is `energy`.
+    Other equations may state a conserved quantity as their `energy`, under `energy_name`.
     `angles` holds (variable, period). `written` has the rates without their limits at 0/0.
 
     A map takes a state to its `images`, and `inverse` takes it back; its rates are the changes.
@@ -54,6 +55,7 @@ class Equations:
     stops: tuple[tuple[str, sympy.Expr], ...] = ()
     # How many variables, from the first on, the escape region bounds; 0 for all.
     watched: int = 0
+    energy_name: str = "H"
     states_its_inverse: bool = field(default=False, compare=False)
     written: tuple[sympy.Expr, ...] = field(default=(), compare=False)
     stated: Stated = field(default=Stated(), compare=False)
@@ -63,6 +65,10 @@ class Equations:
         """The derivative of rate i by variable j stands at [i][j]."""
         columns = [derivatives(self.rates, name) for name in self.variables]
         return [list(row) for row in zip(*columns, strict=True)]
+
+    @lazy
+    def energy_gradient(self) -> list[sympy.Expr]:
+        return [derivatives([self.energy], name)[0] for name in self.variables]
 
     @property
     def expressions(self) -> list[sympy.Expr]:

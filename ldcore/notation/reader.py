@@ -75,6 +75,8 @@ def _read(text: str, stated: Stated) -> Equations:
     angles = [tokens for tokens in lines if is_angle(tokens)]
     starts = [tokens for tokens in lines if [word.text for word in tokens[1:5]] in _STARTS]
     stops = [tokens for tokens in lines if is_stop(tokens)]
+    conserved = [tokens[1:] for tokens in lines if _is_conserved(tokens)]
+    lines = [tokens[1:] if _is_conserved(tokens) else tokens for tokens in lines]
     parsed = [_split(tokens) for tokens in lines if tokens not in (*angles, *starts, *stops)]
     derivatives = [statement for statement in parsed if statement.head.order]
     defined = {statement.head.text for statement in parsed}
@@ -113,11 +115,33 @@ def _read(text: str, stated: Stated) -> Equations:
         raise InputError("There is no equation. Write lines such as x' = y, x'' = -x or H = ...")
     equations = replace(equations, angles=read_angles(angles, scope), written=equations.rates)
     equations = replace(equations, stops=read_stops(stops, scope))
+    if conserved:
+        equations = _with_conserved(equations, [tokens[0] for tokens in conserved], scope)
     stated = replace(stated, start=stated.start + _start(starts, scope, equations))
     _read_unused_helpers(scope)
     stated = replace(stated, notices=stated.notices + (_BARE_E,) * scope.has_bare_e)
     rates = equations.rates if steps else with_limits(wrapped(equations))
     return replace(equations, rates=rates, stated=stated)
+
+
+def _is_conserved(tokens: list[Token]) -> bool:
+    """Only a name that follows makes this a keyword, so a parameter may be called conserved."""
+    word, name = tokens[:2]
+    is_keyword = word.text == "conserved" and not word.order and name.kind == "name"
+    return is_keyword and not name.order and not is_angle(tokens)
+
+
+def _with_conserved(equations: Equations, heads: list[Token], scope: Scope) -> Equations:
+    """Reads a line such as conserved C = x^2 + x'^2, which is a helper too."""
+    head = heads[-1]
+    if len(heads) > 1:
+        raise head.error("Only one conserved quantity can be stated. Make the other a helper.")
+    if equations.kind != "flow" or equations.pairs:
+        raise head.error("A conserved quantity goes with equations such as x' = y or x'' = -x.")
+    quantity = scope.read([head, replace(head, kind="end", text="")])
+    if names_in([quantity]).isdisjoint(scope.variables):
+        raise head.error("A conserved quantity must depend on the variables.")
+    return replace(equations, energy=quantity, energy_name=head.text)
 
 
 def _start(

@@ -19,7 +19,7 @@ _TOO_LONG = r"\text{(too long to show)}"
 
 @functools.lru_cache(maxsize=64)
 def typeset(equations: Equations) -> list[str]:
-    """One line of LaTeX for each variable, and one for the Hamiltonian if there is one."""
+    """One line of LaTeX for each variable, and one for the energy, each angle and each stop."""
     symbols = [*equations.variables, *(parameter.name for parameter in equations.parameters)]
     spelled = {sympy.Symbol(name): names.latex(name) for name in symbols}
     sides = [
@@ -36,7 +36,7 @@ def typeset(equations: Equations) -> list[str]:
             for v, image in zip(equations.variables, equations.images, strict=True)
         ]
     if equations.energy is not None:
-        sides.insert(0, ("H", equations.energy))
+        sides.insert(0, (names.latex(equations.energy_name), equations.energy))
     lines, room = [], _MOST_SYMBOLS
     if equations.diffusion:
         sides, lines = [], _stochastic(equations, spelled)
@@ -47,7 +47,20 @@ def typeset(equations: Equations) -> list[str]:
         lines.append(f"{left} = {_latex(right, spelled) if fits else _TOO_LONG}")
     for name, period in equations.angles:
         lines.append(rf"{names.latex(name)} \bmod {_latex(period, spelled)}")
+    for name, margin in equations.stops:
+        fits = (size := written_out([margin])) <= room
+        room -= size * fits
+        condition = _condition(margin, equations, spelled) if fits else _TOO_LONG
+        lines.append(rf"\text{{stop {name.replace('_', ' ')}:}}\ {condition}")
     return lines
+
+
+def _condition(margin: sympy.Expr, equations: Equations, spelled: dict[sympy.Symbol, str]) -> str:
+    """Says that a stop's margin is positive, with the constant terms on the right."""
+    constant, varying = margin.as_independent(*map(sympy.Symbol, equations.variables), as_Add=True)
+    if varying.could_extract_minus_sign():
+        return f"{_latex(-varying, spelled)} < {_latex(constant, spelled)}"
+    return f"{_latex(varying, spelled)} > {_latex(-constant, spelled)}"
 
 
 def _stochastic(equations: Equations, spelled: dict[sympy.Symbol, str]) -> list[str]:

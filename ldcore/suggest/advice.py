@@ -60,9 +60,10 @@ def wide_escape_radius(scene: Scene) -> float:
 def opening_energy(scene: Scene) -> float:
     """An energy at which about a quarter of a section's window is allowed."""
     x, y = np.meshgrid(*scene.replace(resolution=21).grid())
-    least = scene.slice.least_energy(scene.system, x, y, scene.t0)
+    way = scene.slice.orientation(scene.system)
+    least = way * scene.slice.least_energy(scene.system, x, y, scene.t0)
     least = least[np.isfinite(least)] if np.isfinite(least).any() else np.zeros(1)
-    return float(f"{least.min() + (np.quantile(least, 0.25) - least.min() or 1):.3g}")
+    return float(f"{way * (least.min() + (np.quantile(least, 0.25) - least.min() or 1)):.3g}")
 
 
 def allowed_range(scene: Scene, name: str, low: float, high: float) -> tuple[float, float]:
@@ -71,8 +72,8 @@ def allowed_range(scene: Scene, name: str, low: float, high: float) -> tuple[flo
         return low, high
     (x, y), values = np.meshgrid(*scene.replace(resolution=15).grid()), np.linspace(low, high, 81)
     planes = (replace(scene.slice, fixed=dict(scene.slice.fixed) | {name: v}) for v in values)
-    least = [plane.least_energy(scene.system, x, y, scene.t0) for plane in planes]
-    allowed = values[(np.array(least) <= scene.slice.energy).any(axis=(1, 2))]
+    lacking = [plane.shortfall(scene.system, x, y, scene.t0) for plane in planes]
+    allowed = values[(np.array(lacking) <= 0).any(axis=(1, 2))]
     return (float(allowed[0]), float(allowed[-1])) if len(allowed) > 1 else (low, high)
 
 

@@ -60,4 +60,12 @@ def _has_attractors(scene: Scene) -> bool:
     return scene.system.is_steady or scene.system.return_time is not None
 
 
-OVERLAY = Overlay("Basins of attraction", _draw, _has_attractors, _inputs, "tint", over=("edges",))
+OVERLAY = Overlay(
+    "Basins of attraction",
+    _draw,
+    _has_attractors,
+    _inputs,
+    "tint",
+    over=("edges",),
+    needs="equations that are autonomous or have a period",
+)

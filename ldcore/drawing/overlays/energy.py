@@ -24,5 +24,5 @@ def _draw_potential(drawing: Drawing, subject: Subject) -> None:
 
 
 FORBIDDEN = Overlay("Forbidden region", _name_forbidden, _is_section)
-BOUNDARY = Overlay("Energy boundary", _draw_boundary, _is_section)
-POTENTIAL = Overlay("Potential contours", _draw_potential, _is_section)
+BOUNDARY = Overlay("Energy boundary", _draw_boundary, _is_section, needs="an energy section")
+POTENTIAL = Overlay("Potential contours", _draw_potential, _is_section, needs="an energy section")

@@ -63,4 +63,6 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
     mark_equilibria(drawing, equilibria_of(subject.scene).points, edges_only=False)
 
 
-OVERLAY = Overlay("Equilibria", _draw, lambda scene: scene.system.is_steady)
+OVERLAY = Overlay(
+    "Equilibria", _draw, lambda scene: scene.system.is_steady, needs="an autonomous flow"
+)

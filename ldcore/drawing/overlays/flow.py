@@ -12,6 +12,7 @@ from .creases import crease_inputs, shared_manifolds
 from .portrait import portrait_inputs, shared_portrait
 
 _ARROWS_A_SIDE = 20
+_OF_A_FLOW = "differential equations without noise"
 # Of an arrow of the direction field, in cells of its grid.
 _LENGTH, _BARB = 0.6, 0.2 * np.exp(0.85j * np.pi)
 
@@ -57,5 +58,8 @@ ALONG_CURVES = Overlay(
     inputs=_inputs,
     stage="field",
     over=("edges",),
+    needs=_OF_A_FLOW,
 )
-DIRECTION_FIELD = Overlay("Direction field", _draw_field, lambda scene: scene.system.has_rates)
+DIRECTION_FIELD = Overlay(
+    "Direction field", _draw_field, lambda scene: scene.system.has_rates, needs=_OF_A_FLOW
+)

@@ -17,4 +17,4 @@ def _has_curves(scene: Scene) -> bool:
     return bool(scene.system.name and catalogue.system(scene.system.name).curves)
 
 
-OVERLAY = Overlay("Exact curves", _draw, _has_curves)
+OVERLAY = Overlay("Exact curves", _draw, _has_curves, needs="a built-in system that states some")

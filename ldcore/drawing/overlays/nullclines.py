@@ -13,4 +13,9 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
         drawing.line(nullcline(subject.scene, axis), colour, f"{symbol(axis)}′ = 0", 2, dash)
 
 
-OVERLAY = Overlay("Nullclines", _draw, lambda scene: scene.system.has_rates)
+OVERLAY = Overlay(
+    "Nullclines",
+    _draw,
+    lambda scene: scene.system.has_rates,
+    needs="differential equations without noise",
+)

@@ -1,18 +1,36 @@
-"""The stroboscopic section of one long orbit: that of the last clicked point, if there is one."""
+"""A Poincaré section.
+
+With forcing, it is that of one long orbit: the last clicked point's, if there is one. On a slice
+that trajectories come back to, it is that of starts all over the window.
+"""
 
 from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 
-from ...dynamics.poincare import START, poincare_section
+from ...dynamics.poincare import START, has_return_map, poincare_section, returns
+from ...dynamics.scales import Scales
+from ...scene import Scene
 from ..model import Drawing
 from ..overlay import Overlay, Subject
 
-_CELLS, _MOST_MARKED = 200, 32
+_CELLS, _MOST_MARKED, _STARTS_A_SIDE = 200, 32, 6
 
 
 def _draw(drawing: Drawing, subject: Subject) -> None:
+    (_draw_returns if has_return_map(subject.scene) else _draw_stroboscopic)(drawing, subject)
+
+
+def _draw_returns(drawing: Drawing, subject: Subject) -> None:
+    scene = subject.scene
+    starts = scene.on_slice(Scales(scene).grid(_STARTS_A_SIDE))
+    drawing.dots.append(points := np.concatenate([np.empty((0, 2)), *returns(scene, starts)]))
+    label = f"Poincaré map of {len(starts)} starts" + ("" if len(points) else ": none comes back")
+    drawing.key(label, "#ffffff", "circle", "backward")
+
+
+def _draw_stroboscopic(drawing: Drawing, subject: Subject) -> None:
     start, time = START, 0.0
     if subject.look.points and subject.rested:
         start, time = subject.look.points[-1], subject.rested[0].t0
@@ -38,6 +56,15 @@ def _inputs(subject: Subject) -> Hashable:
     return (orbit, subject.scene.t0) if present == orbit else None
 
 
+def _has_section(scene: Scene) -> bool:
+    return scene.system.period is not None or has_return_map(scene)
+
+
 OVERLAY = Overlay(
-    "Poincaré section", _draw, lambda scene: scene.system.period is not None, _inputs, "at rest"
+    "Poincaré section",
+    _draw,
+    _has_section,
+    _inputs,
+    "at rest",
+    needs="periodic forcing, or a slice that fixes one variable and that trajectories return to",
 )

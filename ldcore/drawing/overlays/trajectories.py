@@ -3,8 +3,11 @@
 import functools
 from collections.abc import Hashable
 
+import numpy as np
+
 from ...dynamics.angles import shifts, tiled, wrapped
 from ...dynamics.fates import bisect_boundary
+from ...dynamics.poincare import has_return_map, returns
 from ...dynamics.trajectories import Trace, trace
 from ...errors import InputError
 from ...runtime.arrays import Point
@@ -42,6 +45,11 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
     scene = subject.scene
     tracks, problem = trajectories(scene, subject.look)
     columns, first = scene.slice.columns(scene.system), len(drawing.legend)
+    returned = (
+        returns(scene, np.array([t.start for t in tracks]))
+        if tracks and has_return_map(scene)
+        else []
+    )
     for k, (track, colour) in enumerate(zip(tracks, TRACK_COLOURS, strict=False)):
         about = "({:.6g}, {:.6g}) ".format(*track.start) + track.fate
         behind, ahead = (thinned(way, _DRAWN_POINTS) for way in (track.backward, track.forward))
@@ -51,12 +59,16 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
         else:
             drawing.line(tiled(scene, behind[:, columns]), colour, width=1, dash="dotted")
             drawing.line(tiled(scene, ahead[:, columns]), colour, about, width=2)
+        if returned:
+            drawing.line([returned[k]], colour, width=2.5, dash="points")
         drawing.marker(track.start, colour, _SHAPES[k % len(_SHAPES)], about)
         # The newest comes first, where a full legend still shows it.
         drawing.key(about, colour, "solid")
         drawing.legend.insert(first, drawing.legend.pop(drawing.legend.index(Key(about, colour))))
     if tracks and not scene.system.is_discrete:
         drawing.key("Backward in time", "#888888", "dotted")
+    if any(map(len, returned)):
+        drawing.key("Returns to the slice", "#888888", "circle")
     if problem:
         drawing.key(problem)
 

@@ -17,7 +17,7 @@ from ...status import Status, has_value
 from .. import layout as at
 from ..codegen.numpy_lanes import NumpyRows
 from ..codegen.traced import WIDTH
-from ..conservation import conserves_energy, has_drifted
+from ..conservation import has_drifted
 from ..events.pulses import stops
 from ..motion import Departures, Outcome, Path, Run, iterated
 from ..program import Program
@@ -65,7 +65,7 @@ class DifferentialStepper:
         self._advance(self._program, batch, np.arange(len(states)), self._longest, None)
         system = self.run.system
         # Where an angle wraps, H may jump.
-        if not self._departures and conserves_energy(system) and not system.equations.angles:
+        if not self._departures and system.conserves_energy and not system.equations.angles:
             self._mend_drift(np.asarray(states, float), batch)
         return batch.outcome()
 

@@ -11,7 +11,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...notation.derivatives import derivatives
 from ...runtime.arrays import Floats, Mask
 from ...status import Status
 from ..motion import Outcome, Path, Run, Stepper
@@ -138,8 +137,7 @@ class StretchingStepper:
         offsets = np.tile(np.eye(states.shape[1])[columns], (len(states), 1, 1))
         if plane.solve is None:
             return offsets
-        slopes = [derivatives([system.equations.energy], name)[0] for name in system.variables]
-        gradient = system.evaluate(slopes, states, self.run.t0)
+        gradient = system.evaluate(system.equations.energy_gradient, states, self.run.t0)
         solved = system.variables.index(plane.solve)
         offsets[:, :, solved] = -gradient[:, columns] / (gradient[:, [solved]] + 1e-100)
         return np.linalg.qr(offsets.swapaxes(1, 2))[0].swapaxes(1, 2).copy()
