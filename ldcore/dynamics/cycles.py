@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 import sympy
+from scipy.spatial import KDTree
 
 from ..kernel.motion import Path
 from ..notation.evaluation import names_in
@@ -28,11 +29,12 @@ from .orbit import (
     real_if_possible,
     signature,
 )
-from .polylines import smooth_line, states_along
+from .polylines import runs, smooth_line, states_along
 from .scales import Scales
 from .shooting import CycleShooting
 from .stability import by_size
 from .thresholds import (
+    CAUGHT,
     CURVE_TOLERANCE,
     FINE,
     MOST_CENTRES,
@@ -50,8 +52,10 @@ _UNCONFIRMED = "A trajectory nearly closes, but no cycle could be confirmed ther
 _MANY_CYCLES = "There are too many long loops to test them all, so cycles may be missing."
 _MANY_CENTRES = f"Small cycles were sought around only {MOST_CENTRES} of the equilibria."
 _ONLY_SHORTEST = "Of the unstable cycles, only a few short ones in the attractor were sought."
-# A chaotic trajectory is searched for near returns at so many places.
-_RETURN_TRIALS, _MOST_SADDLE_CYCLES = 240, 4
+# A trajectory that lingers at a cycle is searched for a loop at so many places.
+_RETURN_TRIALS = 24
+# Loops whose periods differ by less than one part in the first number lie beside one cycle.
+_PERIOD_BINS, _MOST_SADDLE_CYCLES = 15, 4
 
 
 def find_cycles(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
@@ -76,8 +80,9 @@ def find_cycles(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
     if np.count_nonzero([scales.shows(centre) for centre in centres]) > MOST_CENTRES:
         notes.append(_MANY_CENTRES)
     if scales.is_hidden.any() and (loops := _near_returns(scales, seeds[0], equilibria, cycles)):
+        most = sum(cycle.kind == "stable" for cycle in cycles) + _MOST_SADDLE_CYCLES
         cycles = _closed(scales, loops, 1, equilibria, cycles).orbits
-        cycles.sort(key=lambda cycle: (cycle.kind != "stable", cycle.period))
+        cycles = sorted(cycles, key=lambda cycle: (cycle.kind != "stable", cycle.period))[:most]
         notes.append(_ONLY_SHORTEST)
     return Orbits(cycles, notes)
 
@@ -119,6 +124,23 @@ def cycles_from(
     return _closed(scales, loops, direction, equilibria, known)
 
 
+def saddle_cycles(
+    scales: Scales, paths: Sequence[Path], equilibria: Sequence[Equilibrium], known: Sequence[Orbit]
+) -> list[Orbit]:
+    """Those that the paths linger at on their way, and the known ones."""
+    loops = []
+    for t, states, status in paths:
+        ends = np.geomspace(min(SAFETY**2, len(t)), len(t), _RETURN_TRIALS).astype(int)
+        tried = (_last_loop(scales, Path(t[:end], states[:end], status)) for end in ends)
+        # Loops that wind onto an attractor close well too, and so do tiny ones.
+        tried_new = _new_loops(scales, [loop for loop in tried if loop], known)
+        large = [x for x in tried_new if np.ptp(x.states / scales.extent, axis=0).max() > CAUGHT]
+        loops += sorted(large, key=lambda loop: _gap(scales, loop))[:2]
+    loops = [loop for loop in loops if _gap(scales, loop) < NEAR_RETURN / SAFETY]
+    cycles = _closed(scales, _new_loops(scales, loops, known), 1, equilibria, known).orbits
+    return [cycle for cycle in cycles if cycle.kind == "saddle"]
+
+
 def _near_returns(
     scales: Scales, seeds: Floats, equilibria: Sequence[Equilibrium], known: Sequence[Orbit]
 ) -> list[Path]:
@@ -128,22 +150,41 @@ def _near_returns(
     """
     seeds = seeds[~_at_rest(scales, seeds, equilibria)]
     paths = scales.follow(seeds[:: 1 + len(seeds) // 3], 1, STEP_LADDER[1], ROUGH_TOLERANCE)
-    loops = []
-    for t, states, status in (path for path in paths if len(path.t) > STEP_LADDER[0]):
-        if _goes_on(np.array(status)) and not _at_rest(scales, states[-1:], equilibria)[0]:
-            for end in np.linspace(STEP_LADDER[0], len(t), _RETURN_TRIALS // len(paths)).astype(
-                int
-            ):
-                stretch = slice(end - STEP_LADDER[0], end)
-                loops.append(
-                    _last_loop(scales, Path(t[stretch], states[stretch], status), NEAR_RETURN / 2)
-                )
     # Of the loops beside one orbit, that which closes best is the best start.
-    best: dict[int, Path] = {}
-    for loop in sorted(filter(None, loops), key=lambda loop: _gap(scales, loop)):
-        best.setdefault(round(SAFETY**2 / 3 * np.log(np.ptp(loop.t))), loop)
-    shortest = [best[key] for key in sorted(best)[:_MOST_SADDLE_CYCLES]]
-    return _new_loops(scales, [loop for loop in shortest if _gap(scales, loop) > FINE], known)
+    best: dict[int, tuple[float, Path]] = {}
+    for t, states, status in (path for path in paths if len(path.t) > STEP_LADDER[0]):
+        if not _goes_on(np.array(status)) or _at_rest(scales, states[-1:], equilibria)[0]:
+            continue
+        t, states = t[STEP_LADDER[0] // 2 :], states[STEP_LADDER[0] // 2 :]
+        places = scales.embedded(states, np.ptp(states, axis=0) + FINE * scales.extent)
+        lengths = np.r_[0, np.cumsum(np.linalg.norm(np.diff(places, axis=0), axis=1))]
+        gaps, lasts = KDTree(places).query(places, 2 * SAFETY)
+        firsts = np.broadcast_to(np.arange(len(t))[:, None], lasts.shape)
+        # A loop is long beside its gap.
+        shares = gaps / (lengths[lasts] - lengths[firsts]).clip(FINE)
+        is_loop = (lasts > firsts) & (shares < 2 * CAUGHT)
+        firsts, lasts, shares = firsts[is_loop], lasts[is_loop], shares[is_loop]
+        order = np.argsort(shares)
+        keys = np.round(_PERIOD_BINS * np.log(t[lasts] - t[firsts])[order]).astype(int)
+        for key, k in zip(*np.unique(keys, return_index=True), strict=True):
+            stretch, share = slice(firsts[order[k]], lasts[order[k]] + 1), shares[order[k]]
+            if key not in best or share < best[key][0]:
+                best[key] = share, Path(t[stretch], states[stretch], status)
+    # The very shortest are often turns of a spiral, beside which there is no orbit.
+    shortest = [best[key][1] for key in sorted(best)[: 2 * _MOST_SADDLE_CYCLES]]
+    on_known = [any(goes_round(scales, loop, orbit, 0.9) for orbit in known) for loop in shortest]
+    return _new_loops(
+        scales, [x for x, is_on in zip(shortest, on_known, strict=True) if not is_on], known
+    )
+
+
+def goes_round(scales: Scales, path: Path, orbit: Orbit, turns: float = 1) -> bool:
+    """Whether a path stays beside an orbit for so many periods."""
+    units = scales.including(orbit.states).extent
+    tree = KDTree(scales.embedded(orbit.states, units))
+    reach = CAUGHT + np.linalg.norm(np.diff(tree.data, axis=0), axis=1).max() / 2
+    is_near = tree.query(scales.embedded(path.states, units), distance_upper_bound=reach)[0] < reach
+    return any(np.ptp(path.t[run]) > turns * orbit.period for run in runs(is_near))
 
 
 def _closed(

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 from ..curves.artefacts import Crease, creases_of, is_along, is_along_the_flow, verdicts
 from ..curves.manifolds import pixel_size
 from ..field import Field
-from ..runtime.arrays import Floats, Mask
-from .fates import FORBIDDEN, UNDECIDED, fates
+from ..runtime.arrays import Floats
+from .boundaries import boundaries
 from .invariant_curves import Curve, Curves
 from .invariant_sets import InvariantSets
 from .polylines import runs, subdivided
@@ -36,11 +36,9 @@ def apart_from(field: Field, creases: list[Crease], curves: Sequence[Curve]) -> 
 
 def named(field: Field, sets: InvariantSets, creases: list[Crease]) -> Curves:
     """The creases as curves, with a note on the artefacts that are left out."""
-    pairs = list(zip(creases, _divide_basins(field, sets, creases), strict=True))
-    curves = [
-        Curve(c.points, "basin boundary", "basin boundary") for c, divides in pairs if divides
-    ]
-    creases = [crease for crease, divides in pairs if not divides]
+    pairs = list(zip(creases, boundaries(field, sets, creases), strict=True))
+    curves = [curve for _, curve in pairs if curve]
+    creases = [crease for crease, curve in pairs if not curve]
     if sets.scales.is_planar and sets.scales.system.is_steady:
         slow = [curve for crease in creases for curve in _slow_stretches(field, crease)]
         curves += slow
@@ -90,18 +88,3 @@ def _slow_stretches(field: Field, crease: Crease) -> list[Curve]:
         for run in runs(is_slow)
         if run.stop - run.start >= SHORTEST_SLOW * min(field.forward.shape)
     ]
-
-
-def _divide_basins(field: Field, sets: InvariantSets, creases: list[Crease]) -> Mask:
-    """Which forward creases have different, known fates on their two sides nearly all along."""
-    divides = np.zeros(len(creases), bool)
-    tested = [k for k, crease in enumerate(creases) if crease.direction == "forward"][:MOST_CREASES]
-    if tested:
-        offsets = np.array([-1, 1]) * EXPLAINED_PIXELS / 2
-        states = np.array([creases[k].transects(field, offsets) for k in tested])
-        sides = fates(sets, states.reshape(-1, states.shape[-1])).reshape(states.shape[:-1])
-        differ = ~np.isin(sides, (UNDECIDED, FORBIDDEN)).any(axis=2) & (
-            sides[..., 0] != sides[..., 1]
-        )
-        divides[tested] = np.count_nonzero(~differ, axis=1) <= 1
-    return divides

@@ -15,7 +15,7 @@ from ..runtime.checks import number
 from ..scene import Direction, Scene, checked_scene
 from ..status import Status
 from .equilibria import Equilibrium
-from .fates import ESCAPES, attractors, fates
+from .fates import ESCAPES, endings, unbounded
 from .invariant_sets import InvariantSets, invariant_sets
 from .polylines import runs
 from .scales import Scales
@@ -114,13 +114,15 @@ def trace(scene: Scene, start: Point) -> Trace:
         scene = scene.replace(tau_f=max(scene.tau_f, _ORBIT_POINTS), tau_b=0)
     times, forward, status = _path(scene, state, "forward")
     fate, until = _ENDINGS.get(status, ""), np.inf
-    if status == Status.ESCAPED and scene.system.stops:
-        fate = f"stops or escapes at {describe(scene, forward[-1])}"
-    if not fate and scene.system.has_portrait:
-        fate, until = _fate(invariant_sets(scene), state)
     when = f"when {scene.system.time_name} = {times[-1]:.4g}"
     if date := scene.system.date(times[-1]):
         when = f"on {date[:16]}"
+    if status == Status.ESCAPED and scene.system.stops:
+        ends = endings(replace(scene, tolerance=_TOLERANCE), state[None])
+        if 0 <= ends.numbers[0] < len(scene.system.stops):
+            fate = f"ends at {ends.name(ends.numbers[0])} {when}"
+    if not fate and scene.system.has_portrait:
+        fate, until = _fate(invariant_sets(scene), state)
     ending = f"is at {describe(scene, forward[-1])} {when}"
     backward = _path(scene, state, "backward").states
     return Trace(start, forward[times - scene.t0 <= until], backward, fate or ending)
@@ -151,14 +153,17 @@ def _fate(sets: InvariantSets, state: Floats) -> tuple[str, float]:
         for saddle in saddles:
             if until := _lingers_until(scales, saddle, path):
                 return f"ends at the saddle at {describe(scales.scene, saddle.state)}", until
-    (fate,) = fates(sets, state[None], _TOLERANCE)
+    ends = endings(unbounded(scales.scene, _TOLERANCE), state[None])
     sinks = np.array([point.state for point in points if point.kind == "stable"])
+    (fate,), stops = ends.numbers, len(scales.system.stops)
     if fate < 0:
         return "later runs far away" if fate == ESCAPES else "", np.inf
-    if fate >= len(sinks):
-        return f"ends on the {attractors(sets)[fate].label}", np.inf
-    place = _sink_in_words(scales, sinks, fate)
-    return f"ends {place} at {describe(scales.scene, sinks[fate])}", np.inf
+    if fate < stops:
+        return f"ends at {ends.name(fate)} later", np.inf
+    if fate - stops >= len(sinks):
+        return f"ends on {ends.name(fate)}", np.inf
+    place = _sink_in_words(scales, sinks, fate - stops)
+    return f"ends {place} at {describe(scales.scene, sinks[fate - stops])}", np.inf
 
 
 def _sink_in_words(scales: Scales, sinks: Floats, number: int) -> str:
