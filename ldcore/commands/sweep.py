@@ -120,10 +120,13 @@ def _with_chaos(
     compute: Callable[[Iterable[Scene]], Iterable[Field]], scenes: Iterable[Scene]
 ) -> Iterator[Field]:
     wanted, asked = itertools.tee(scenes)
-    computed = iter(compute(one for scene in asked for one in neighbours(scene)))
+    computed = iter(compute(one for scene in asked for one in neighbours(scene) or [scene]))
     for scene in wanted:
-        five = list(itertools.islice(computed, 5))
-        yield Field.from_layers(scene, *scene.grid(), {**five[0].layers, **chaos_of(five).layers})
+        count = len(neighbours(scene))
+        fields = list(itertools.islice(computed, count or 1))
+        sorting = chaos_of(scene, fields[:count])
+        layers = {**fields[0].layers, **sorting.layers, "share": np.array([[sorting.share]])}
+        yield Field.from_layers(scene, *scene.grid(), layers)
 
 
 def _write_shares(fields: Iterable[Field], key: str, values: list[float], path: Path) -> None:
@@ -131,8 +134,8 @@ def _write_shares(fields: Iterable[Field], key: str, values: list[float], path: 
         writer = csv.writer(file)
         writer.writerow([key, "chaotic_share", "points", "format_version"])
         for value, field in zip(values, fields, strict=True):
-            known = field.layers["chaotic"][np.isfinite(field.layers["chaotic"])]
-            writer.writerow([value, known.mean() if len(known) else "", len(known), 1])
+            share, count = field.layers["share"].item(), np.isfinite(field.layers["chaotic"]).sum()
+            writer.writerow([value, share if np.isfinite(share) else "", count, 1])
 
 
 def parts_folder(path: Path) -> Path:

@@ -27,4 +27,5 @@ def image_of(field: Field, view: str, look: ViewOptions) -> Image:
         return edge_image(field, look)
     if view == "backward" and field.scene.system.irreversible:
         return descriptor_image(field.backward * np.nan, field.x, field.y, look)
-    return descriptor_image(field.with_layer(view).layers[view], field.x, field.y, look)
+    values = np.asarray(field.with_layer(view).layers[view], float)
+    return descriptor_image(values, field.x, field.y, look)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..curves.quantities import QUANTITIES
+from ..dynamics.quantities import QUANTITIES
 from ..errors import refusal
 from ..runtime.arrays import Point
 from ..runtime.checks import items, number, one_of

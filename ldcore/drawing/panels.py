@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..curves.indicators import chaos
+from ..curves.indicators import chaos, exponent_notes
 from ..dynamics.basins import UNDECIDED, Fates, fates
+from ..dynamics.dissipative_chaos import has_attractors
 from ..kernel.motion import FTLE
 from ..scene import Scene
 from .colours import BASINS, TITLES, colour_range
@@ -103,6 +104,8 @@ def draw_beside(subject: Subject) -> Drawing:
         exponents = subject.compute(scene.replace(integrand=FTLE, tolerance=field.scene.tolerance))
         for view, values in (("total", exponents.forward), ("edges", exponents.backward)):
             drawing.images[view] = descriptor_image(values, x, y, look)
+        for note in exponent_notes(exponents):
+            drawing.key(note)
     elif look.beside == "fates":
         _draw_fates(drawing, fates(scene), look)
     elif look.beside == "chaos":
@@ -118,9 +121,12 @@ def draw_beside(subject: Subject) -> Drawing:
         if math.isfinite(sorting.share):
             drawing.key(f"Chaotic: {sorting.share:.1%}", _CHAOTIC, "area")
             drawing.key(f"Regular: {1 - sorting.share:.1%}", _REGULAR, "area")
-        drawing.key(
-            f"The threshold is {sorting.threshold:.2g}. Slow chaos shows only at long times."
-        )
+        for note in sorting.notes:
+            drawing.key(note)
+        advice = "Slow chaos shows only at long times."
+        if has_attractors(scene):
+            advice = "Each start is judged by the attractor that it ends at."
+        drawing.key(f"The threshold is {sorting.threshold:.2g}. {advice}")
     return drawing
 
 

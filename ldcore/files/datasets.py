@@ -28,6 +28,8 @@ _LONG_NAMES = {
     "total": "sum of the forward and backward Lagrangian descriptors",
     "forward_status": "how the forward trajectory ended",
     "backward_status": "how the backward trajectory ended",
+    "fate": "place among the lines of fate_names, or -1 if the point is forbidden",
+    "fate_time": "time to the fate",
 }
 _FLAGS = {
     "standard_name": "status_flag",
@@ -54,7 +56,10 @@ def _attributes(name: str, is_ftle: bool) -> dict[str, Any]:
 
 
 def _provenance(field: Field, folder: Path) -> dict[str, Any]:
-    return {"format_version": VERSION, "scene": scene_file.dumps(field.scene, folder, True)}
+    about = {"format_version": VERSION, "scene": scene_file.dumps(field.scene, folder, True)}
+    if "fate" in field.layers:
+        about["fate_names"] = "\n".join(field.with_layer("fate_names").layers["fate_names"])
+    return about
 
 
 def _exported(field: Field) -> Layers:
@@ -64,7 +69,7 @@ def _exported(field: Field) -> Layers:
     for way in DIRECTIONS if field.scene.system.data else ():
         if (ends := layers.get(f"{way}_ends")) is not None:
             layers |= {f"{way}_end_{axis}": ends[..., k] for k, axis in enumerate("xy")}
-    return {name: array for name, array in layers.items() if array.ndim == 2}
+    return {name: array for name, array in layers.items() if array.shape == field.forward.shape}
 
 
 def _axis_attributes(scene: Scene, key: str, name: str) -> dict[str, str]:
@@ -202,6 +207,8 @@ def _field(stored: Mapping[Any, Any], path: Path) -> Field:
         if not np.allclose(arrays[name], axis, rtol=0, atol=(axis[1] - axis[0]) / 2):
             raise InputError(f"This export is damaged: {name} is not the grid of its scene.")
     layers = {name: array for name, array in arrays.items() if array.shape == (ny, nx)}
+    if "fate_names" in arrays:
+        layers["fate_names"] = np.array(str(arrays["fate_names"]).splitlines(), str)
     for way in DIRECTIONS:
         names = [f"{way}_end_{axis}" for axis in "xy"]
         if layers.keys() >= set(names):

@@ -26,6 +26,7 @@ DAMAGE = KeyError, ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile,
 _LAYERS_BESIDE = {
     "chaos": ("chaos_indicator", "chaotic"),
     "ftle": ("forward_ftle", "backward_ftle"),
+    "fates": ("fate", "fate_time"),
 }
 _BYTES_PER_POINT = 60
 _READERS = {"nc": datasets.read_netcdf, "npz": datasets.read_npz}

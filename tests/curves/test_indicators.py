@@ -151,3 +151,26 @@ def test_a_sweep_gives_the_share_against_a_parameter(tmp_path):
     assert cli.main([*arguments, "--set", "tau_f=500", "tau_b=0", "resolution=30"]) == 0
     rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
     assert [float(row["chaotic_share"]) for row in rows] == pytest.approx([0, 1], abs=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("text", "share"),
+    [
+        ("x'' = -0.3x' + x - x^3 + 0.65cos(1.2t)", 0),
+        ("x' = -y - z; y' = x + 0.2y; z' = 0.2 + z*(x - 5.7)", 1),
+        ("x' = -y - z; y' = x + 0.2y; z' = 0.2 + z*(x - 3.5)", 0),
+        ("x[n+1] = 1 - 1.7abs(x) + y; y[n+1] = 0.5x", 1),
+        ("x' = x*(3 - x - 2.2y); y' = y*(2 - x - y)", 0),
+        ("x'' = 0.5(1 - x^2)*x' - x + 0.2cos(1.7t)", 0),
+    ],
+)
+def test_a_dissipative_system_is_judged_by_its_attractors(text, share):
+    sorting = chaos(Scene.suggest(System.parse(text), resolution=30))
+    assert sorting.share == share and np.isfinite(sorting.indicator).mean() > 0.3
+
+
+def test_a_handful_of_points_gives_no_share():
+    sorting = chaos(Scene(System.parse("x[n+1] = x^3; y[n+1] = y/2"), [(-9, 9)] * 2, resolution=12))
+    assert np.isnan(sorting.share)
+    assert sorting.notes[0].startswith("120 of 144 points escape")

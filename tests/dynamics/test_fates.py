@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from ldcore import InputError, Scene, Status, System, descriptor, fates
+from ldcore import Field, InputError, Scene, Status, System, compute, descriptor, fates
 from ldcore.cli import main
 
 
@@ -103,3 +103,12 @@ def test_a_sweep_gives_the_shares_against_a_setting(tmp_path):
     assert output.read_text().split()[1:] == [
         "0.0,left,0.5,1", "0.0,right,0.5,1", "1.0,left,0.75,1", "1.0,right,0.25,1",
     ]  # fmt: skip
+
+
+@pytest.mark.parametrize("kind", ["nc", "npz"])
+def test_an_export_holds_the_fates(tmp_path, kind):
+    system = System.parse("x' = x; y' = -y; stop left when x < -3; stop right when x > 3")
+    compute(Scene(system, resolution=(4, 2))).save(tmp_path / f"a.{kind}", beside="fates")
+    layers = Field.load(tmp_path / f"a.{kind}").layers
+    assert layers["fate_names"][layers["fate"][0]].tolist() == ["left", "left", "right", "right"]
+    assert layers["fate_time"][0] == pytest.approx(np.log([1.5, 4.5, 4.5, 1.5]), rel=1e-5)
