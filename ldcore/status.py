@@ -68,6 +68,11 @@ _REMARKS = {
 }
 
 
+def cause_of(status: Status) -> str:
+    """What the trajectories did that have no value for this reason."""
+    return _REMARKS[status][0]
+
+
 def remarks(forward: Statuses, backward: Statuses, is_bounded: bool = False) -> list[str]:
     """A sentence for each way in which points have no value, with their number and the remedy."""
     sentences = []

@@ -5,9 +5,9 @@ import pytest
 from PIL import Image
 
 from ldcore import Field, InputError, Scene, Status, System, compute
-from ldcore.curves.quantities import QUANTITIES
 from ldcore.drawing import OVERLAYS, ViewOptions, draw
 from ldcore.drawing.overlay import Overlay
+from ldcore.dynamics.quantities import QUANTITIES
 from ldcore.dynamics.trajectories import trace
 from ldcore.kernel import steppers
 from ldcore.kernel.motion import Outcome, Path
@@ -85,3 +85,16 @@ def test_a_new_stepper_serves_fields_and_trajectories(monkeypatch):
 def test_a_bad_style_is_refused(style, tmp_path):
     with pytest.raises(InputError):
         compute(CYCLE).save(tmp_path / "a.png", **style)
+
+
+def test_an_overlay_that_cannot_be_drawn_says_why():
+    scene = Scene(System.parse("x' = y; y' = -x + exp(-t^2)"), resolution=9)
+    legend = draw(compute(scene), ViewOptions(overlays=("basins",))).legend
+    assert any("not drawn" in key.label and "period" in key.label for key in legend)
+
+
+def test_diverged_points_differ_from_forbidden_ones():
+    scene = Scene.preset("henon-heiles").replace(resolution=20)
+    field = compute(scene.replace(slice=vars(scene.slice) | {"energy": 0.2}))
+    shades = draw(field, ViewOptions(view="forward", edges="gradient")).tints["forward"].shades
+    assert shades.any() and ((shades > 0) == (field.forward_status > Status.FORBIDDEN)).all()

@@ -30,5 +30,12 @@ OVERLAYS = {
     "potential": energy.POTENTIAL,
 }
 # These need not be asked for.
-BELOW = (portrait.OVERLAY, creases.OVERLAY, creases.OF_A_LINE, energy.FORBIDDEN, land.OVERLAY)
+BELOW = (
+    portrait.OVERLAY,
+    creases.OVERLAY,
+    creases.OF_A_LINE,
+    energy.FORBIDDEN,
+    energy.FAILURES,
+    land.OVERLAY,
+)
 ABOVE = (trajectories.OVERLAY, line.OVERLAY)

@@ -1,10 +1,21 @@
 """What an energy section adds: its forbidden region, that region's edge, and the potential."""
 
+import numpy as np
+
 from ...dynamics.contours import energy_boundary, potential_contours
 from ...scene import Scene
-from ..colours import MAGENTA, MASK
-from ..model import Drawing
+from ...status import Status, cause_of
+from ..colours import MAGENTA, MASK, masked
+from ..model import Drawing, Tint
 from ..overlay import Overlay, Subject
+
+_FAILURES = {
+    Status.DIVERGED: "#f3ddb0",
+    Status.OUT_OF_STEPS: "#d9c7ea",
+    Status.OUT_OF_DOMAIN: "#c4e3d4",
+    Status.UNDEFINED: "#c9d8f2",
+    Status.INACCURATE: "#f2c4c4",
+}
 
 
 def _is_section(scene: Scene) -> bool:
@@ -13,6 +24,23 @@ def _is_section(scene: Scene) -> bool:
 
 def _name_forbidden(drawing: Drawing, subject: Subject) -> None:
     drawing.key("Forbidden", MASK, "area")
+
+
+def _tint_failures(drawing: Drawing, subject: Subject) -> None:
+    """Grey is for forbidden points, so each other reason for having no value gets a colour."""
+    field, places = subject.field, np.zeros(max(Status) + 1, np.uint8)
+    places[list(_FAILURES)] = 1 + np.arange(len(_FAILURES))
+    forward, backward = places[field.forward_status], places[field.backward_status]
+    either = np.where(forward, forward, backward)
+    shades = {"forward": forward, "backward": backward, "total": either}
+    shades["edges"] = np.where(masked(field), either, 0)
+    for view, own in shades.items():
+        if own.any():
+            drawing.tints[view] = Tint(own, field.x, field.y, ("#00000000", *_FAILURES.values()))
+    for status, colour in _FAILURES.items():
+        if (forward == places[status]).any() or (backward == places[status]).any():
+            drawing.key(f"No value: {cause_of(status)}", colour, "area")
+    drawing.holds_for = lambda other: False
 
 
 def _draw_boundary(drawing: Drawing, subject: Subject) -> None:
@@ -24,5 +52,12 @@ def _draw_potential(drawing: Drawing, subject: Subject) -> None:
 
 
 FORBIDDEN = Overlay("Forbidden region", _name_forbidden, _is_section)
+FAILURES = Overlay(
+    "Points without a value",
+    _tint_failures,
+    _is_section,
+    lambda subject: subject.scene if subject.final else None,
+    "tint",
+)
 BOUNDARY = Overlay("Energy boundary", _draw_boundary, _is_section, needs="an energy section")
 POTENTIAL = Overlay("Potential contours", _draw_potential, _is_section, needs="an energy section")

@@ -63,14 +63,13 @@ def draw_portrait(drawing: Drawing, named: Portrait, with_equilibria: bool = Tru
         # The many turns of a tangle need thin lines.
         if any(curve.cut_after is not None for curve in curves):
             width *= 0.6
-        for label in dict.fromkeys(_entry(curve, curves) for curve in curves):
-            lines = [curve.points for curve in curves if _entry(curve, curves) == label]
-            is_later = all(curve.order > 1 for curve in curves if _entry(curve, curves) == label)
-            own = (
-                _OF_A_CUT[is_later]
-                if named.scene.slice.fixed and kind in MANIFOLDS.values()
-                else width
-            )
+        is_cut = len(named.scene.system.variables) > 2 and kind in MANIFOLDS.values()
+        entries: dict[str, list[Curve]] = {}
+        for curve in curves:
+            entries.setdefault(_entry(curve, curves, is_cut), []).append(curve)
+        for label, own_curves in entries.items():
+            lines = [curve.points for curve in own_curves]
+            own = _OF_A_CUT[own_curves[0].order > 1] if is_cut else width
             drawing.line(lines, colour, sentence(label), own, dash, edges_only=True)
     longer = []
     if named.scene.system.is_steady:
@@ -92,12 +91,15 @@ def draw_portrait(drawing: Drawing, named: Portrait, with_equilibria: bool = Tru
         drawing.key(note, view="edges")
 
 
-def _entry(curve: Curve, alike: list[Curve]) -> str:
+def _entry(curve: Curve, alike: list[Curve], is_cut: bool) -> str:
     """The curve's line in the legend. All manifolds of a kind share one."""
     if curve.kind not in MANIFOLDS.values():
         return curve.label
     if curve.order > 1:
         return f"{curve.kind}, later cuts"
+    # On a slice, the source is not there to be seen.
+    if is_cut and len({other.label for other in alike}) == 1:
+        return curve.label
     if len(alike) == 1:
         return (
             curve.kind if curve.cut_after is None else f"{curve.kind}, {cut_off(curve.cut_after)}"
