@@ -95,7 +95,7 @@ class Field(Descriptor):
 
         Exports hold the layer too.
         """
-        from .curves.quantities import derive
+        from .dynamics.quantities import derive
 
         if name in self.layers:
             return self
@@ -123,7 +123,7 @@ class Field(Descriptor):
             Its extension chooses the format: ``.nc`` or ``.npz`` for the arrays, ``.csv`` for the
             creases of `extract_manifolds`, ``.json`` for the `portrait`, and
             ``.png``, ``.pdf`` or ``.svg`` for a figure.
-        view : {"all", "forward", "backward", "total", "edges", "time"}
+        view : {"all", "forward", "backward", "total", "edges", "time", "3d"}
         colours : {"viridis", "cividis", "magma", "inferno", "plasma"}
         scale : {"clipped", "full", "log"}
         edges : {"portrait", "curves", "gradient", "sobel", "laplacian"}

@@ -15,7 +15,7 @@ from ..snapshot import Snapshot
 from ..state import State
 from ..store import Store
 from ..worker import Worker, as_input_error
-from .extra import Extra, histogram_plot, series_plots
+from .extra import Extra, histogram_plot, series_plots, space_figure
 from .fields import Fields
 from .film import Film
 from .pictures import Beside, Painter, encoded, grey_pictures
@@ -192,8 +192,17 @@ class Engine:
         scene, look = subject.scene, subject.look
         if look.view == "time":
             return Extra("time", scene, series_plots(scene, drawing.time_series(scene, look)))
-        colours = palette(look.colours)[::15]
-        return Extra("3d", scene, drawing.describe_space(subject) | {"colours": colours})
+
+        def in_space(with_manifolds: bool) -> Extra:
+            space = drawing.draw_space(subject, with_manifolds)
+            return Extra(
+                "3d", scene, space_figure(space, palette(look.colours)[::15]), space.legend
+            )
+
+        shown = self.store.extra
+        if not (shown and shown.view == "3d" and shown.scene == scene):
+            self.store.publish(extra=in_space(False))
+        return in_space(True)
 
     def _beside_inputs(self, snapshot: Snapshot) -> Hashable:
         look = snapshot.state.look

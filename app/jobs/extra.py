@@ -2,15 +2,18 @@
 
 import base64
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import panel as pn
 from bokeh.layouts import gridplot
 
 from ldcore import Scene
-from ldcore.drawing import Histogram, Series
+from ldcore.drawing import Histogram, Key, Series, SpaceDrawing
+from ldcore.notation import symbol
 
 _PLAIN = {"responsive": True, "toolbar": None}
 
@@ -22,6 +25,7 @@ class Extra:
     view: str
     scene: Scene
     content: Any
+    legend: Sequence[Key] = ()
 
 
 def rendered(element: Any, name: str, **properties: Any) -> Any:
@@ -50,6 +54,24 @@ def histogram_plot(histogram: Histogram) -> Any:
     from ldcore.drawing.elements import histogram_overlay
 
     return rendered(histogram_overlay(histogram), "histogram", min_border=12)
+
+
+def space_figure(space: SpaceDrawing, colours: Sequence[str]) -> dict[str, Any]:
+    """What `space.js` draws."""
+    labels = [symbol(name) for name in space.variables]
+    return dict(_plain(space._replace(legend=[])), labels=labels, colours=colours)
+
+
+def _plain(value: Any) -> Any:
+    """Lists and dicts, with six digits, and None for NaN, which keeps the JSON small and valid."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        flat = [float(f"{x:.6g}") if abs(x) < 1e300 else None for x in value.ravel().tolist()]
+        return np.array(flat, object).reshape(value.shape).tolist()
+    if hasattr(value, "_asdict"):
+        return {name: _plain(x) for name, x in value._asdict().items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return value.tolist() if isinstance(value, np.ndarray) else value
 
 
 @functools.cache

@@ -40,7 +40,7 @@ class Frames(JSComponent):
 class Space(JSComponent):
     """The 3D view. It loads Plotly when it is first shown; Panel's pane would with every page."""
 
-    figure = param.Dict(doc="What `describe_space` gives.")
+    figure = param.Dict(doc="What `space_figure` gives.")
     library = param.String(doc="Plotly's address.")
 
     _esm = source("views/space.js")

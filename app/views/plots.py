@@ -147,7 +147,9 @@ class Plots:
             whole.legend[:0] = beside.drawing.legend
         self._marks.show(whole, self._current.faded)
         is_shown = look.mode != "present" or "legend" in look.shown
-        keys = whole.keys_for(look.view) if is_shown else []
+        extra = self._extra()
+        keys = list(extra.legend) if extra and extra.legend else whole.keys_for(look.view)
+        keys = keys if is_shown else []
         basic.assign(
             self.footer,
             legend=[

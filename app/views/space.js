@@ -23,7 +23,7 @@ function surface({name, axes, x, y, level, values, ends}, colorscale) {
   }
 }
 
-function shell({level, values}, ranges) {
+function shell(values, ranges) {
   const trace = {x: [], y: [], z: [], value: []}
   const at = (axis, k) => ranges[axis][0] + (ranges[axis][1] - ranges[axis][0]) * k / (values.length - 1)
   const side = values.length
@@ -31,31 +31,43 @@ function shell({level, values}, ranges) {
     trace.x.push(at(0, Math.floor(place / side ** 2)))
     trace.y.push(at(1, Math.floor(place / side) % side))
     trace.z.push(at(2, place % side))
-    trace.value.push(value ?? level + 1)
+    trace.value.push(value ?? 1)
   })
   const hidden = {show: false}
   return {
-    type: "isosurface", name: "Energy shell", ...trace, isomin: level, isomax: level, opacity: 0.18,
+    type: "isosurface", name: "Energy shell", ...trace, isomin: 0, isomax: 0, opacity: 0.18,
     surface: {count: 1}, caps: {x: hidden, y: hidden, z: hidden}, showscale: false, hoverinfo: "skip",
     colorscale: [[0, "#2ca02c"], [1, "#2ca02c"]],
   }
 }
 
-function figure({labels, ranges, planes, tracks, colours, shell: energy}, ink, narrow) {
+// Rows of points as one list for each coordinate.
+const columns = (rows, count) => Array.from({length: count}, (_, k) => rows.map((row) => row[k]))
+
+function mesh({vertices, triangles, colour}) {
+  const [i, j, k] = columns(triangles, 3)
+  const lighting = {ambient: 0.65, diffuse: 0.6, specular: 0.1}
+  return {type: "mesh3d", ...placed([0, 1, 2], columns(vertices, 3)), i, j, k, color: colour, flatshading: true, lighting, hoverinfo: "skip"}
+}
+
+function figure({labels, ranges, planes, meshes, tracks, colours, shell: energy}, ink, narrow) {
   const colorscale = colours.map((colour, k) => [k / (colours.length - 1), colour])
   const floor = planes.find(({axes}) => axes[2] === 2) ?? planes[0]
   const [u, v] = floor.axes
+  const potential = columns(floor.potential, 2)
   const data = [
     ...planes.map((plane) => surface(plane, colorscale)),
+    ...meshes.map(mesh),
     ...energy ? [shell(energy, ranges)] : [],
     {
       type: "heatmap", x: floor.x, y: floor.y, z: floor.values, colorscale, hoverongaps: false, name: "forward",
       zmin: floor.ends[0], zmax: floor.ends[1], colorbar: {thickness: 10, len: narrow ? 0.3 : 0.6, y: narrow ? 0.17 : 0.5},
     },
-    {x: floor.potential[0], y: floor.potential[1], mode: "lines", line: {color: "#444", width: 0.7}, hoverinfo: "skip"},
+    {x: potential[0], y: potential[1], mode: "lines", line: {color: "#444", width: 0.7}, hoverinfo: "skip"},
   ]
-  for (const {colour: color, path} of tracks) {
-    const start = path.map((part) => part.slice(0, 1))
+  for (const {colour: color, path: points, has_start} of tracks) {
+    const path = columns(points, 3)
+    const start = path.map((part) => part.slice(0, has_start ? 1 : 0))
     const marker = {color, size: 5, line: {color: "black", width: 1}}
     data.push(
       {type: "scatter3d", mode: "lines", ...placed([0, 1, 2], path), line: {color, width: 6}, name: ""},
@@ -68,7 +80,9 @@ function figure({labels, ranges, planes, tracks, colours, shell: energy}, ink, n
   const axis = (k) => ({title: title(k), range: ranges[k], gridcolor: "#888", nticks: 5})
   const flat = {showgrid: false, zeroline: false}
   const caption = (text, x, y) => ({text, x, y, xref: "paper", yref: "paper", xanchor: "center", yanchor: "bottom", showarrow: false})
-  const sizes = ranges.map(([low, high]) => high - low)
+  const widths = ranges.map(([low, high]) => high - low)
+  // In unlike units, true proportions would leave a sliver.
+  const sizes = widths.map((width) => Math.max(width, Math.max(...widths) / 3))
   const layout = {
     uirevision: String(labels), showlegend: false, margin: {l: 45, r: 0, t: 28, b: 40}, font: {color: ink, size: 13},
     paper_bgcolor: "#0000", plot_bgcolor: "#b4b4b4",

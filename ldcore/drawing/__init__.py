@@ -18,7 +18,7 @@ from .overlay import Stage, Subject
 from .overlays import OVERLAYS
 from .panels import draw_beside, panels, replaced_views
 from .series import Series, time_series, value_range
-from .space import describe_space, has_space
+from .space import SpaceDrawing, draw_space, has_space
 
 __all__ = [
     "LATER_KEYS",
@@ -33,6 +33,7 @@ __all__ = [
     "Key",
     "Line",
     "Series",
+    "SpaceDrawing",
     "Stage",
     "Subject",
     "Tint",
@@ -41,11 +42,11 @@ __all__ = [
     "axis_labels",
     "changed_options",
     "colours",
-    "describe_space",
     "descriptor_image",
     "draw",
     "draw_beside",
     "draw_part",
+    "draw_space",
     "edge_image",
     "frame_ratio",
     "has_second_axis",

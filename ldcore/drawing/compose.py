@@ -22,7 +22,7 @@ def available(scene: Scene) -> set[str]:
 
 def draw(field: Field, look: ViewOptions) -> Drawing:
     """The whole picture of a field."""
-    views = TITLES if look.view in ("all", "3d") else [] if look.view == "time" else [look.view]
+    views = TITLES if look.view == "all" else [] if look.view == "time" else [look.view]
     drawing = Drawing(field.scene, {view: image_of(field, view, look) for view in views})
     subject = Subject(field.scene, look, field, rested=(field.scene, look.points))
     for stage in STAGES:

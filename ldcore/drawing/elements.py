@@ -7,6 +7,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from ..errors import InputError
 from ..field import Field
 from ..notation import symbol
 from ..scene import Scene
@@ -38,6 +39,8 @@ def plain_label(name: str) -> str:
 
 def field_elements(field: Field, look: ViewOptions) -> Any:
     """An Overlay for one view, or a Layout of them, whose axes are linked."""
+    if look.view == "3d":
+        raise InputError('HoloViews has no 3D view here. Use save(view="3d").')
     if look.view == "time":
         return series_layout(field.scene, time_series(field.scene, look))
     drawing = draw(field, look)

@@ -74,8 +74,7 @@ class ViewOptions:
             for name in LATER_KEYS
             if name != "shown" and getattr(self, name) != getattr(ViewOptions, name)
         ]
-        view = "all" if self.view == "3d" else self.view
-        return {"view": view} | {name: getattr(self, name) for name in names}
+        return {"view": self.view} | {name: getattr(self, name) for name in names}
 
 
 def has_second_axis(scene: Scene) -> bool:

@@ -1,69 +1,103 @@
-"""The 3D view's data: descriptors on planes, the energy shell, and trajectories."""
+"""What the 3D view holds: descriptors on planes, the energy shell, manifolds, and trajectories."""
 
-from typing import Any
-
-import numpy as np
+from typing import NamedTuple
 
 from ..dynamics import contours
+from ..dynamics.invariant_sets import invariant_sets
 from ..dynamics.space import space_around
-from ..notation import symbol
-from ..runtime.arrays import Floats
+from ..dynamics.surfaces import surfaces
+from ..errors import InputError
+from ..runtime.arrays import Floats, Indices
 from ..scene import Scene
 from . import colours
-from .model import joined, thinned
+from .model import Key, joined, thinned
 from .overlay import Subject
+from .overlays.equilibria import sentence
 from .overlays.trajectories import TRACK_COLOURS, trajectories
 
 _PLANE_SIDE, _SHELL_SIDE, _TRACK_POINTS = 140, 32, 600
+SHELL, _ORBIT = "#2ca02c", "#e08a00"
+_MOST_ORBITS = 4
+
+
+class Plane(NamedTuple):
+    """The forward descriptor on a slice. `axes` places its x, its y and its `level` in space."""
+
+    name: str
+    axes: list[int]
+    x: Floats
+    y: Floats
+    level: float
+    values: Floats
+    ends: tuple[float, float]
+    potential: Floats
+
+
+class Mesh(NamedTuple):
+    vertices: Floats
+    triangles: Indices
+    colour: str
+
+
+class Track(NamedTuple):
+    """Points (k, 3). A trajectory `has_start`, which is marked, and an orbit has none."""
+
+    path: Floats
+    colour: str
+    has_start: bool
+
+
+class SpaceDrawing(NamedTuple):
+    """The energy shell is the level 0 of `shell`, a grid over the ranges of the variables."""
+
+    variables: tuple[str, ...]
+    ranges: tuple[tuple[float, float], ...]
+    planes: list[Plane]
+    shell: Floats | None
+    meshes: list[Mesh]
+    tracks: list[Track]
+    legend: list[Key]
 
 
 def has_space(scene: Scene) -> bool:
     return len(scene.slice.fixed) == 1
 
 
-def describe_space(subject: Subject) -> dict[str, Any]:
-    """Plain lists that can be sent as JSON. The planes show the forward descriptor."""
-    scene, look = subject.scene, subject.look
-    space = space_around(scene)
-    columns = [scene.system.variables.index(name) for name in space.variables]
-    planes = []
-    for name, plane in space.planes.items():
-        resolution = [min(count, _PLANE_SIDE) for count in plane.resolution]
-        field = subject.compute(plane.replace(resolution=resolution, tau_b=0))
-        ends = colours.colour_range(field.forward)
-        ((third, level),) = plane.slice.fixed
-        planes.append(
-            {
-                "name": name,
-                "axes": [space.variables.index(axis) for axis in (*plane.slice.axes, third)],
-                "x": field.x.tolist(),
-                "y": field.y.tolist(),
-                "level": level,
-                "values": _listed(field.forward),
-                "ends": [ends.low, ends.high],
-                "potential": _listed(joined(contours.potential_contours(plane)).T),
-            }
+def draw_space(subject: Subject, with_manifolds: bool = True) -> SpaceDrawing:
+    """The manifolds take some seconds, so a page shows the rest first."""
+    scene = subject.scene
+    if not has_space(scene):
+        raise InputError(
+            "The 3D view needs three variables, or an energy section of four. Choose another view."
         )
-    tracks = [
-        {
-            "colour": colour,
-            "path": _listed(thinned(track.forward, _TRACK_POINTS)[:, columns].T),
-        }
-        for track, colour in zip(trajectories(scene, look)[0], TRACK_COLOURS, strict=False)
-    ]
-    energies = space.energies(_SHELL_SIDE)
-    return {
-        "labels": [symbol(name) for name in space.variables],
-        "ranges": space.ranges,
-        "planes": planes,
-        "tracks": tracks,
-        "shell": None
-        if energies is None
-        else {"level": scene.slice.energy, "values": _listed(energies)},
-    }
+    space = space_around(scene)
+    planes = [_plane(subject, name, one, space.variables) for name, one in space.planes.items()]
+    shell = space.shortfalls(_SHELL_SIDE)
+    legend = [] if shell is None else [Key("Energy shell", SHELL, "area")]
+    meshes, tracks = [], []
+    for surface in surfaces(scene) if with_manifolds else ():
+        colour = colours.STABLE if surface.kind == "stable manifold" else colours.UNSTABLE
+        meshes.append(Mesh(surface.vertices, surface.triangles, colour))
+        volume = f", volume {surface.volume:.3g}" if surface.volume else ""
+        legend.append(Key(sentence(surface.label) + volume, colour, "area"))
+    if with_manifolds and scene.system.is_steady:
+        for orbit in invariant_sets(scene).orbits[:_MOST_ORBITS]:
+            path = thinned(orbit.states, _TRACK_POINTS)[:, space.columns]
+            tracks.append(Track(path, _ORBIT, False))
+            legend.append(Key(sentence(orbit.label), _ORBIT))
+    for track, colour in zip(trajectories(scene, subject.look)[0], TRACK_COLOURS, strict=False):
+        tracks.append(Track(thinned(track.forward, _TRACK_POINTS)[:, space.columns], colour, True))
+        legend.append(Key("({:.6g}, {:.6g}) ".format(*track.start) + track.fate, colour))
+    if not with_manifolds:
+        legend.append(Key("Finding the manifolds…", shape="none"))
+    legend = list(dict.fromkeys(legend))
+    return SpaceDrawing(space.variables, space.ranges, planes, shell, meshes, tracks, legend)
 
 
-def _listed(values: Floats) -> list[Any]:
-    """Six digits, and None for NaN, which keeps the JSON small and valid."""
-    flat = [float(f"{x:.6g}") if abs(x) < 1e300 else None for x in values.ravel().tolist()]
-    return np.array(flat, object).reshape(values.shape).tolist()
+def _plane(subject: Subject, name: str, scene: Scene, variables: tuple[str, ...]) -> Plane:
+    resolution = [min(count, _PLANE_SIDE) for count in scene.resolution]
+    field = subject.compute(scene.replace(resolution=resolution, tau_b=0))
+    ((third, level),) = scene.slice.fixed
+    axes = [variables.index(axis) for axis in (*scene.slice.axes, third)]
+    ends, potential = colours.colour_range(field.forward)[:2], contours.potential_contours(scene)
+    return Plane(name, axes, field.x, field.y, level, field.forward, ends, joined(potential))

@@ -7,14 +7,17 @@ and Eckhardt, "Edge of chaos in a parallel shear flow", 2006.
 """
 
 from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..notation import symbol
 from ..runtime.arrays import Floats, Indices, Mask
+from ..scene import Scene
 from .equilibria import Equilibrium
 from .scales import Scales
-from .thresholds import CAUGHT, ROUGH_TOLERANCE, SAFETY, STEP_LADDER
+from .thresholds import CAUGHT, REACH, ROUGH_TOLERANCE, ROUNDING, SAFETY, STEP_LADDER
 
 # The side of the grid whose edges are tested.
 _SIDE = 150
@@ -47,49 +50,103 @@ class _Pairs(NamedTuple):
     looks: Indices
 
 
-def has_codimension_one(saddle: Equilibrium, direction: int) -> bool:
-    """Whether it is hyperbolic, and has one direction of leaving in that direction of time."""
-    rates = direction * saddle.eigenvalues.real
-    return np.count_nonzero(rates > 0) == 1 and bool(rates.all())
+class Target(NamedTuple):
+    """What starts tend to in a `direction` of time: a saddle, or an invariant plane through it.
+
+    `normal` (n,) measures how far a state is from the manifold's tangent plane, which states leave
+    at the `rate`. The variables that are not `held` (n,) span the invariant plane.
+    """
+
+    saddle: Equilibrium
+    direction: int
+    rate: float
+    normal: Floats
+    held: Mask
+    label: str
+    # The looks that a trajectory on the manifold takes to arrive.
+    looks: float
+
+    @property
+    def source(self) -> Equilibrium | None:
+        return self.saddle if self.held.all() else None
+
+    @property
+    def can_be_tracked(self) -> bool:
+        return self.looks < _MOST_TRACKED
 
 
-def can_be_tracked(saddle: Equilibrium, direction: int) -> bool:
-    """Whether its manifold comes to it soon enough, beside the rate at which others leave."""
-    rates = direction * saddle.eigenvalues.real
-    return bool(-np.log(CAUGHT) * _LOOKS * rates.max() / np.abs(rates).min() < _MOST_TRACKED)
+def target_at(scales: Scales, saddle: Equilibrium, direction: int) -> Target | None:
+    """That of a hyperbolic saddle whose manifold has codimension one in this direction of time.
+
+    If it has more directions of leaving, the others may span an invariant plane, whose own
+    manifold has.
+    """
+    if not saddle.eigenvalues.real.all():
+        return None
+    rates, modes = np.linalg.eig(direction * scales.system.jacobian(saddle.state))
+    order = np.argsort(-rates.real)
+    rates, modes = rates[order], modes[:, order]
+    held, label, kept = np.ones(len(rates), bool), saddle.label, np.abs(rates.real)
+    if rates[1].real > 0:
+        held = _invariant_plane(scales, saddle, modes[:, 1:-1])
+        if not held.any() or rates[0].imag or rates[-2].real < 0:
+            return None
+        kept = kept[[0, -1]]
+        names = np.array(scales.system.variables)[held]
+        equations = (
+            f"{symbol(v)} = {x:.4g}" for v, x in zip(names, saddle.state[held], strict=True)
+        )
+        label = f"invariant plane {', '.join(equations)}"
+    rate, normal = rates[0].real, np.linalg.pinv(modes)[0].real
+    looks = -np.log(CAUGHT) * _LOOKS * rate / kept.min()
+    return Target(saddle, direction, rate, normal, held, label, looks)
+
+
+def _invariant_plane(scales: Scales, saddle: Equilibrium, modes: np.ndarray) -> Mask:
+    """The two variables that the modes (n, n - 2) leave alone, if the flow there does too."""
+    held = (np.abs(modes / scales.extent[:, None]) < ROUNDING * SAFETY).all(axis=1)
+    if np.count_nonzero(held) != 2:
+        return np.zeros_like(held)
+    scatter = np.random.default_rng(0).normal(size=(2 * SAFETY, len(held))) * scales.extent
+    rates = scales.velocity(saddle.state + np.where(held, 0, scatter)) / scales.extent
+    return held & (np.abs(rates[:, held]) < ROUNDING * SAFETY * scales.rate).all()
 
 
 def manifold_cuts(
-    scales: Scales, saddle: Equilibrium, direction: int, duration: float
-) -> list[Floats]:
-    """Lines (k, 2) of the starts that tend to the saddle in that direction of time.
+    scales: Scales, target: Target, duration: float, planes: Sequence[Scene], side: int = _SIDE
+) -> list[list[Floats]]:
+    """For each plane, lines (k, 2) of the starts in its window that tend to the target.
 
     They are those whose neighbours part there within about `duration`.
     """
-    tracker, edges = _Tracker(scales, saddle, direction), _edges(scales)
-    numbers, pairs = tracker.parting(scales.scene.states(*edges.points.T), edges.ends, duration)
+    grids = [_edges(plane, side) for plane in planes]
+    firsts = np.cumsum([0, *(len(grid.points) for grid in grids)])
+    owners = np.repeat(np.arange(len(grids)), [len(grid.ends) for grid in grids])
+    ends = np.concatenate([grid.ends + first for grid, first in zip(grids, firsts, strict=False)])
+    states = [plane.states(*grid.points.T) for plane, grid in zip(planes, grids, strict=True)]
+    tracker = _Tracker(scales, target)
+    numbers, pairs = tracker.parting(np.concatenate(states), ends, duration)
     shares, looks = tracker.arrivals(pairs), pairs.looks
     is_confirmed = np.isfinite(shares)
     # An edge may have been tried at several times.
-    numbers, firsts = np.unique(numbers[is_confirmed], return_index=True)
-    shares, looks = shares[is_confirmed][firsts, None], looks[is_confirmed][firsts]
-    one, other = edges.points[edges.ends[numbers].T]
-    points = one + shares * (other - one)
-    return [
-        points[chain]
-        for chain in _chains(edges.cells[numbers], looks)
-        if len(chain) >= _SHORTEST_CHAIN
-    ]
+    numbers, once = np.unique(numbers[is_confirmed], return_index=True)
+    shares, looks = shares[is_confirmed][once, None], looks[is_confirmed][once]
+    one, other = np.concatenate([grid.points for grid in grids])[ends[numbers].T]
+    points, cells = one + shares * (other - one), np.concatenate([g.cells for g in grids])[numbers]
+    lines = []
+    for is_own in (owners[numbers] == k for k in range(len(planes))):
+        chains = _chains(cells[is_own], looks[is_own])
+        lines.append([points[is_own][chain] for chain in chains if len(chain) >= _SHORTEST_CHAIN])
+    return lines
 
 
 class _Tracker:
-    def __init__(self, scales: Scales, saddle: Equilibrium, direction: int) -> None:
-        self._scales, self._saddle = scales.including(saddle.state[None]), saddle.state
-        rates, modes = np.linalg.eig(direction * scales.system.jacobian(saddle.state).T)
-        # The left eigenvector measures how far a state is from the manifold's tangent plane.
-        self._normal = modes[:, rates.real.argmax()].real
-        self._step = direction / (_LOOKS * rates.real.max())
-        self._flow_map = self._scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[0])
+    def __init__(self, scales: Scales, target: Target) -> None:
+        self._scales, self._target = scales.including(target.saddle.state[None]), target
+        self._step = target.direction / (_LOOKS * target.rate)
+        # Within an invariant plane, the motion may grow all the while.
+        reach = REACH if target.source else 1 / ROUGH_TOLERANCE
+        self._flow_map = self._scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[0], reach)
 
     def parting(self, states: Floats, ends: Indices, duration: float) -> tuple[Indices, _Pairs]:
         """The edges that come to lie across the tangent plane as they spread, and their pairs."""
@@ -143,13 +200,13 @@ class _Tracker:
         return flat.reshape(pairs.shape)
 
     def _offsets(self, states: Floats) -> Floats:
-        return self._scales.offset(states, self._saddle)
+        return self._scales.offset(states, self._target.saddle.state)
 
     def _sides(self, states: Floats) -> Floats:
-        return self._offsets(states) @ self._normal
+        return self._offsets(states) @ self._target.normal
 
     def _lengths(self, vectors: Floats) -> Floats:
-        scaled = vectors / self._scales.extent
+        scaled = vectors * self._target.held / self._scales.extent
         return np.sqrt(np.einsum("ki,ki->k", scaled, scaled))
 
     def _spreads(self, pairs: Floats) -> Floats:
@@ -161,16 +218,15 @@ def _between(pairs: Floats, shares: Floats) -> Floats:
     return pairs[:, :1] + shares[..., None] * (pairs[:, 1:] - pairs[:, :1])
 
 
-def _edges(scales: Scales) -> _Edges:
+def _edges(scene: Scene, side: int) -> _Edges:
     """Those of a grid over the window. One that leaves the allowed region ends on its boundary."""
-    scene = scales.scene
-    points = np.stack(np.meshgrid(*scene.replace(resolution=_SIDE).grid()), axis=-1).reshape(-1, 2)
-    nodes = np.arange(_SIDE**2).reshape(_SIDE, _SIDE)
+    points = np.stack(np.meshgrid(*scene.replace(resolution=side).grid()), axis=-1).reshape(-1, 2)
+    nodes = np.arange(side**2).reshape(side, side)
     # A cell has the number of its lower left node. Those outside the window are negative.
     across, up = nodes[:, :-1].ravel(), nodes[:-1].ravel()
-    ends = np.r_[np.c_[across, across + 1], np.c_[up, up + _SIDE]]
+    ends = np.r_[np.c_[across, across + 1], np.c_[up, up + side]]
     cells = np.r_[
-        np.c_[across, across - _SIDE], np.c_[up, np.where(up % _SIDE, up - 1, -up - 2 * _SIDE)]
+        np.c_[across, across - side], np.c_[up, np.where(up % side, up - 1, -up - 2 * side)]
     ]
 
     def are_allowed(places: Floats) -> Mask:
@@ -192,7 +248,7 @@ def _edges(scales: Scales) -> _Edges:
     order = np.argsort(touched := cells[is_cut].ravel(), kind="stable")
     twice = np.flatnonzero(np.diff(touched[order]) == 0)
     rim = len(points) + np.c_[order[twice], order[twice + 1]] // 2
-    rim_cells = np.c_[touched[order[twice]], _SIDE**2 + twice]
+    rim_cells = np.c_[touched[order[twice]], side**2 + twice]
     return _Edges(np.r_[points, inside], np.r_[ends[kept], rim], np.r_[cells[kept], rim_cells])
 
 

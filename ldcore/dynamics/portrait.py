@@ -18,6 +18,7 @@ from .invariant_sets import InvariantSets, invariant_sets
 from .naming import apart_from, named, unconfirmed, unexplained
 from .orbit import Orbit
 from .slice_curves import slice_curves
+from .surfaces import Surface, surfaces
 from .thresholds import SEGMENTS
 
 _NO_EQUATIONS = "With noise or data, nothing can confirm a crease."
@@ -46,6 +47,13 @@ class Portrait:
     curves: list[Curve]
     notes: list[str]
     scene: Scene
+
+    def surfaces(self) -> list[Surface]:
+        """The manifolds as surfaces, if the slice fixes one variable. This takes some seconds.
+
+        Each has `label`, `kind`, `source`, `vertices`, `triangles` and `volume`.
+        """
+        return surfaces(self.scene)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the named curves, the equilibria and the orbits as ``.json`` or ``.csv``."""
@@ -129,11 +137,8 @@ def _shown(scene: Scene, sets: InvariantSets, curves: Curves) -> Portrait:
     """The portrait of those sets that lie in the window."""
     equilibria = [point for point in sets.equilibria.points if sets.scales.shows(point.state)]
     sources = [curve.source for curve in curves.curves]
-    orbits = [
-        orbit
-        for orbit in sets.orbits
-        if orbit.energy is not None or orbit in sources or sets.scales.shows(orbit.states).any()
-    ]
+    orbits = [o for o in sets.orbits if o.energy is not None or sets.scales.shows(o.states).any()]
+    orbits += [o for o in dict.fromkeys(sources) if isinstance(o, Orbit) and o not in orbits]
     if scene.system.is_discrete:
         equilibria = [
             FixedPoint(orbit.state, orbit.multipliers[::-1].astype(complex), orbit.kind)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..scene import Scene
-from .edge_tracking import can_be_tracked, has_codimension_one, manifold_cuts
+from .edge_tracking import manifold_cuts, target_at
 from .invariant_curves import MANIFOLDS, Curve, Curves, enclosed_area
 from .invariant_sets import InvariantSets
 from .thresholds import MOST_CENTRES
@@ -24,15 +24,15 @@ def slice_curves(scene: Scene, sets: InvariantSets) -> Curves:
         if not (duration := scene.tau_f if direction < 0 else scene.tau_b):
             continue
         for saddle in saddles[:MOST_CENTRES]:
-            if not has_codimension_one(saddle, -direction):
+            if (target := target_at(scales, saddle, -direction)) is None:
                 continue
-            if not can_be_tracked(saddle, -direction):
+            if not target.can_be_tracked:
                 notes.add(_TOO_SLOW.format(kind))
             else:
-                label = f"{kind} of the {saddle.label}"
+                label, source = f"{kind} of the {target.label}", target.source
                 curves += [
-                    Curve(line, label, kind, source=saddle, area=enclosed_area(line))
-                    for line in manifold_cuts(scales, saddle, -direction, duration)
+                    Curve(line, label, kind, source=source, area=enclosed_area(line))
+                    for line in manifold_cuts(scales, target, duration, [scene])[0]
                 ]
         for orbit in sets.orbits:
             if orbit.energy is None or orbit.kind != "saddle":

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..runtime.arrays import Floats
 from ..scene import Scene
-from ..slices import Slice
+from .scales import Scales
 
 
 @dataclass(frozen=True)
@@ -17,22 +17,35 @@ class Space:
     ranges: tuple[tuple[float, float], ...]
     planes: dict[str, Scene]
 
-    def energies(self, count: int) -> Floats | None:
-        """The least energy on a grid over the ranges, in the variables' order.
+    @property
+    def scene(self) -> Scene:
+        return next(iter(self.planes.values()))
 
-        Its level at the slice's energy is the shell that holds every state of that energy.
+    @property
+    def columns(self) -> list[int]:
+        return [self.scene.system.variables.index(name) for name in self.variables]
+
+    def layer(self, axis: int, level: float) -> Scene:
+        """The slice on which the variable number `axis` has that value."""
+        others = [k for k in range(3) if k != axis]
+        plane = replace(
+            self.scene.slice,
+            axes=(self.variables[others[0]], self.variables[others[1]]),
+            fixed={self.variables[axis]: level},
+        )
+        return self.scene.replace(slice=plane, window=[self.ranges[k] for k in others])
+
+    def shortfalls(self, count: int) -> Floats | None:
+        """The energy that each point of a grid lacks, in the variables' order.
+
+        Its level 0 is the shell that holds every state of the slice's energy.
         """
-        scene = next(iter(self.planes.values()))
+        scene = self.scene
         if scene.slice.energy is None:
             return None
         x, y, z = (np.linspace(*ends, count) for ends in self.ranges)
-        axes, third = (self.variables[0], self.variables[1]), self.variables[2]
-        layers = [
-            Slice(axes, {third: level}, scene.slice.solve, energy=scene.slice.energy).least_energy(
-                scene.system, x[:, None], y, scene.t0
-            )
-            for level in z
-        ]
+        planes = (self.layer(2, level).slice for level in z)
+        layers = [plane.shortfall(scene.system, x[:, None], y, scene.t0) for plane in planes]
         return np.stack(layers, axis=-1)
 
 
@@ -49,22 +62,22 @@ def space_around(scene: Scene) -> Space:
             ends.setdefault(axis, []).extend(window)
     ((third, level),) = scene.slice.fixed
     reach = np.ptp(scene.window, axis=1).max() / 2
+    if not scene.slice.solve:
+        # Its units may be others than the axes'.
+        reach = Scales(scene).size[scene.system.variables.index(third)] / 2
     ends.setdefault(third, [level - reach, level + reach])
     variables = tuple(name for name in scene.system.variables if name in ends)
-    return _around_shell(
-        Space(variables, tuple((min(ends[v]), max(ends[v])) for v in variables), planes),
-        scene.slice.energy,
-    )
+    ranges = tuple((min(ends[v]), max(ends[v])) for v in variables)
+    return _around_shell(Space(variables, ranges, planes))
 
 
-def _around_shell(space: Space, energy: float | None) -> Space:
+def _around_shell(space: Space) -> Space:
     """Widens, once, each range that cuts through the energy shell."""
-    energies = space.energies(21)
-    if energies is None or energy is None:
+    if (shortfalls := space.shortfalls(21)) is None:
         return space
     ranges = []
     for axis, (low, high) in enumerate(space.ranges):
-        cuts_the_shell = (energies.take([0, -1], axis) < energy).any()
+        cuts_the_shell = (shortfalls.take([0, -1], axis) < 0).any()
         margin = (high - low) / 4 if cuts_the_shell else 0
         ranges.append((low - margin, high + margin))
     return replace(space, ranges=tuple(ranges))

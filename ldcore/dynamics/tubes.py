@@ -7,6 +7,7 @@ it, and are followed to the section. The phases are refined until the cuts are s
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..kernel.flow_map import FlowMap
 from ..runtime.arrays import Floats
@@ -14,7 +15,15 @@ from .crossings import section_crossings
 from .orbit import Orbit
 from .polylines import runs, subdivided
 from .scales import Scales
-from .thresholds import CHORD, CURVE_TOLERANCE, LINEAR_RANGE, SAFETY, STEP_LADDER
+from .thresholds import (
+    CAUGHT,
+    CHORD,
+    CURVE_TOLERANCE,
+    LINEAR_RANGE,
+    NEAR_RETURN,
+    SAFETY,
+    STEP_LADDER,
+)
 
 _FIRST_PHASES, _MOST_PHASES, _REFINEMENTS = 48, 900, 4
 # Later cuts are torn into more shreds than can be read. A section that the orbit itself crosses is
@@ -37,6 +46,12 @@ def tube_cuts(scales: Scales, orbit: Orbit, direction: int, duration: float) -> 
     scales = scales.including(orbit.states)
     tube = _Tube(scales, orbit, direction, duration)
     return [cut for side in (-1, 1) for cut in tube.cuts(side)]
+
+
+def tube_walls(scales: Scales, orbit: Orbit, direction: int, duration: float) -> list[Floats]:
+    """For each side, states (times, phases, n) that cover the tube's first stretch."""
+    tube = _Tube(scales.including(orbit.states), orbit, direction, duration)
+    return [tube.wall(side) for side in (-1, 1)]
 
 
 class _Tube:
@@ -77,6 +92,25 @@ class _Tube:
             known, points = points, np.empty((len(phases), *points.shape[1:]))
             points[~is_new], points[is_new] = known, self._crossings(phases[is_new], side)
         return self._joined(points)
+
+    def wall(self, side: int) -> Floats:
+        """It ends where its rings are torn, or it leaves the extent or turns off the branch."""
+        scales, scene = self._scales, self._scales.scene
+        rings = [self.starts(np.linspace(0, 1, 2 * _FIRST_PHASES + 1), side)]
+        step = self._direction * self._orbit.period / _FIRST_PHASES
+        for _ in range(min(int(self._duration / step), _MOST_PHASES)):
+            rings.append(ring := self._rough.images(rings[-1], 0, step))
+            if not np.abs(np.diff(ring / scales.extent, axis=0)).max() < NEAR_RETURN / 2:
+                break
+        wall = np.array(rings)
+        gaps = KDTree(self._orbit.states / scales.extent).query(wall[:-1, 0] / scales.extent)[0]
+        # Until it has left the orbit, a trajectory only goes round.
+        wall = wall[max(0, np.argmax(gaps > 2 * CAUGHT) - _FIRST_PHASES // 2) : -1]
+        flat = wall.reshape(-1, wall.shape[2])
+        is_shown = scene.slice.is_on_branch(scene.system, flat, scene.t0).reshape(wall.shape[:2])
+        has_turned = np.maximum.accumulate(np.maximum.accumulate(is_shown) & ~is_shown)
+        has_turned |= np.maximum.accumulate(~is_shown.any(axis=1, keepdims=True))
+        return np.where((is_shown & ~has_turned)[..., None], wall, np.nan)
 
     def _is_first_unfinished(self, chords: Floats) -> bool:
         """A whole first cut, which is a reactive island, gets the phases before any other does."""

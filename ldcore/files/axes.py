@@ -116,7 +116,7 @@ def paint_legend(
     figure: Figure, drawing: Drawing, look: ViewOptions, size: float, grows: bool
 ) -> None:
     """Paints the legend below the panels, if it names more than the edge view's bar does."""
-    keys = [key for key in drawing.keys_for(look.view.replace("3d", "all")) if not key.is_in_bar]
+    keys = [key for key in drawing.keys_for(look.view) if not key.is_in_bar]
     if all(key.colour == colours.MASK for key in keys):
         return
     room = int(_CHARACTERS_PER_INCH * 8 / size * figure.get_figwidth())

@@ -18,11 +18,20 @@ from matplotlib.text import Text
 from PIL import GifImagePlugin, Image
 
 from .. import drawing as drawn
-from ..curves.quantities import QUANTITIES
-from ..drawing import Drawing, ViewOptions, colours, draw, frame_ratio, options_from
+from ..drawing import (
+    Drawing,
+    Subject,
+    ViewOptions,
+    colours,
+    draw,
+    draw_space,
+    frame_ratio,
+    options_from,
+)
 from ..drawing.overlays.line import draw_line_portrait
 from ..drawing.overlays.portrait import draw_portrait
 from ..dynamics.portrait import Portrait
+from ..dynamics.quantities import QUANTITIES
 from ..field import Field
 from ..runtime import budget
 from ..runtime.checks import one_of
@@ -30,6 +39,7 @@ from ..scene import Scene
 from . import scene_file
 from .axes import paint, paint_legend, paint_series
 from .printing import Printing
+from .space_axes import paint_space
 
 _PANEL_INCHES = 4.2, 3.4
 # What a panel's labels and colour bar take, across and up, for each point of the font's size.
@@ -43,6 +53,8 @@ _BYTES_PER_PIXEL = 16
 def figure_of(field: Field, style: Mapping[str, object]) -> Figure:
     """`style` holds the keywords of `Field.save`."""
     look, printing = options_from(style), Printing.of(style)
+    if look.view == "3d":
+        return _space_figure(field, look, printing)
     drawing = draw(field, look)
     side = math.isqrt(len(drawing.images)) or 2
     width = printing.width or side * _PANEL_INCHES[0]
@@ -72,6 +84,17 @@ def figure_of(field: Field, style: Mapping[str, object]) -> Figure:
     # A default figure keeps its size whatever its legend holds.
     grows = bool(printing.width or look.overlays or look.points or look.between)
     paint_legend(figure, drawing, look, size if printing.font_size or printing.width else 8, grows)
+    return figure
+
+
+def _space_figure(field: Field, look: ViewOptions, printing: Printing) -> Figure:
+    space, width = draw_space(Subject(field.scene, look, field)), printing.width or 6.5
+    figure = Figure(figsize=(width, 0.72 * width), dpi=printing.dpi, layout="constrained")
+    paint_space(figure.add_subplot(projection="3d", computed_zorder=False), space, look.colours)
+    for text in figure.findobj(Text) if printing.font_size else ():
+        text.set_fontsize(printing.font_size)
+    drawing = Drawing(field.scene, legend=space.legend)
+    paint_legend(figure, drawing, look, printing.font_size or 8, True)
     return figure
 
 

@@ -58,6 +58,21 @@ def compare_times():
         print("  geometric means of the ratios", np.exp(np.log(now / then).mean(axis=0)).round(2))
 
 
+def time_spaces():
+    print("\nBeyond the plane: seconds for the portrait after its field, compiling included")
+    scenes = {
+        name: Scene.preset(name)
+        for name in ("lorenz", "henon-heiles-open", "earth-moon", "ship-capsize")
+    }
+    scenes |= {f"Σ{k}": Scene.preset(f"double-well-sigma{k}-0.25") for k in (1, 2, 3)}
+    scenes["Rössler"] = Scene.suggest(
+        System.parse("x' = -y - z; y' = x + y/5; z' = 0.2 + z*(x - 5.7)")
+    )
+    seconds = {name: timed(portrait, compute(scene))[1] for name, scene in scenes.items()}
+    print(*(f"  {name:20}{x:6.2f}" for name, x in seconds.items()), sep="\n")
+    print(f"  median {np.median(list(seconds.values())):.2f}")
+
+
 if __name__ == "__main__":
     for name, case in TEXTBOOK.items():
         curves = portrait(compute(scene := scene_of(case))).curves
@@ -66,3 +81,4 @@ if __name__ == "__main__":
             precision, recall = score(lines, true, scene.window)
             print(f"{name}, {kind}: precision {precision:.3f}, recall {recall:.3f}")
     compare_times()
+    time_spaces()

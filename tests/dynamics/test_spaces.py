@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
+from scipy.spatial import KDTree
 
-from ldcore import Scene, Status, System, compute, descriptor, portrait
+from ldcore import InputError, Scene, Status, System, compute, descriptor, portrait
+from ldcore.dynamics.poincare import returns
 
 from ..oracle import DATA
 from .textbook import score
@@ -91,3 +93,86 @@ def test_a_near_collision_is_computed_again_and_a_closer_one_is_named():
     starts = [(1, 0, 0, momentum) for momentum in np.geomspace(1, 1e-5, 21)]
     statuses = descriptor(kepler, starts, tau_f=3, tau_b=0, tolerance=1e-12).forward_status
     assert (statuses[:8] == Status.COMPLETED).all() and Status.INACCURATE in statuses[8:]
+
+
+JACOBI = """x'' = 2y' + x - (1 - mu)*(x + mu)/r1^3 - mu*(x - 1 + mu)/r2^3
+y'' = -2x' + y - (1 - mu)*y/r1^3 - mu*y/r2^3
+r1 = sqrt((x + mu)^2 + y^2); r2 = sqrt((x - 1 + mu)^2 + y^2); mu = 0.01215
+conserved C = x^2 + y^2 + 2(1 - mu)/r1 + 2mu/r2 - x'^2 - y'^2"""
+
+
+def test_jacobis_constant_gives_the_same_lyapunov_orbit():
+    case = CASES["earth-moon"]
+    plane = {"axes": ("x", "x_dot"), "solve": "y_dot", "energy": -2 * case["slice"]["energy"]}
+    scene = Scene(System.parse(JACOBI), case["window"], 0, 0, resolution=9, slice=plane)
+    potential = 0.25 + 2 * 0.98785 / 0.51215 + 2 * 0.01215 / 0.48785
+    assert scene.states(0.5, 0.1)[3] == pytest.approx(np.sqrt(potential - 0.01 - 3.17))
+    periods = [orbit.period for orbit in portrait(compute(scene)).orbits]
+    assert pytest.approx(case["orbits"][0]["period"], rel=1e-5) in periods
+    with pytest.raises(InputError, match="highest energy"):
+        compute(scene.replace(slice=plane | {"energy": 99}))
+    assert System.parse("x' = y; y' = -x - y; conserved E = x^2 + y^2").notices
+
+
+def test_returns_to_a_section_stay_on_their_torus():
+    """The two oscillators keep their own energies, so the returns lie on a circle."""
+    system = System.parse("H = (px^2 + py^2 + x^2 + 2y^2)/2")
+    plane = {"axes": ("x", "px"), "solve": "py", "energy": 1}
+    points, forbidden = returns(Scene(system, slice=plane), np.array([(0.5, 0), (1.9, 0)]))
+    angles = 2 * np.pi / np.sqrt(2) * np.arange(1, 101)
+    assert points[:100] == pytest.approx(0.5 * np.c_[np.cos(angles), -np.sin(angles)], abs=1e-4)
+    assert not len(forbidden)
+
+
+def test_the_ellipsoid_has_its_volume(tmp_path):
+    named = portrait_of("transition-ellipsoid")
+    (ellipsoid,) = named.surfaces()
+    assert ellipsoid.volume == pytest.approx(CASES["transition-ellipsoid"]["volume"], rel=0.02)
+    assert ellipsoid.vertices[:, 0].min() == pytest.approx(
+        CASES["transition-ellipsoid"]["tip"], 0.02
+    )
+    compute(named.scene).save(tmp_path / "a.svg", view="3d")
+    assert "volume 0.12" in (tmp_path / "a.svg").read_text()
+    with pytest.raises(InputError, match="three variables"):
+        compute(Scene.preset("hopf-cycle").replace(resolution=9)).save("a.png", view="3d")
+
+
+def test_the_double_wells_tubes_are_cylinders():
+    tubes = portrait_of("double-well").surfaces()
+    assert [(one.kind, np.sign(one.vertices[:, 0].mean())) for one in tubes] == [
+        ("stable manifold", -1),
+        ("unstable manifold", 1),
+    ]
+    for tube in tubes:
+        assert np.hypot(*tube.vertices[:, 1:].T) == pytest.approx(np.sqrt(0.1), rel=1e-4)
+
+
+def test_the_red_curves_come_from_the_invariant_plane():
+    scene = Scene.preset("double-well-sigma1-0.25").replace(resolution=100)
+    red = [c for c in portrait(compute(scene)).curves if c.kind == "unstable manifold"]
+    assert {c.label for c in red} == {"unstable manifold of the invariant plane x = 0, p_x = 0"}
+    rate, times = (np.sqrt(65) - 1) / 8, np.linspace(0, 60, 60_000)
+    branch = solve_ivp(
+        lambda t, s: (s[1], s[0] - s[0] ** 3 - s[1] / 4), (0, 60), [1e-6, 1e-6 * rate],
+        t_eval=times, rtol=1e-9, atol=1e-14,
+    ).y.T  # fmt: skip
+    gaps = KDTree(np.r_[branch, -branch]).query(np.concatenate([c.points for c in red]))[0]
+    assert np.quantile(gaps, 0.99) < 0.008
+
+
+def test_a_basin_boundary_leads_to_its_saddle_cycle():
+    """The cylinder r = 1/2 is invariant, and the cycle on it has the multiplier e^π."""
+    system = System.parse("x' = x*g - y; y' = y*g + x; z' = x*y - z; g = x^2 + y^2 - 1/4")
+    named = portrait(compute(Scene(system, [(-1, 1)] * 2, 12, 0, resolution=150, escape_radius=9)))
+    (curve,) = (c for c in named.curves if c.kind == "stable manifold")
+    assert np.hypot(*curve.points.T) == pytest.approx(0.5, abs=0.014)
+    assert curve.source in named.orbits and curve.source.period == pytest.approx(2 * np.pi)
+    assert curve.source.multipliers[-1] == pytest.approx(np.exp(np.pi), rel=1e-4)
+
+
+def test_with_three_degrees_of_freedom_the_reactive_island_is_named():
+    system = System.parse("H = (px^2 + py^2 + pz^2)/2 + x^4/4 - x^2/2 + y^2/2 + z^2")
+    plane = {"axes": ("y", "py"), "fixed": {"x": -0.4, "z": 0.1}, "solve": "px", "energy": 0.05}
+    named = portrait(compute(Scene(system, [(-0.6, 0.6)] * 2, 9, 0, resolution=150, slice=plane)))
+    (curve,) = (c for c in named.curves if "react" in c.label)
+    assert np.hypot(*curve.points.T) == pytest.approx(np.sqrt(0.08), abs=0.008)
