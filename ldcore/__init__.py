@@ -5,6 +5,7 @@ from .computing import compute, descriptor
 from .curves.indicators import chaos, ftle
 from .curves.manifolds import extract_manifolds
 from .dynamics.basins import fates
+from .dynamics.continuation.diagram import bifurcations
 from .dynamics.portrait import portrait
 from .dynamics.trajectories import trajectory
 from .edges import gradient_norm, laplacian, sobel
@@ -25,6 +26,7 @@ __all__ = [
     "Status",
     "System",
     "balanced_tau_b",
+    "bifurcations",
     "chaos",
     "compute",
     "descriptor",

@@ -46,7 +46,7 @@ const columns = (rows, count) => Array.from({length: count}, (_, k) => rows.map(
 
 function mesh({vertices, triangles, colour}) {
   const [i, j, k] = columns(triangles, 3)
-  const lighting = {ambient: 0.65, diffuse: 0.6, specular: 0.1}
+  const lighting = {ambient: 0.8, diffuse: 0.45, specular: 0.1}
   return {type: "mesh3d", ...placed([0, 1, 2], columns(vertices, 3)), i, j, k, color: colour, flatshading: true, lighting, hoverinfo: "skip"}
 }
 

@@ -206,7 +206,7 @@ def _closed(
     corners = [end(loop.states, axis=0) for loop in loops for end in (np.min, np.max)]
     wider = scales.including(scales.wrapped(np.array(corners)))
     shooting = CycleShooting(wider.flow_map(), SEGMENTS, direction=direction)
-    starts = np.array([_unknowns(scales, loop) for loop in loops])
+    starts = np.array([unknowns_on(scales, loop) for loop in loops])
     roots = newton(shooting, starts, shooting.control(starts))
     # A loop may shrink onto an equilibrium, which is a root for any period.
     is_at_rest = _at_rest(scales, shooting.nodes(roots.points)[:, 0], equilibria)
@@ -224,10 +224,10 @@ def _closed(
 def _cycle(scales: Scales, shooting: CycleShooting, root: Solutions) -> Orbit | None:
     """The cycle of a single root. One that goes round several times is solved again, or is None."""
     (nodes,), (durations,) = shooting.nodes(root.points), shooting.durations(root.points)
-    whole = _joined(scales, shooting.flow_map.paths(nodes, 0, durations, 50))
+    whole = joined_segments(scales, shooting.flow_map.paths(nodes, 0, durations, 50))
     once = _last_loop(scales, whole, closeness=FINE / SAFETY)
     if once and np.ptp(once.t) < 0.75 * np.ptp(whole.t):
-        start = _unknowns(scales, once)[None]
+        start = unknowns_on(scales, once)[None]
         shorter = newton(shooting, start, shooting.control(start))
         return _cycle(scales, shooting, shorter) if shorter.converged[0] else None
     multipliers, kind, is_half_stable = floquet(shooting, root)
@@ -241,7 +241,7 @@ def _cycle(scales: Scales, shooting: CycleShooting, root: Solutions) -> Orbit | 
     return Orbit(scales.wrapped(nodes[0]), period, listed, kind, label, states, label, float(error))
 
 
-def _joined(scales: Scales, segments: Sequence[Path]) -> Path:
+def joined_segments(scales: Scales, segments: Sequence[Path]) -> Path:
     """One path of the segments in turn, which goes on where an angle has gone round."""
     times, states = [segments[0].t], [segments[0].states]
     for segment in segments[1:]:
@@ -251,7 +251,7 @@ def _joined(scales: Scales, segments: Sequence[Path]) -> Path:
     return Path(np.concatenate(times), np.concatenate(states), Status.COMPLETED)
 
 
-def _unknowns(scales: Scales, loop: Path) -> Floats:
+def unknowns_on(scales: Scales, loop: Path) -> Floats:
     """Nodes at equal times, which on a relaxation cycle nearly all lie on its slow stretches."""
     elapsed = np.abs(loop.t - loop.t[0])
     duration = elapsed[-1] / SEGMENTS

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel.flow_map import generic_rotation
+from ..kernel.flow_map import Linearisation, generic_rotation
 from ..runtime.arrays import Floats
 from .merging import distinct
 from .newton import Solutions, are_isolated, weakest_directions
@@ -92,15 +92,8 @@ def floquet(shooting: Shooting, root: Solutions) -> Floquet:
     if is_doubtful[0]:
         reach = SAFETY * np.linalg.norm(root.errors / sizes)
         unknowns = unknowns + min(reach, FINE) * np.outer([0, 1, -1], direction)
-    segments, accuracy = shooting.linearised(unknowns), shooting.flow_map.derivative_accuracy
-    units = shooting.flow_map.sizes
-    factors, rates = segments.by_state * units / units[:, None], segments.by_duration / units
-    usable = np.isfinite(factors).all(axis=(1, 2, 3))
-    factors, rates = factors[usable], rates[usable]
-    floors = SAFETY**2 * accuracy * np.abs(factors).max(axis=(2, 3))
-    if isinstance(shooting, CycleShooting):
-        factors = _across_the_flow(factors, rates)
-    spectra = np.array(list(map(product_eigenvalues, factors, floors)))
+    spectra = multipliers_of(shooting, shooting.linearised(unknowns))
+    accuracy = shooting.flow_map.derivative_accuracy
     with np.errstate(all="ignore"):
         if shooting.durations(root.points)[0, 0] < 0:
             spectra = np.where(spectra == 0, np.inf, 1 / spectra)[:, ::-1]
@@ -109,6 +102,18 @@ def floquet(shooting: Shooting, root: Solutions) -> Floquet:
     signs = growth_signs(growths, accuracy**0.5)
     crosses = (growths.min(axis=0) < -(accuracy**0.5)) & (growths.max(axis=0) > accuracy**0.5)
     return Floquet(spectra[0], stability_of(signs), bool((crosses & (signs == 0)).any()))
+
+
+def multipliers_of(shooting: Shooting, segments: Linearisation) -> Spectrum:
+    """Those of each orbit whose segments (k, m, ...) all last, without a cycle's trivial one."""
+    units = shooting.flow_map.sizes
+    factors, rates = segments.by_state * units / units[:, None], segments.by_duration / units
+    usable = np.isfinite(factors).all(axis=(1, 2, 3))
+    factors, rates = factors[usable], rates[usable]
+    floors = SAFETY**2 * shooting.flow_map.derivative_accuracy * np.abs(factors).max(axis=(2, 3))
+    if isinstance(shooting, CycleShooting):
+        factors = _across_the_flow(factors, rates)
+    return np.array(list(map(product_eigenvalues, factors, floors)))
 
 
 def _across_the_flow(factors: Floats, rates: Floats) -> Floats:

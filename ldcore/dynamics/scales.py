@@ -168,11 +168,11 @@ class Scales:
         _, statuses, ends, _ = flow_map.move(self.grid(4), self.scene.t0, 1e9 / self.rate)
         jacobians = self.system.jacobian(ends, self.scene.t0)
         usable = np.isfinite(jacobians).all(axis=(1, 2)) & (statuses != Status.ESCAPED)
+        if not usable.any():
+            return 1.0
         # An ignition may carry every start far out of the window before the slow motion begins.
         if (is_near := usable & (self.outside(ends) < 1)).mean() > 0.5:
             usable = is_near
-        if not usable.any():
-            return 1.0
         sizes = np.sort(np.abs(np.linalg.eigvals(jacobians[usable])), axis=1)
         # A conserved quantity has an eigenvalue of 0, which is no time scale.
         slowest = np.where(sizes > ROUNDING * sizes[:, -1:], sizes, np.inf).min(axis=1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..kernel.flow_map import FlowMap, Linearisation, shortest
 from ..kernel.vector_field import EPSILON
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Floats, Indices
 from .newton import Control, Evaluation
 from .thresholds import SAFETY, SHOOTING_ROUNDS
 
@@ -48,27 +48,40 @@ class Shooting:
         tolerance = SAFETY * self.flow_map.accuracy
         return Control(np.tile(sizes, self.segments), tolerance, SHOOTING_ROUNDS, trust=0.1)
 
-    def linearised(self, unknowns: Floats) -> Linearisation:
-        """That of each segment, with the shape (k, m, ...)."""
-        nodes = self.nodes(unknowns)
-        flat = self.flow_map.linearised(
-            nodes.reshape(-1, nodes.shape[2]),
-            np.tile(self.times(), len(nodes)),
-            self.durations(unknowns).ravel(),
-        )
-        return Linearisation(*(x.reshape(*nodes.shape[:2], *x.shape[1:]) for x in flat))
+    def linearised(
+        self, unknowns: Floats, parameters: Floats | None = None, varied: tuple[str, ...] = ()
+    ) -> Linearisation:
+        """That of each segment, with the shape (k, m, ...). The options are the flow map's."""
+        nodes = self.nodes(unknowns)[:, self.links()[0]]
+        starts, durations = nodes.reshape(-1, nodes.shape[2]), self.durations(unknowns).ravel()
+        times, is_back = np.tile(self.times(), len(nodes)), durations < 0
+        # One call of the flow map runs one way in time.
+        ways = [rows for rows in (~is_back, is_back) if rows.any()] or [is_back]
+        parts = [
+            self.flow_map.linearised(starts[rows], times[rows], durations[rows], parameters, varied)
+            for rows in ways
+        ]
+        order = np.argsort(np.argsort(is_back, kind="stable"))
+        whole = (np.concatenate(x)[order] for x in zip(*parts, strict=True))
+        return Linearisation(*(x.reshape(*nodes.shape[:2], *x.shape[1:]) for x in whole))
+
+    def links(self) -> tuple[Indices, Indices]:
+        """The node at which each segment starts, and that on which it must end."""
+        order = np.arange(self.segments)
+        return order, (order + 1) % self.segments
 
     def __call__(self, unknowns: Floats) -> Evaluation:
-        return self._gaps(unknowns, self.linearised(unknowns))
+        return self.evaluation(unknowns, self.linearised(unknowns))
 
-    def _gaps(self, unknowns: Floats, segments: Linearisation) -> Evaluation:
+    def evaluation(self, unknowns: Floats, segments: Linearisation) -> Evaluation:
         """How far each segment ends from the next node, with derivatives by the nodes alone."""
         nodes, angles = self.nodes(unknowns), self.flow_map.system.angles
         count, m, n = nodes.shape
-        gaps = shortest(segments.ends - np.roll(nodes, -1, axis=1), angles)
+        origins, goals = self.links()
+        gaps, nodes = shortest(segments.ends - nodes[:, goals], angles), nodes[:, origins]
         blocks, order = np.zeros((m, m, count, n, n)), np.arange(m)
-        blocks[order, order] = segments.by_state.swapaxes(0, 1)
-        blocks[order, (order + 1) % m] -= np.eye(n)
+        blocks[order, origins] = segments.by_state.swapaxes(0, 1)
+        blocks[order, goals] -= np.eye(n)
         jacobians = blocks.transpose(2, 0, 3, 1, 4).reshape(count, m * n, m * n)
         # The integrator errs by a share of the way travelled, and the segment magnifies that.
         travel = np.abs(segments.ends - nodes).max(axis=1, keepdims=True)
@@ -103,13 +116,16 @@ class CycleShooting(Shooting):
         sizes = np.hstack([control.sizes, periods / 2])
         return Control(sizes, control.tolerance, control.rounds, control.trust)
 
-    def __call__(self, unknowns: Floats) -> Evaluation:
-        segments = self.linearised(unknowns)
-        gaps, rates = self._gaps(unknowns, segments), segments.by_duration
+    def headings(self, unknowns: Floats, segments: Linearisation) -> Floats:
+        """The normal of each node's section: the flow at the end of the segment before it."""
+        return np.roll(segments.by_duration, 1, axis=1)
+
+    def evaluation(self, unknowns: Floats, segments: Linearisation) -> Evaluation:
+        gaps, rates = super().evaluation(unknowns, segments), segments.by_duration
         count, m, n = rates.shape
-        # A node's section is normal to the flow at the end of the segment before it.
-        normals = np.roll(rates, 1, axis=1) / self.flow_map.sizes**2
-        by_durations = np.einsum("kmi,ml->kmil", self.direction * rates, np.eye(m))
+        normals = self.headings(unknowns, segments) / self.flow_map.sizes**2
+        ways = np.sign(self.durations(unknowns))[..., None]
+        by_durations = np.einsum("kmi,ml->kmil", ways * rates, np.eye(m))
         sections = np.einsum("kmi,ml->kmli", normals, np.eye(m))
         jacobians = np.block(
             [
@@ -119,3 +135,28 @@ class CycleShooting(Shooting):
         )
         values, noise = (np.pad(x, ((0, 0), (0, m))) for x in (gaps.values, gaps.noise))
         return Evaluation(values, jacobians, noise)
+
+
+@dataclass(frozen=True, eq=False)
+class TwoWayShooting(CycleShooting):
+    """The segments that are `backward` (m,) run from their last node to their first.
+
+    A canard's repelling stretch, which would magnify errors beyond all bounds, then damps them.
+    """
+
+    backward: tuple[bool, ...] = ()
+    parameters: Floats | None = None
+
+    def links(self) -> tuple[Indices, Indices]:
+        firsts, lasts = super().links()
+        return np.where(self.backward, lasts, firsts), np.where(self.backward, firsts, lasts)
+
+    def durations(self, unknowns: Floats) -> Floats:
+        return np.where(self.backward, -1, 1) * super().durations(unknowns)
+
+    def headings(self, unknowns: Floats, segments: Linearisation) -> Floats:
+        """At a node where no segment ends, it is the flow at the node itself."""
+        system = self.flow_map.system
+        headings = system.evaluate(system.equations.rates, self.nodes(unknowns), 0, self.parameters)
+        headings[:, self.links()[1]] = segments.by_duration
+        return headings

@@ -80,13 +80,19 @@ class FlowMap:
         return completed_ends(self.move(states, t0, durations, parameters))
 
     def paths(
-        self, states: Floats, t0: ArrayLike, durations: ArrayLike, segments: int = 1
+        self,
+        states: Floats,
+        t0: ArrayLike,
+        durations: ArrayLike,
+        segments: int = 1,
+        parameters: Floats | None = None,
     ) -> list[Path]:
-        """Every step of each trajectory, at the system's own parameters. States must be finite.
+        """Every step of each trajectory. States must be finite.
 
         The longest duration is cut into `segments` steps or more.
         """
-        departures, paths = self._departures(len(states), t0, durations, None), dict[int, Path]()
+        departures = self._departures(len(states), t0, durations, parameters)
+        paths: dict[int, Path] = {}
         for rows, stepper in self._steppers(self.system, "p-norm", departures):
             paths.update(zip(rows.tolist(), stepper.paths(states[rows], segments), strict=True))
         return [paths[row] for row in range(len(states))]

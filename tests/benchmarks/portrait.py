@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 
-from ldcore import Scene, compute, portrait
+from ldcore import Scene, System, compute, portrait
 
 from ..dynamics.textbook import TEXTBOOK, scene_of, score
 from ..processes import ROOT

@@ -67,7 +67,7 @@ def test_bisection_finds_the_trajectory_that_ends_at_the_saddle():
     edge = bisect_boundary(ISLAND, (0, 0.1), (0, 0.4))
     assert edge == pytest.approx((0, 0.235467), abs=1e-6)
     assert "saddle" in trace(ISLAND, edge).fate
-    with pytest.raises(InputError, match="different stable equilibria"):
+    with pytest.raises(InputError, match="different attractors"):
         bisect_boundary(ISLAND, (0, 0.1), (0, 0.2))
 
 

@@ -150,10 +150,10 @@ def test_a_slow_manifold_and_a_basin_boundary_are_confirmed():
     found = portrait_of(wells, [(-1.01, 1)] * 2, escape_radius=50)
     (line,) = [curve.points for curve in found.curves if curve.kind == "stable manifold"]
     assert np.abs(line[:, 0]).max() < 1e-4
-    # This boundary belongs to a saddle cycle, whose manifold is not followed.
+    # This boundary belongs to a saddle cycle.
     ring = "x' = x*g - y; y' = y*g + x; z' = -2z; g = (x^2 + y^2 - 1)*(4 - x^2 - y^2)/8"
     curves = portrait_of(ring, [(-1.4, 1.4)] * 2).curves
-    boundary = np.concatenate([curve.points for curve in curves if curve.kind == "basin boundary"])
+    boundary = np.concatenate([curve.points for curve in curves if "saddle cycle" in curve.label])
     assert np.hypot(*boundary.T) == pytest.approx(1, abs=0.02)
 
 

@@ -1,0 +1,4 @@
+"""Bifurcation diagrams, by pseudo-arclength continuation.
+
+The methods are those of Kuznetsov, "Elements of Applied Bifurcation Theory", chapter 10.
+"""

@@ -1,0 +1,230 @@
+"""Finds all the branches over a range: from portraits at several values, and from each other."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..equilibria import equilibria_of
+from ..invariant_sets import invariant_sets
+from ..thresholds import CAUGHT, FINE, REACH, SAFETY
+from . import switching
+from .detection import Change, Event, turn_test
+from .endings import size_of
+from .family import Course, EquilibriumFamily, Point, at_value
+from .tracing import Trace, is_twice_round, lies_between, traced
+
+# The shares of the range at which portraits are taken. None is a round number, where a
+# bifurcation is likely to lie.
+_SAMPLES = (0.5137, 0.0311, 0.9713, 0.2719, 0.7541)
+# Branches of so many doublings are followed, which finds one doubling more.
+_MOST_DOUBLINGS = 3
+# So many branches are followed of equilibria, and of orbits.
+_MOST_EQUILIBRIA, _MOST_ORBITS = 24, 16
+# Of the unstable orbits that one portrait has, only the shortest are followed.
+_MOST_UNSTABLE = 3
+# Two events are one within this share of the range.
+_SAME_VALUE = 1e-4
+
+
+@dataclass
+class Place:
+    """A bifurcation, however many branches have met it. `visits` counts them.
+
+    `is_fold` says of an infinite period that its equilibrium is one.
+    """
+
+    change: Change
+    point: Point
+    turns: bool = False
+    visits: int = 1
+    doublings: int = 0
+    is_fold: bool = False
+
+
+class Line(NamedTuple):
+    """A whole branch. `first` and `last` are the equilibria, if any, that its cycles shrink to."""
+
+    points: list[Point]
+    problems: list[tuple[float, str]]
+    first: Point | None = None
+    last: Point | None = None
+
+
+@dataclass
+class Survey:
+    course: Course
+    lines: list[Line] = field(default_factory=list)
+    places: list[Place] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _waiting: deque[Place] = field(default_factory=deque)
+
+    def follow_equilibria(self) -> None:
+        """Those of an autonomous flow. For the energy, the saddles at which orbits are born."""
+        course = self.course
+        if not course.system.is_steady:
+            return
+        if not course.name:
+            return self._note_bottlenecks()
+        family = EquilibriumFamily(course)
+        for value in self._values():
+            equilibria = equilibria_of(course.scene_at(value))
+            self._note(*equilibria.notes)
+            if equilibria.curves:
+                self._note("Curves of equilibria are not followed.")
+            for state in (point.state for point in equilibria.points):
+                if course.scales.outside(state) < REACH:
+                    self._follow_if_new(at_value(family, np.append(state, value)))
+        self._switch(("branching",))
+
+    def follow_orbits(self) -> None:
+        """After the equilibria, whose Hopf points and folds they need."""
+        changes: tuple[Change, ...] = ("oscillation", "branching", "doubling")
+        self._waiting.extend(place for place in self.places if place.change == "oscillation")
+        self._switch(changes)
+        for value in self._values():
+            scene = self.course.scene_at(value)
+            if scene.system.is_steady != self.course.system.is_steady:
+                continue
+            sets = invariant_sets(scene)
+            # A chaotic flow's saddle cycles are countless, and tell little of what is seen.
+            is_tangle = scene.system.is_steady and len(scene.system.variables) > 2
+            room = 0 if is_tangle and not scene.system.conserves_energy else _MOST_UNSTABLE
+            for orbit in sorted(sets.orbits, key=lambda orbit: orbit.period):
+                if orbit.kind != "stable" and not room:
+                    self._note("Not all the unstable orbits are followed.")
+                    continue
+                count = len(self.lines)
+                self._follow_if_new(switching.from_orbit(self.course, orbit, value))
+                room -= orbit.kind != "stable" and len(self.lines) > count
+                self._switch(changes)
+
+    def _values(self) -> Iterator[float]:
+        return (self.course.low + share * self.course.width for share in _SAMPLES)
+
+    def _note(self, *notes: str) -> None:
+        self.notes += [note for note in notes if note not in self.notes]
+
+    def _note_bottlenecks(self) -> None:
+        course, family = self.course, EquilibriumFamily(self.course)
+        for saddle in equilibria_of(course.scales.scene).points:
+            (energy,), _ = course.system.energy_and_gradient(saddle.state[None])
+            turns = saddle.kind == "saddle" and saddle.eigenvalues.imag.any()
+            is_inside = course.low < energy < course.high
+            if turns and is_inside and (point := at_value(family, np.append(saddle.state, energy))):
+                self.places.append(Place("oscillation", point))
+
+    def _is_full(self, point: Point) -> bool:
+        is_orbit = point.family.has_multipliers
+        count = sum(line.points[0].family.has_multipliers == is_orbit for line in self.lines)
+        if count < (most := _MOST_ORBITS if is_orbit else _MOST_EQUILIBRIA):
+            return False
+        self._note(
+            f"Only {most} branches of {'orbits' if is_orbit else 'equilibria'} are followed."
+        )
+        return True
+
+    def _follow_if_new(self, start: Point | None) -> None:
+        steps = (
+            pair for line in self.lines for pair in zip(line.points, line.points[1:], strict=False)
+        )
+        if start and not any(lies_between(start, *step) for step in steps):
+            self._follow(start)
+
+    def _follow(self, start: Point, origin: Place | None = None) -> None:
+        """Both ways from the start, unless the branch is born at its origin."""
+        if self._is_full(start):
+            return
+        folds = [p.point for p in self.places if p.change == "turn" and not p.point.period]
+        ahead, is_born = traced(start, folds), origin and origin.change != "branching"
+        behind = Trace([start]) if is_born or ahead.is_closed else traced(start.reversed(), folds)
+        doublings = origin.doublings + (origin.change == "doubling") if origin else 0
+        for trace in (behind, ahead):
+            for event in trace.events:
+                self._meet(event, doublings)
+            if trace.limit:
+                self._meet(
+                    Event("infinite period", trace.limit.point)
+                ).is_fold = trace.limit.is_fold
+            for value in trace.jumps:
+                self._note(f"Near {value:.4g}, stability changes without a smooth bifurcation.")
+        first, last = (
+            self._hopf_under(t.points[-1]) if t.has_shrunk else None for t in (behind, ahead)
+        )
+        problems = [(t.points[-1].value, t.problem) for t in (behind, ahead) if t.problem]
+        points = behind.points[:0:-1] + ahead.points
+        if ahead.is_closed:
+            points[-1] = start
+        self.lines.append(
+            Line(points, problems, origin.point if origin and is_born else first, last)
+        )
+
+    def _meet(self, event: Event, doublings: int = 0) -> Place:
+        point, scales = event.point, self.course.scales
+        for place in self.places:
+            known = place.point
+            is_alike = place.change == event.change and bool(known.period) == bool(point.period)
+            if is_alike and abs(known.value - point.value) < _SAME_VALUE * self.course.width:
+                # The last number is the period's, which is doubled on one side of a doubling.
+                gaps = np.abs(known.signature - point.signature)[:-1]
+                if gaps.max() < 2 * CAUGHT * (1 + scales.outside(point.states).max()):
+                    place.visits, place.turns = place.visits + 1, place.turns or event.turns
+                    return place
+        self.places.append(place := Place(event.change, point, event.turns, doublings=doublings))
+        self._waiting.append(place)
+        return place
+
+    def _hopf_under(self, cycle: Point) -> Point | None:
+        """The Hopf point that a small cycle surrounds, which then has its branch."""
+        course, middle = self.course, cycle.states.mean(axis=0)
+        near = [
+            place
+            for place in self.places
+            if place.change == "oscillation" and not place.point.period
+            if course.scales.distance(place.point.states[0], middle) < SAFETY * size_of(cycle)
+            if abs(place.point.value - cycle.value) < SAFETY * FINE * course.width
+        ]
+        if not near:
+            return None
+        place = min(near, key=lambda place: abs(place.point.value - cycle.value))
+        place.visits += 1
+        return place.point
+
+    def _switch(self, changes: tuple[Change, ...]) -> None:
+        """Follows the other branch of each waiting bifurcation of those kinds."""
+        while self._waiting:
+            place = self._waiting.popleft()
+            point = place.point
+            # A torus is not followed.
+            is_torus = place.change == "oscillation" and point.family.has_multipliers
+            if place.change not in changes or place.visits > 1 or is_torus:
+                continue
+            if place.change == "oscillation":
+                start = switching.from_hopf(self.course, point.states[0], point.value)
+            elif place.change == "branching":
+                start = switching.from_branch_point(point)
+            elif is_twice_round(point):
+                # The doubled branch is the one that led here.
+                self._follow_if_new(switching.from_halving(point))
+                continue
+            elif place.doublings < _MOST_DOUBLINGS:
+                start = switching.from_doubling(point)
+            else:
+                self._note(
+                    f"Only the first {_MOST_DOUBLINGS + 1} doublings of a cascade are found."
+                )
+                continue
+            if start is None:
+                self._note(f"The branch that is born at {point.value:.6g} could not be started.")
+            elif abs(turn_test(start)) < start.family.noise and _is_upright(start):
+                self._note(f"At {point.value:.6g} there is a continuum, which is not followed.")
+            elif self.course.low < start.value < self.course.high:
+                place.visits += place.change != "branching"
+                self._follow(start, place)
+
+
+def _is_upright(point: Point) -> bool:
+    """Whether the branch keeps one value of the parameter, as the orbits around a centre do."""
+    return bool(abs(point.tangent[-1]) < FINE**3 * point.family.course.width)

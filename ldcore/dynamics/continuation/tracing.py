@@ -1,0 +1,168 @@
+"""Follows one branch in one direction, by pseudo-arclength steps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..thresholds import CAUGHT, FINE, REACH, SAFETY
+from .detection import TESTS, Event, events_in
+from .endings import Limit, has_shrunk, infinite_period
+from .family import Point, corrected
+from .mesh import remeshed
+
+# In the family's units: the first step, the longest, and the shortest before a branch is given up.
+_FIRST, _LONGEST, _SHORTEST = 0.02, 0.12, 1e-6
+# In radians. Steps aim at a turn of the tangent by the first angle, and may not exceed the second.
+_TURN, _SHARPEST = 0.16, 0.45
+# A step in more unknowns than usual counts as several, by its cost.
+_MOST_STEPS, _USUAL_UNKNOWNS = 400, 80
+# A very short step counts as so many more, since a branch that crawls will not get far.
+_CRAWLING = 5
+
+
+@dataclass
+class Trace:
+    """Points in order, with those of its `events` among them.
+
+    It `is_closed` if it came back to its start, and `has_shrunk` if it ended at an equilibrium.
+    `problem` says why it was given up, and `jumps` where its stability changed with no bifurcation.
+    """
+
+    points: list[Point]
+    events: list[Event] = field(default_factory=list)
+    limit: Limit | None = None
+    is_closed: bool = False
+    has_shrunk: bool = False
+    problem: str = ""
+    jumps: list[float] = field(default_factory=list)
+
+
+def traced(start: Point, folds: Sequence[Point] = (), first_step: float = _FIRST) -> Trace:
+    """Along the start's tangent. `folds` are those of the equilibria, at which cycles may end."""
+    trace, course, step = Trace([start]), start.family.course, first_step
+    point = before = start
+    count = effort = 0.0
+    while effort < _MOST_STEPS:
+        count, effort = count + 1, effort + max(1, len(point.unknowns) / _USUAL_UNKNOWNS) ** 2
+        effort += _CRAWLING if step < _FIRST / SAFETY else 0
+        here = remeshed(point)
+        following, step = _stepped(before, here, step)
+        if following is None:
+            trace.limit = infinite_period(before, point, folds, is_lost=True)
+            is_at_end = (
+                min(point.value - course.low, course.high - point.value) < FINE * course.width
+            )
+            trace.problem = (
+                "" if trace.limit or is_at_end else "Newton's method no longer converges"
+            )
+            return trace
+        events = events_in(here, following)
+        if not events and here.growths.size and here.growths[0] * following.growths[0] < -(FINE**2):
+            trace.jumps.append(following.value)
+        for event in events:
+            trace.points.append(event.point)
+            if event.change == "branching" and event.turns and is_twice_round(event.point):
+                # The orbit has merged with that of half its period, and would go back as it came.
+                trace.events.append(event._replace(change="doubling"))
+                return trace
+            trace.events.append(event)
+        before, point = here, following
+        trace.points.append(point)
+        trace.is_closed = count > 4 and _comes_back(start, before, point)
+        trace.has_shrunk = has_shrunk(before, point)
+        trace.limit = infinite_period(before, point, folds)
+        is_far = course.scales.outside(point.states).max() > REACH**1.5
+        is_inside = course.low < point.value < course.high
+        if trace.is_closed or trace.has_shrunk or trace.limit or not is_inside:
+            return trace
+        if is_far:
+            trace.problem = "it runs far out of the window"
+            return trace
+    trace.problem = "it takes too many steps"
+    return trace
+
+
+def _stepped(before: Point, point: Point, step: float) -> tuple[Point | None, float]:
+    """The next point, which lies on an end of the range at most, and the step to try after it."""
+    family, course, bend = point.family, point.family.course, 0 * point.tangent
+    freedom = family.freedom
+    if before.family is family and before is not point:
+        last = np.linalg.norm((point.unknowns - before.unknowns) / point.units)
+        bend = (point.tangent - before.tangent) / (2 * last)
+    while step > _SHORTEST:
+        guess, normal = point.unknowns + step * point.tangent + step**2 * bend, point.tangent
+        if not course.low < guess[-1] < course.high:
+            end = np.clip(guess[-1], course.low, course.high)
+            share = (end - point.value) / (guess[-1] - point.value)
+            guess, step = point.unknowns + share * (guess - point.unknowns), share * step
+            guess[-1], normal = end, np.append(0 * guess[:-1], end - point.value)
+        following = corrected(family, guess, normal)
+        if following is not None:
+            turn = _angle(point.tangent / point.units, following.tangent / point.units)
+            miss = np.linalg.norm((following.unknowns - guess) / point.units) / step
+            is_inside = (
+                course.low - FINE**3 * course.width
+                <= following.value
+                <= course.high + FINE**3 * course.width
+            )
+            # A long correction may have led to another branch.
+            if turn < _SHARPEST * freedom**0.5 and miss < _SHARPEST / 2 and is_inside:
+                growth = np.clip(_TURN * freedom**0.5 / max(turn, 2 * miss, FINE), 0.5, 2)
+                longest = (
+                    _LONGEST * freedom * _approach(point, following, step / _LONGEST / freedom)
+                )
+                return _on_the_end(following), min(step * growth, longest)
+        step /= 2
+    return None, step
+
+
+def _on_the_end(point: Point) -> Point:
+    """Rounding must not leave a branch just short of the range's end."""
+    course = point.family.course
+    for end in (course.low, course.high):
+        if abs(point.value - end) < FINE**3 * course.width:
+            point.unknowns[-1] = end
+    return point
+
+
+def _approach(point: Point, following: Point, step: float) -> float:
+    """The share of the longest step in which no test function could pass 0 and come back."""
+    share = 1.0
+    for test in TESTS.values():
+        old, new = test(point), test(following)
+        if old * new > 0 and point.family.noise < abs(new) < abs(old):
+            share = min(share, 1.5 * step * new / (old - new))
+    return max(share, 2 / SAFETY)
+
+
+def _angle(one: np.ndarray, other: np.ndarray) -> float:
+    cosine = one @ other / np.linalg.norm(one) / np.linalg.norm(other)
+    return float(np.arccos(np.clip(cosine, -1, 1)))
+
+
+def lies_between(point: Point, one: Point, other: Point) -> bool:
+    """Whether a solution is on the step between two others, as far as a chord can tell."""
+    if point.family.has_multipliers != one.family.has_multipliers:
+        return False
+    low, high = sorted([one.value, other.value])
+    if not low <= point.value <= high:
+        return False
+    share = (point.value - one.value) / (other.value - one.value or 1)
+    chord = other.signature - one.signature
+    miss = np.abs(one.signature + share * chord - point.signature).max()
+    return bool(miss < np.abs(chord).max() / 3 + 2 * CAUGHT)
+
+
+def _comes_back(start: Point, before: Point, point: Point) -> bool:
+    return start.tangent[-1] * (point.value - before.value) > 0 and lies_between(
+        start, before, point
+    )
+
+
+def is_twice_round(point: Point) -> bool:
+    """Whether an orbit repeats itself after half its period."""
+    scales, states = point.family.course.scales, point.states
+    half = point.family.halfway(point.unknowns)
+    size = np.ptp(states / scales.size, axis=0).max() + CAUGHT
+    return half is not None and bool(scales.distance(half, states[0]) < CAUGHT * size + FINE)
