@@ -7,6 +7,7 @@ from ldcore.drawing import OVERLAYS, VIEWS, available, has_space, panels
 from ldcore.notation import mathml
 from ldcore.suggest import advice
 
+from .diagrams import Request, requests
 from .links import to_query
 from .ranges import Row, main_rows
 from .state import State
@@ -16,14 +17,16 @@ from .state import State
 class Description:
     """`views` and `overlays` map the names of those on offer to their labels.
 
-    `formulas` are in LaTeX, and `equations` is the text for the editor. `edits` counts those that
-    led to the state. `query` is its link, if the page has an address of its own.
+    `diagrams` are those that its sliders can have. `formulas` are in LaTeX, and `equations` is
+    the text for the editor.
+    `edits` counts those that led to the state. `query` is its link, if the page has an address.
     """
 
     state: State
     rows: list[Row]
     views: dict[str, str]
     overlays: dict[str, str]
+    diagrams: dict[str, Request]
     formulas: list[str]
     equations: str
     notices: tuple[str, ...]
@@ -38,6 +41,7 @@ def describe(state: State, edits: int = 0, with_link: bool = True) -> Descriptio
         "3d": has_space(scene),
         "all": look.mode != "present" or state.lesson,
         "time": look.points,
+        "bifurcations": (diagrams := requests(state)),
     }
     names = {view: panel.name for view, panel in panels(scene, look).items()}
     # With FTLE both as the integrand and beside it, two views would have one name.
@@ -49,6 +53,7 @@ def describe(state: State, edits: int = 0, with_link: bool = True) -> Descriptio
         rows=main_rows(state),
         views={v: names.get(v, label) for v, label in VIEWS.items() if has_view.get(v, True)},
         overlays={name: overlay.label for name, overlay in OVERLAYS.items() if name in offered},
+        diagrams=diagrams,
         formulas=formulas,
         equations=settings.present_equations(scene.system),
         notices=scene.system.notices,

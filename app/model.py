@@ -8,8 +8,9 @@ from typing import Any
 import param
 
 from ldcore import InputError, Scene, settings
-from ldcore.drawing import LATER_KEYS, VIEWS, colours
+from ldcore.drawing import LATER_KEYS, VIEWS, colours, shown_variable, varied_parameter
 from ldcore.drawing.options import MODES
+from ldcore.notation import symbol
 from ldcore.scene import LATER_FIELDS
 from ldcore.systems import catalogue
 
@@ -59,7 +60,7 @@ class Model(param.Parameterized):
     p = param.Number(0.5, bounds=(0, 1), label="p", doc="The power in Σ|f|ᵖ.")
     t0 = param.Number(0, label="t_0", doc="The initial time.")
 
-    axes = param.Parameter(label="Axes", doc="Two of the variables")
+    axes = param.Parameter(label="Axes", doc="Two variables, or one and a parameter")
     solve = param.Parameter(label="Solved from the energy", doc="Empty for a plain slice")
     sign: Any = param.Selector(objects={"Positive": 1, "Negative": -1}, label="Crossing direction")
     window = param.Tuple(((-2, 2), (-2, 2)), label="Window", doc="Left, right, bottom, top")
@@ -81,6 +82,10 @@ class Model(param.Parameterized):
     mode: Any = param.Selector(objects=list(MODES), doc="How the page is laid out.")
     view: Any = param.Selector(objects={label: name for name, label in VIEWS.items()}, label="View")
     beside: Any = param.Selector(objects=_BESIDE, doc="What takes the place of some views.")
+    over: Any = param.Selector(
+        objects={}, allow_None=True, label="Parameter", doc="Of the bifurcation diagram."
+    )
+    variable: Any = param.Selector(objects={}, label="Variable", doc="That the diagram shows.")
     edges: Any = param.Selector(objects=_EDGES, label="Edge view")
     sensitivity = param.Number(0.5, bounds=(0, 1), step=0.01, label="Sensitivity")
     stable_threshold = param.Number(95, bounds=(0, 100), step=1, label="Stable percentile")
@@ -186,7 +191,12 @@ class Model(param.Parameterized):
         """Brings the Parameters, and all that follows them, up to the store's state."""
         self.description = description = self.store.description
         with self.showing():
-            offers = {"view": description.views, "overlays": description.overlays}
+            offers = {
+                "view": description.views,
+                "overlays": description.overlays,
+                "over": {name: one.row.label for name, one in description.diagrams.items()},
+                "variable": {v: symbol(v) for v in description.state.scene.system.variables},
+            }
             # A widget must never hold a value that is not among its options.
             for name, labels in offers.items():
                 self._offer(name, {v: k for k, v in self.param[name].names.items()} | labels)
@@ -245,6 +255,8 @@ def _values(description: Description) -> dict[str, Any]:
         "preset": state.preset,
         "overlays": [name for name in state.look.overlays if name in description.overlays],
         "shown": list(state.look.shown),
+        "over": varied_parameter(state.scene, state.look) if description.diagrams else None,
+        "variable": shown_variable(state.scene, state.look.variable),
     }
 
 
@@ -270,6 +282,8 @@ def _with_value(state: State, name: str, value: Any) -> State:
 def _changed(state: State, name: str, text: str) -> State:
     if name == "solve":
         return state.with_momentum_solved(text)
+    if name == "axes":
+        return state.with_axes(text)
     if name == "window":
         state = state.changed(name, text)
         return replace(state, home=state.home.replace(window=state.scene.window))

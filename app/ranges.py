@@ -34,12 +34,30 @@ def row(state: State, key: str, label: str, low: float, high: float) -> Row:
     return Row(key, label, low, high, step, value)
 
 
-def main_rows(state: State) -> list[Row]:
-    scene, home, system = state.scene, state.home, state.scene.system
+def parameter_rows(state: State) -> list[Row]:
+    """Those of the system's parameters, and of a section's energy."""
+    system = state.scene.system
     rows = [
         row(state, settings.PARAMETER + p.name, symbol(p.name), p.low, p.high)
         for p in system.sliders
     ]
+    if state.scene.slice.energy is not None:
+        energy, label = (
+            state.home.slice.energy or 1 / 3,
+            f"{symbol(system.equations.energy_name)}_0",
+        )
+        rows.append(row(state, "energy", label, *sorted((0, float(f"{3 * energy:.2g}")))))
+    return rows
+
+
+def main_rows(state: State) -> list[Row]:
+    scene, home, system = state.scene, state.home, state.scene.system
+    sliders = [
+        one
+        for one in parameter_rows(state)
+        if one.key.removeprefix(settings.PARAMETER) not in scene.varied
+    ]
+    rows = [one for one in sliders if one.key != "energy"]
     usual = max(home.tau_f, home.tau_b)
     longest = max(_LEAST_TAU, 2 * usual) if system.name or not usual else float(f"{3 * usual:.3g}")
     if system.data:
@@ -60,11 +78,11 @@ def main_rows(state: State) -> list[Row]:
     elif not system.autonomous:
         start = row(state, "t0", "t_0", 0, round(system.period or 20, 6))
         rows.append(start._replace(step=1) if system.is_discrete else start)
-    if scene.slice.energy is not None:
-        energy = home.slice.energy or 1 / 3
-        label = f"{symbol(system.equations.energy_name)}_0"
-        rows.append(row(state, "energy", label, *sorted((0, float(f"{3 * energy:.2g}")))))
-    reach = max(high - low for low, high in home.window) / 2
+    rows += [one for one in sliders if one.key == "energy"]
+    widths = zip(home.slice.axes, home.window, strict=True)
+    reach = (
+        max((high - low for axis, (low, high) in widths if axis not in home.varied), default=4) / 2
+    )
     for name, _ in scene.slice.fixed:
         centre = dict(home.slice.fixed).get(name, 0.0)
         ends = (float(f"{centre + side * reach:.2g}") for side in (-1, 1))

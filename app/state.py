@@ -245,6 +245,21 @@ class State:
         state = state.changed("energy", str(advice.opening_energy(scene)))
         return replace(state, home=self.home.replace(slice=state.scene.slice))
 
+    def with_axes(self, text: str) -> "State":
+        """A parameter's range has nothing to do with a variable's, so it gets a fitting window."""
+        state = self.changed("axes", text)
+        if state.scene.slice.axes == self.scene.slice.axes:
+            return state
+        return state.fitted() if state.scene.varied or self.scene.varied else state
+
+    def in_phase_space(self) -> "State":
+        """With variables as both axes again."""
+        if self.entry:
+            home = preset_state(self.preset).scene
+            scene = home.replace(system=self.scene.system, resolution=self.scene.resolution)
+            return replace(self.with_scene(scene), home=home)
+        return self.fitted(keep_slice=False)
+
     def with_balanced_tau_b(self) -> "State":
         if (balance := self.balance()) is None:
             raise InputError("There is no saddle to balance. Type λ and μ yourself.")
@@ -255,8 +270,12 @@ class State:
         state = self
         if self.look.balanced and self.balance():
             state = self.with_balanced_tau_b()
-        if not {"3d": has_space(self.scene), "time": self.look.points}.get(self.look.view, True):
+        scene, look, names = self.scene, self.look, advice.continuable(self.scene)
+        needs = {"3d": has_space(scene), "time": look.points, "bifurcations": names}
+        if not needs.get(look.view, True):
             state = state.looking(view="all")
+        if look.over not in (None, *names) or look.variable not in (None, *scene.system.variables):
+            state = state.looking(over=None, variable=None)
         return state.with_one_view() if self.look.mode == "present" and not self.lesson else state
 
 

@@ -50,6 +50,7 @@ class Store(param.Parameterized):
     drawings: Any = param.Dict({}, doc="The newest Drawing of each stage, or None.")
     extra: Any = param.Parameter(doc="The `Extra` that takes the place of the four views.")
     beside: Any = param.Parameter()
+    marks: Any = param.Dict({}, doc="The bifurcations' values and labels, by a `Request`'s key.")
 
     def __init__(self, state: State, has_address: bool = True) -> None:
         super().__init__(description=describe(state, 0, has_address))

@@ -9,7 +9,8 @@ from importlib import metadata
 from pathlib import Path
 
 from . import settings
-from .commands.compute import ANIMATION_DPI, run_compute
+from .commands.bifurcations import run_bifurcations
+from .commands.compute import ANIMATION_DPI, print_line, run_compute
 from .commands.serve import serve
 from .commands.sweep import FORMATS, parts_folder, run_sweep
 from .drawing import OVERLAYS, colours
@@ -34,6 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 run_compute(options)
             case "sweep":
                 run_sweep(options)
+            case "bifurcations":
+                run_bifurcations(options)
             case "serve":
                 serve(options.address, options.port, options.prefix, options.data, others)
     except InputError as error:
@@ -87,6 +90,13 @@ def _parser() -> argparse.ArgumentParser:
         "--over", required=True, metavar="KEY=FIRST:LAST:COUNT", help="the setting to vary"
     )
     _add_scene_options(many, FORMATS)
+    _add_diagram_options(
+        command(
+            "bifurcations",
+            "List where the portrait changes along one parameter, and draw the diagram.",
+            "Example: ldcore bifurcations morris-lecar --over I=0:120 -o diagram.png",
+        )
+    )
     server = command(
         "serve", "Run the dashboard.", "Other options go to `panel serve`, such as --basic-auth."
     )
@@ -138,7 +148,7 @@ def _add_scene_options(parser: argparse.ArgumentParser, kinds: Sequence[str]) ->
     add("--v", metavar="NAME", help="the velocity along y, or northward")
     add("--select", action="append", default=[], metavar="DIM=VALUE", help="such as depth=0")
     add = parser.add_argument_group("pictures").add_argument
-    add("--view", choices=["all", *colours.TITLES, "time"], help="(default: all)")
+    add("--view", choices=["all", *colours.TITLES, "time", "3d"], help="(default: all)")
     add("--colours", choices=colours.COLOUR_MAPS)
     add("--scale", choices=colours.SCALES)
     add("--edges", choices=colours.EDGES)
@@ -153,9 +163,21 @@ def _add_scene_options(parser: argparse.ArgumentParser, kinds: Sequence[str]) ->
     add("--dpi", type=float, help=f"(default: 300, or {ANIMATION_DPI} for an animation)")
 
 
+def _add_diagram_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scene", nargs=1, metavar="PRESET_OR_FILE", help="a preset, a scene file or an XPPAUT file")
+    add("--over", required=True, metavar="NAME[=LOW:HIGH]", help="by default the slider's range")
+    kinds = ", .".join(formats.DIAGRAM_FORMATS)
+    add("-o", "--output", type=Path, metavar="OUT", help=f"a file that ends in .{kinds}")
+    add("--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="as for compute")
+    add("--variable", help="that which a figure shows (default: the slice's first)")
+    add("--width", help="with its unit, as in 85mm or 3.3in")
+    add("--font-size", type=float, help="in points")
+    add("--dpi", type=float, help="(default: 300)")
+    parser.set_defaults(u=None, v=None, select=[])
+
+
 def _list_presets() -> None:
     for preset in catalogue.presets().values():
         figure = f"figure {preset.figure}" if preset.figure else ""
-        line = f"{preset.name:26}{figure:11}{preset.title}"
-        encoding = sys.stdout.encoding or "utf-8"
-        print(line.encode(encoding, "replace").decode(encoding))
+        print_line(f"{preset.name:26}{figure:11}{preset.title}")

@@ -16,6 +16,7 @@ from .kernel.solvers.integrands import DESCRIPTORS
 from .notation.tokens import canonical
 from .runtime.arrays import Floats, Window
 from .runtime.checks import items, number, one_of, positive, whole
+from .runtime.lazy import lazy
 from .slices import Slice
 from .system import System
 from .systems import catalogue
@@ -193,7 +194,8 @@ class Scene:
             }
             for name in loose:
                 one_of("setting", canonical(name), [*FIELDS, *system.parameters])
-            if system.variables != self.system.variables:
+            has_axes = set(self.varied) <= set(system.parameters)
+            if system.variables != self.system.variables or not has_axes:
                 changes = {"slice": None, "escape_box": None} | changes
             system = system.replace(**{**parameters, **loose})
         return dataclasses.replace(self, system=system, **changes)
@@ -217,7 +219,29 @@ class Scene:
     @property
     def is_line(self) -> bool:
         """Whether there is one variable. The window's second range then holds times after t0."""
-        return len(self.system.variables) == 1
+        return len(self.system.variables) == 1 and not self.varied
+
+    @lazy
+    def varied(self) -> tuple[str, ...]:
+        """The axes that are parameters."""
+        return _varied(self.slice, self.system)
+
+    @lazy
+    def motion(self) -> System:
+        """What is integrated: the system, with any parameter that is an axis as a variable."""
+        return self.system.with_constants(self.varied)
+
+    @property
+    def has_portrait(self) -> bool:
+        return self.system.has_portrait and not self.varied
+
+    def over_variables(self) -> "Scene":
+        """The scene, or if a parameter is an axis, one of the same system on a usual slice."""
+        if not self.varied:
+            return self
+        from .suggest.scenes import without_parameter_axes
+
+        return without_parameter_axes(self)
 
     @property
     def date(self) -> str:
@@ -239,12 +263,12 @@ class Scene:
 
     def states(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The whole states, shape (..., n), at points of the slice. Forbidden ones hold NaN."""
-        return self.slice.states(self.system, x, y, self.t0)
+        return self.slice.states(self.motion, x, y, self.t0)
 
     def on_slice(self, states: Floats) -> Floats:
         """Points (..., 2) of the slice under states (..., n). One variable's lie at the time t0."""
         points = np.zeros((*states.shape[:-1], 2))
-        columns = self.slice.columns(self.system)
+        columns = self.slice.columns(self.motion)
         points[..., : len(columns)] = states[..., columns]
         return points
 
@@ -252,7 +276,7 @@ class Scene:
         """The integration that gives the "forward" or the "backward" descriptor."""
         backward = -0.0 if self.system.irreversible else -self.tau_b
         return Run(
-            system=self.system,
+            system=self.motion,
             t0=self.t0,
             span=self.tau_f if direction == "forward" else backward,
             p=self.p,
@@ -301,7 +325,11 @@ def _slice(value: object, system: System) -> Slice:
         value = Slice(**given)
     if not isinstance(value, Slice):
         raise InputError(f"slice must be a Slice or a table of its keys, not {quoted(value)}.")
-    return value.completed(system)
+    return value.completed(system.with_constants(_varied(value, system)))
+
+
+def _varied(plane: Slice, system: System) -> tuple[str, ...]:
+    return tuple(axis for axis in plane.axes if axis in system.parameters)
 
 
 def stated_fields(scene: Scene) -> dict[str, object]:

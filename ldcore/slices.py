@@ -26,6 +26,7 @@ class Slice:
     ----------
     axes : (str, str)
         The variables along x and y. A system of one variable has "t", the starting time, along y.
+        An axis may also be a parameter, of which each point then has its own value.
     fixed : mapping, optional
         Values of the other variables. Those left out are 0.
     solve : str, optional
@@ -80,9 +81,11 @@ class Slice:
         """This slice, checked against `system`, with every other variable listed as fixed."""
         if len(system.variables) > 1:
             for axis in self.axes:
-                one_of("axis variable", axis, system.variables)
+                one_of("axis variable", axis, [*system.variables, *system.parameters])
         elif self.axes != (system.variables[0], "t"):
-            raise InputError(f"With one variable, the axes are {system.variables[0]} and t.")
+            raise InputError(
+                f"With one variable, the axes are {system.variables[0]} and t or a parameter."
+            )
         if self.solve is not None:
             if not system.solvable:
                 raise InputError(

@@ -1,5 +1,6 @@
 """A system: equations, and values for their parameters."""
 
+import functools
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -25,6 +26,7 @@ from .runtime.lazy import lazy
 from .systems import catalogue
 
 _LONGEST_REPR = 160
+_with_constants = functools.lru_cache(maxsize=64)(Equations.with_constants)
 
 
 @dataclass(frozen=True, repr=False)
@@ -210,6 +212,18 @@ class System:
         system = cls(text, values, name)
         vars(system)["equations"] = equations
         return system
+
+    def with_constants(self, names: tuple[str, ...]) -> "System":
+        """The system in which each state carries its own value of those parameters."""
+        if not names:
+            return self
+        if not names_in(dict(self.equations.angles).values()).isdisjoint(names):
+            raise InputError("A parameter that sets an angle's period cannot be an axis.")
+        values = tuple(x for name, x in self.parameters.items() if name not in names)
+        text = f"{self.text}\n# with {names} as variables"
+        wider = self.of(_with_constants(self.equations, names), text, values)
+        vars(wider)["irreversible"] = self.irreversible
+        return wider
 
     def __reduce__(self) -> tuple[type["System"], tuple[object, ...]]:
         return System, (self.text, self.values, self.name, self.data)

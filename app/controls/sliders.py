@@ -17,6 +17,7 @@ class Sliders:
         self._parameters = model.parameters
         self.layout = basic.column(gap=0, css_classes=["sliders"])
         model.follow(self._show)
+        model.store.follow(self._show_marks, "marks")
 
     def _show(self, description: Description) -> None:
         model, state, shown = self._model, description.state, list[Any]()
@@ -32,3 +33,10 @@ class Sliders:
                 shown.append(self._helper.layout)
         if shown != self.layout.objects:
             self.layout.objects = shown
+        self._show_marks()
+
+    def _show_marks(self) -> None:
+        """Marks that were found at other values of the other parameters are never shown."""
+        keys = {one.row.key: one.key for one in self._model.description.diagrams.values()}
+        for name, slider in self._sliders.items():
+            basic.assign(slider, marks=self._model.store.marks.get(keys.get(name), []))

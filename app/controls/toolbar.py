@@ -7,6 +7,7 @@ import panel as pn
 
 from .. import teaching
 from ..description import Description
+from ..diagrams import shown_request
 from ..jobs.engine import Engine
 from ..model import Model
 from ..state import State
@@ -16,6 +17,7 @@ from ..widgets import basic
 _ZOOM = 2
 _FIT = "Chooses a window, times and an escape region that suit this system"
 _REAL = "Recomputes at a longer τ and in a wider escape region. A curve that moves is an artefact."
+_PAINT = "Makes the parameter an axis, and draws the diagram over the descriptor"
 _PLAY = "Runs t₀ through one period of the forcing, or through the data's dates"
 
 
@@ -37,6 +39,10 @@ class Toolbar:
             ),
             "next": lambda: button("Next", partial(teaching.stepped, step=1), hint="Page Down"),
             "view": lambda: choices(pn.widgets.RadioButtonGroup, model.param.view),
+            "over": lambda: _short_select(model.param.over),
+            "variable": lambda: _short_select(model.param.variable),
+            "paint": lambda: button("Paint it", _over_the_diagram, hint=_PAINT),
+            "plane": lambda: button("Back to phase space", State.in_phase_space),
             "in": lambda: button(
                 "Zoom in", lambda s: s.zoomed(1 / _ZOOM), hint="Zoom in", icon="+"
             ),
@@ -61,8 +67,13 @@ class Toolbar:
         state, scene, look = description.state, description.state.scene, description.state.look
         is_presented = look.mode == "present"
         has_plane = look.view in ("all", "forward", "backward", "total", "edges")
+        has_diagram = look.view == "bifurcations"
         offers: dict[str, object] = dict.fromkeys(("in", "out", "home", "fit"), has_plane) | {
             "view": True,
+            "over": has_diagram,
+            "variable": has_diagram and len(scene.system.variables) > 1,
+            "paint": has_diagram and self._model.over in scene.system.parameters,
+            "plane": scene.varied,
             "check": has_plane and not scene.is_line and look.has_edge_view,
             "play": description.has_film,
             "path": scene.system.is_random,
@@ -82,6 +93,15 @@ class Toolbar:
         for name, is_on in zip(("play", "check"), self._store.activity, strict=True):
             if name in self._widgets and self._widgets[name].value != is_on:
                 self._widgets[name].value = is_on
+
+
+def _short_select(parameter: Any) -> Any:
+    return pn.widgets.Select.from_param(parameter, description=None, width=None, **basic.style("inline"))
+
+
+def _over_the_diagram(state: State) -> State:
+    request, variable = shown_request(state)
+    return state.with_axes(f"{request.name},{variable}").looking(view="all")
 
 
 def _with_new_path(state: State) -> State:

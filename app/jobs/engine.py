@@ -6,18 +6,21 @@ from dataclasses import replace
 from functools import partial
 
 from ldcore import Field, InputError, Scene, drawing
-from ldcore.drawing import Drawing, Subject
+from ldcore.drawing import Drawing, Key, Subject
 from ldcore.runtime import budget
 from ldcore.runtime.budget import IDLE, URGENT, USUAL
+from ldcore.suggest import advice
 
+from ..diagrams import searched_scene, shown_request
 from ..palettes import palette
 from ..snapshot import Snapshot
 from ..state import State
 from ..store import Store
 from ..worker import Worker, as_input_error
-from .extra import Extra, histogram_plot, series_plots, space_figure
+from .extra import Extra, diagram_plot, histogram_plot, series_plots, space_figure
 from .fields import Fields
 from .film import Film
+from .marks import SliderMarks
 from .pictures import Beside, Painter, encoded, grey_pictures
 
 # A tab in the background paints nothing, and so acknowledges nothing.
@@ -66,6 +69,7 @@ class Engine:
                 lambda new: store.publish(beside=new),
                 patient=True,
             ),
+            SliderMarks(store).wake,
         ]
         pictures = self._worker(
             self._picture_inputs,
@@ -183,6 +187,9 @@ class Engine:
     def _extra_inputs(self, snapshot: Snapshot) -> Hashable:
         look, frame = snapshot.state.look, snapshot.frame
         assert frame is not None
+        if look.view == "bifurcations":
+            request, variable = shown_request(snapshot.state)
+            return request.key, variable
         if look.view == "3d" and drawing.has_space(frame.scene):
             return frame.scene, look.points, look.between, look.colours
         return (frame.scene, look.points) if look.view == "time" else None
@@ -190,6 +197,8 @@ class Engine:
     def _extra(self, snapshot: Snapshot) -> Extra:
         subject = self._subject(snapshot, self.fields.other_field)
         scene, look = subject.scene, subject.look
+        if look.view == "bifurcations":
+            return self._diagram(snapshot.state)
         if look.view == "time":
             return Extra("time", scene, series_plots(scene, drawing.time_series(scene, look)))
 
@@ -203,6 +212,26 @@ class Engine:
         if not (shown and shown.view == "3d" and shown.scene == scene):
             self.store.publish(extra=in_space(False))
         return in_space(True)
+
+    def _diagram(self, state: State) -> Extra:
+        (request, variable), scene = shown_request(state), searched_scene(state)
+        ends, key = (request.row.low, request.row.high), (request.key, variable)
+
+        def drawn(is_whole: bool) -> Extra:
+            diagram = advice.diagram_of(scene, request.name, ends, is_whole)
+            picture = drawing.draw_diagram(diagram, variable, is_whole)
+            keys = [
+                *picture.legend,
+                *([] if is_whole else [Key("Finding the orbits…", "", "none")]),
+            ]
+            return Extra("bifurcations", scene, diagram_plot(picture), keys, key)
+
+        try:
+            if scene.system.is_steady and request.name in scene.system.parameters:
+                self.store.publish(extra=drawn(False))
+            return drawn(True)
+        except InputError as error:
+            return Extra("bifurcations", scene, str(error), key=key)
 
     def _beside_inputs(self, snapshot: Snapshot) -> Hashable:
         look = snapshot.state.look

@@ -2,30 +2,36 @@
 
 import base64
 import functools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import panel as pn
+from bokeh import models
 from bokeh.layouts import gridplot
 
 from ldcore import Scene
-from ldcore.drawing import Histogram, Key, Series, SpaceDrawing
+from ldcore.drawing import DiagramDrawing, Histogram, Key, Series, SpaceDrawing
 from ldcore.notation import symbol
 
+_PRESENT = {"line_color": "#2f66b3", "line_width": 2.5, "syncable": False}
 _PLAIN = {"responsive": True, "toolbar": None}
 
 
 @dataclass(frozen=True, eq=False)
 class Extra:
-    """What `view` shows of `scene`: a Bokeh layout, or for "3d" what `Space` draws."""
+    """What `view` shows of `scene`: a Bokeh layout, or for "3d" what `Space` draws.
+
+    A diagram holds for all the scenes that have its `key`.
+    """
 
     view: str
     scene: Scene
     content: Any
     legend: Sequence[Key] = ()
+    key: Hashable = None
 
 
 def rendered(element: Any, name: str, **properties: Any) -> Any:
@@ -54,6 +60,23 @@ def histogram_plot(histogram: Histogram) -> Any:
     from ldcore.drawing.elements import histogram_overlay
 
     return rendered(histogram_overlay(histogram), "histogram", min_border=12)
+
+
+def diagram_plot(drawing: DiagramDrawing) -> Any:
+    """It has a line called "present value", which the page moves."""
+    from ldcore.drawing.elements import diagram_overlay, styled
+
+    overlay = styled(diagram_overlay(drawing), default_tools=[], active_tools=[])
+    plot = rendered(overlay, "diagram", background_fill_color=None, border_fill_color=None)
+    plot.toolbar.tools = [
+        *(tool for tool in plot.toolbar.tools if isinstance(tool, models.HoverTool)),
+        wheel := models.WheelZoomTool(),
+    ]
+    plot.toolbar.update(active_drag=None, active_scroll=wheel)
+    plot.hover.tooltips = "@description"
+    plot.axis.major_label_text_color = plot.axis.axis_label_text_color = "#888888"
+    plot.add_layout(models.Span(name="present value", dimension="height", **_PRESENT))
+    return plot
 
 
 def space_figure(space: SpaceDrawing, colours: Sequence[str]) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from ldcore import InputError, settings
 from ldcore.files import Printing, lessons, python_script
 
 from ..data import is_upload
+from ..diagrams import searched_scene, shown_request
 from ..links import fits_a_link, to_query
 from ..state import State
 from ..store import Store
@@ -36,7 +37,10 @@ _FORMATS = {
     "Portrait (JSON)": "json",
     "Portrait (CSV)": "portrait.csv",
     "Manifolds (CSV)": "csv",
+    "Bifurcations (JSON)": "diagram.json",
+    "Bifurcations (CSV)": "diagram.csv",
 }
+_OF_A_DIAGRAM = ("dpi", "width", "font_size")
 _LOCAL = "It works on this computer only. To let others in: ldcore serve --address 0.0.0.0"
 # Wider figures take more memory than a shared server should give.
 _MOST_PIXELS = 6000
@@ -113,11 +117,14 @@ class Transfers:
 
     def _export(self) -> None:
         state, kind = self._store.latest, self.options.kind
+        is_diagram_shown = state.look.view == "bifurcations"
         try:
             with TemporaryDirectory() as folder:
                 path = Path(folder, f"{state.preset if state.entry else 'ldcore'}.{kind}")
                 if kind == "toml":
                     state.scene.save(path)
+                elif kind.startswith("diagram") or (kind in FIGURES and is_diagram_shown):
+                    self._export_diagram(state, path)
                 elif kind == "portrait.csv":
                     field = self._fields.other_field(state.scene)
                     ldcore.portrait(field, state.look.sensitivity).save(path)
@@ -127,6 +134,13 @@ class Transfers:
                 self._save(path.name, path.read_bytes())
         finally:
             self._store.on_page(lambda: self.options.param.update(is_busy=False))
+
+    def _export_diagram(self, state: State, path: Path) -> None:
+        request, variable = shown_request(state)
+        ends = request.row.low, request.row.high
+        style = {k: x for k, x in self.options.style(state).items() if k in _OF_A_DIAGRAM}
+        diagram = ldcore.bifurcations(searched_scene(state), request.name, ends)
+        diagram.save(path, variable=variable, **style)
 
     def _save(self, name: str, content: bytes) -> None:
         self._tell("save", name=name, content=base64.b64encode(content).decode())

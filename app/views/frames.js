@@ -1,5 +1,5 @@
 import {channel, element, subscripted} from "ldcore/dom"
-import {arranged} from "ldcore/geometry"
+import {arranged, shared} from "ldcore/geometry"
 import {coordinateText, nearestPoint, valueAt} from "ldcore/readout"
 import {followWindow, steer} from "ldcore/window"
 
@@ -82,16 +82,17 @@ export function render({model, el}) {
 
   function lay() {
     const {fontSize, color} = getComputedStyle(stage)
-    const {slots, ratio, axes, unit, extra_slot} = model.arrangement
-    const [em, size] = [parseFloat(fontSize), [stage.clientWidth, stage.clientHeight]]
-    place(extra, {x: 0, y: 0, width: size[0], height: size[1]})
+    const {slots, ratio, axes, unit, extra_slot, is_shared} = model.arrangement
+    const em = parseFloat(fontSize)
+    const {own, corner, size} = shared([stage.clientWidth, stage.clientHeight], is_shared)
+    place(extra, {x: 0, y: 0, width: own[0], height: own[1]})
     if (!slots.length || !size[0]) return
     const {boxes, frame: [width, height], isTight} = arranged(slots.length, size, ratio, em)
     stage.classList.toggle("tight", isTight)
     slots.forEach((slot, k) => {
       const {hasXAxis, hasYAxis, ...lengths} = boxes[k]
       const [{box, across, up}, figure] = [cells[SLOTS.indexOf(slot)], named(slot)]
-      place(slot === extra_slot ? extra : box, lengths)
+      place(slot === extra_slot ? extra : box, {...lengths, x: lengths.x + corner[0], y: lengths.y + corner[1]})
       figure.setv({min_border_left: lengths.left, min_border_right: lengths.right, min_border_top: lengths.top, min_border_bottom: lengths.bottom}, SILENT)
       const sides = [[figure.below[0], across, hasXAxis, width / 5], [figure.left[0], up, hasYAxis && Boolean(axes[1][0]), height / 3]]
       for (const [axis, label, visible, room] of sides) {
@@ -117,9 +118,9 @@ export function render({model, el}) {
   }
 
   function show() {
-    const {titles, axes, slots, extra_slot, colours} = model.arrangement
+    const {titles, axes, slots, extra_slot, is_shared, colours} = model.arrangement
     stage.style.setProperty("--colours", colours)
-    extra.hidden = slots.length > 0 && !slots.includes(extra_slot)
+    extra.hidden = slots.length > 0 && !slots.includes(extra_slot) && !is_shared
     message.replaceChildren(...subscripted(model.arrangement.message || []))
     for (const cell of cells) {
       cell.box.hidden = !slots.includes(cell.slot) || cell.slot === extra_slot

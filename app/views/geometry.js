@@ -4,6 +4,7 @@
 const ROOMY = {axis: 4.3, bar: 4.3, title: 1.55, below: 2.7, gap: 0.7}
 const TIGHT = {axis: 2.8, bar: 0.6, title: 1.55, below: 1.5, gap: 0.6}
 const TIGHT_PIXELS = 200
+const SHARE = 0.46
 
 function grid(columns, rows, [width, height], ratio, em, borders) {
   const {axis, bar, title, below, gap} = Object.fromEntries(Object.entries(borders).map(([name, ems]) => [name, Math.round(ems * em)]))
@@ -31,4 +32,11 @@ export function arranged(count, size, ratio, em) {
     .reduce((one, other) => other.frame[0] > 1.05 * one.frame[0] ? other : one)
   const roomy = best(ROOMY)
   return roomy.frame[0] < TIGHT_PIXELS && size[0] < 3.5 * TIGHT_PIXELS ? best(TIGHT) : roomy
+}
+
+// A diagram that shares the stage takes a part of its longer side. The plots get `size`, from `corner` on.
+export function shared([width, height], isShared) {
+  if (!isShared) return {own: [width, height], corner: [0, 0], size: [width, height]}
+  const [across, down] = width > height ? [Math.round(SHARE * width), 0] : [0, Math.round(SHARE * height)]
+  return {own: [across || width, down || height], corner: [across, down], size: [width - across, height - down]}
 }

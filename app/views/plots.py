@@ -10,6 +10,7 @@ from bokeh.events import Tap
 from ldcore import Scene
 from ldcore.drawing import axis_labels, colours, frame_ratio, panels, replaced_views
 
+from ..diagrams import shown_request
 from ..jobs.engine import Engine
 from ..jobs.extra import Extra, plotly_address
 from ..jobs.pictures import BLANK, Beside
@@ -20,6 +21,7 @@ from ..store import Store
 from ..widgets import basic
 from ..wording import subscripts
 from .current import Current
+from .diagram import PresentValue
 from .footer import Footer
 from .frames import Frames, Space
 from .marks import Marks
@@ -43,6 +45,7 @@ class Plots:
         self._count = self._zooms = 0
         self._painted: object = None
         self._extra_content: object = None
+        self._present: PresentValue | None = None
         receipt.on_change("tags", lambda attr, old, new: engine.receipts.receive())
         zoom.on_change("tags", lambda attr, old, new: self._zoomed(*new))
         for figure in figures.values():
@@ -68,7 +71,11 @@ class Plots:
         """Whether anything on the screen is of another scene than the state's."""
         store, state = self._store, self._store.state
         beside, extra = self._beside(), self._extra()
-        results = [store.pictures, extra, beside and beside.drawing]
+        if extra and extra.key:
+            request, variable = shown_request(state)
+            if extra.key != (request.key, variable):
+                return True
+        results = [store.pictures, extra and not extra.key and extra, beside and beside.drawing]
         return bool(state.pending) or any(one and one.scene != state.scene for one in results)
 
     def show(self) -> None:
@@ -84,6 +91,8 @@ class Plots:
         for plot in self._plots.values():
             plot.colour(look.colours)
         self._show_extra(beside)
+        if self._present:
+            self._present.show()
         self._annotate(beside)
         self.frames.arrangement = self._arrangement(scene)
         self._count += pictures is not self._painted
@@ -132,6 +141,8 @@ class Plots:
         if content is self._extra_content:
             return
         self._extra_content, shown = content, self._holder.objects
+        is_diagram = view == "bifurcations" and not isinstance(content, str)
+        self._present = PresentValue(self._store, content) if is_diagram else None
         if not isinstance(content, dict):
             shown = [basic.text(content)] if isinstance(content, str) else [_pane(content)]
         elif shown and isinstance(shown[0], Space):
@@ -149,6 +160,8 @@ class Plots:
         is_shown = look.mode != "present" or "legend" in look.shown
         extra = self._extra()
         keys = list(extra.legend) if extra and extra.legend else whole.keys_for(look.view)
+        if look.view == "bifurcations":
+            keys = [*(extra.legend if extra else ()), *whole.keys_for("all")]
         keys = keys if is_shown else []
         basic.assign(
             self.footer,
@@ -170,8 +183,11 @@ class Plots:
         look = self._store.state.look
         named, ratio = panels(scene, look), frame_ratio(scene, look)
         return {
-            "slots": [slot for slot in self._plots if look.view in ("all", slot)],
-            "extra_slot": "edges" if look.beside == "chaos" else None,
+            "slots": [slot for slot in self._plots if look.view in ("all", "bifurcations", slot)],
+            "extra_slot": "edges"
+            if look.beside == "chaos" and look.view != "bifurcations"
+            else None,
+            "is_shared": look.view == "bifurcations",
             "titles": {slot: [panel.name, panel.caption] for slot, panel in named.items()},
             "axes": list(map(subscripts, axis_labels(scene))),
             "unit": "°" if scene.system.unit == "degrees" else "",

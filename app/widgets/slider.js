@@ -5,6 +5,7 @@ const SETTLING_MS = 600
 
 export function render({model}) {
   const [name, slider, box] = [element("span"), element("input", {type: "range"}), element("input", {type: "text"})]
+  const marks = element("div", {className: "marks"})
   let [moved, drag, timer, shown, isTyping, isRefused] = [-Infinity, null, null, null, false, false]
 
   function show() {
@@ -22,6 +23,20 @@ export function render({model}) {
     if (!isRefused && !isTyping) box.value = text
     box.ariaInvalid = isRefused
     shown = text
+  }
+
+  function showMarks() {
+    const {start, end} = model
+    marks.replaceChildren(...model.marks.map(([value, label]) => {
+      const mark = element("button", {ariaLabel: label}, element("i", {}, label))
+      const share = (value - start) / (end - start)
+      mark.style.setProperty("--share", share)
+      mark.onclick = () => {
+        [moved, isRefused] = [-Infinity, false]
+        model.send_msg({value: Number(value.toPrecision(8)), drag: `mark ${performance.now()}`})
+      }
+      return mark
+    }))
   }
 
   slider.onpointerdown = () => { drag = `${model.label} ${performance.now()}` }
@@ -45,6 +60,8 @@ export function render({model}) {
     show()
   })
   model.on(["label", "start", "end", "step", "value", "text"], show)
+  model.on(["start", "end", "marks"], showMarks)
   show()
-  return element("div", {className: "row"}, name, slider, box)
+  showMarks()
+  return element("div", {className: "row"}, name, slider, box, marks)
 }

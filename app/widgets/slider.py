@@ -22,6 +22,7 @@ class Slider(JSComponent, WidgetBase):
     value = param.Number(0)
     start, end, step = param.Number(0), param.Number(1), param.Number(0.01)
     text = param.String(doc="What the box shows, if it is not the value.")
+    marks = param.List(doc="Pairs of a value and its name, to which a click goes.")
 
     _esm = source("widgets/slider.js")
     _importmap = import_map("widgets/dom.js")

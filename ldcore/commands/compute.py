@@ -56,6 +56,22 @@ def prepared(options: argparse.Namespace, kinds: Sequence[str]) -> tuple[Scene, 
     return scene, ({"dpi": ANIMATION_DPI} if kind == "gif" else {}) | style
 
 
+def chosen_scene(options: argparse.Namespace) -> Scene:
+    """That of a command which takes no options for pictures."""
+    given = _pairs(options.set)
+    scene = _named_scene(options, given)
+    if "equations" in given and "window" not in given:
+        # The preset's window says nothing about other equations.
+        scene = Scene.suggest(settings.changed(scene, "equations", given["equations"]).system)
+    return settings.applied(scene, given)
+
+
+def print_line(line: str) -> None:
+    """Prints what the terminal's encoding has of a line."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(line.encode(encoding, "replace").decode(encoding))
+
+
 def _pairs(texts: Sequence[str]) -> dict[str, str]:
     for text in texts:
         if "=" not in text:

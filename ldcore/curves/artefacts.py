@@ -118,7 +118,7 @@ def is_along_the_flow(field: Field, crease: Crease) -> Mask:
 
 
 def _is_autonomous_plane(scene: Scene) -> bool:
-    return scene.system.is_steady and len(scene.system.variables) == 2
+    return scene.system.is_steady and len(scene.system.variables) == 2 and not scene.varied
 
 
 def _meets_escapes(field: Field, crease: Crease) -> bool:

@@ -2,6 +2,7 @@
 
 from . import colours
 from .compose import STAGES, available, draw, draw_part, inputs_of
+from .diagram import DiagramDrawing, draw_diagram, shown_variable, varied_parameter
 from .images import descriptor_image, edge_image
 from .keys import MOST_POINTS, changed_options, options_from, written_options
 from .model import Drawing, Histogram, Image, Key, Line, Tint
@@ -27,6 +28,7 @@ __all__ = [
     "OVERLAYS",
     "STAGES",
     "VIEWS",
+    "DiagramDrawing",
     "Drawing",
     "Histogram",
     "Image",
@@ -45,6 +47,7 @@ __all__ = [
     "descriptor_image",
     "draw",
     "draw_beside",
+    "draw_diagram",
     "draw_part",
     "draw_space",
     "edge_image",
@@ -55,7 +58,9 @@ __all__ = [
     "options_from",
     "panels",
     "replaced_views",
+    "shown_variable",
     "time_series",
     "value_range",
+    "varied_parameter",
     "written_options",
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 
+from ..errors import InputError
 from ..field import Field
 from ..scene import Scene
 from .colours import TITLES
@@ -22,6 +23,8 @@ def available(scene: Scene) -> set[str]:
 
 def draw(field: Field, look: ViewOptions) -> Drawing:
     """The whole picture of a field."""
+    if look.view == "bifurcations":
+        raise InputError("The bifurcation diagram is a figure of its own. Use save.")
     views = TITLES if look.view == "all" else [] if look.view == "time" else [look.view]
     drawing = Drawing(field.scene, {view: image_of(field, view, look) for view in views})
     subject = Subject(field.scene, look, field, rested=(field.scene, look.points))
@@ -30,7 +33,7 @@ def draw(field: Field, look: ViewOptions) -> Drawing:
     drawing.add(draw_beside(subject))
     for overlay in (OVERLAYS[name] for name in look.overlays):
         if not overlay.suits(field.scene):
-            needs = Overlay.needs if field.scene.is_line else overlay.needs
+            needs = Overlay.needs if field.scene.is_line or field.scene.varied else overlay.needs
             drawing.key(f"“{overlay.label}” is not drawn, since it needs {needs}.")
     drawing.images = {view: drawing.images[view] for view in views}
     return drawing

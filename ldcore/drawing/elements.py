@@ -7,12 +7,14 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from ..dynamics.continuation.diagram import diagram_of
 from ..errors import InputError
 from ..field import Field
 from ..notation import symbol
 from ..scene import Scene
 from . import colours
 from .compose import draw
+from .diagram import DiagramDrawing, dots_line, draw_diagram, varied_parameter
 from .model import Drawing, Histogram, Image, Line, Marker, Tint
 from .options import ViewOptions, axis_labels, frame_ratio, has_second_axis
 from .panels import Panel, panels
@@ -41,6 +43,9 @@ def field_elements(field: Field, look: ViewOptions) -> Any:
     """An Overlay for one view, or a Layout of them, whose axes are linked."""
     if look.view == "3d":
         raise InputError('HoloViews has no 3D view here. Use save(view="3d").')
+    if look.view == "bifurcations":
+        diagram = diagram_of(field.scene, varied_parameter(field.scene, look), None)
+        return diagram_overlay(draw_diagram(diagram, look.variable))
     if look.view == "time":
         return series_layout(field.scene, time_series(field.scene, look))
     drawing = draw(field, look)
@@ -147,6 +152,25 @@ def _markers(markers: Sequence[Marker], axes: list[Any]) -> list[Any]:
         )
         for (label, colour, shape), rows in groups.items()
     ]
+
+
+def diagram_overlay(drawing: DiagramDrawing) -> Any:
+    axes = [hv.Dimension(name) for name in drawing.axes]
+    layers = [_line(line, axes) for line in (dots_line(drawing), *drawing.lines)]
+    layers += _markers(drawing.markers, axes)
+    rows = [(mark.x, mark.y, tag) for mark, tag in zip(drawing.markers, drawing.tags, strict=True)]
+    tags = hv.Labels(rows, axes, "name")
+    offset = np.ptp(drawing.window, axis=1) / 70
+    where = {
+        "text_align": "left",
+        "text_baseline": "bottom",
+        "xoffset": offset[0],
+        "yoffset": offset[1],
+    }
+    layers.append(styled(tags, text_color="#888888", text_font_size="10pt", **where))
+    (xlabel, ylabel), (xlim, ylim) = map(plain_label, drawing.axes), drawing.window
+    frame = {"xlabel": xlabel, "ylabel": ylabel, "xlim": xlim, "ylim": ylim}
+    return styled(hv.Overlay(layers), **frame, show_legend=False)
 
 
 def histogram_overlay(histogram: Histogram) -> Any:

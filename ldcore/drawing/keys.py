@@ -7,6 +7,7 @@ from typing import Any
 
 from ..dynamics.quantities import QUANTITIES
 from ..errors import refusal
+from ..notation.tokens import MAX_NAME_LENGTH, canonical
 from ..runtime.arrays import Point
 from ..runtime.checks import items, number, one_of
 from ..settings import read_number, read_pairs, read_positive, write_value
@@ -71,6 +72,8 @@ def _read(key: str, text: str) -> Any:
         case "shown":
             names = {one_of(key, name, SHOWN) for name in re.findall(r"[^\s,]+", listed)}
             return tuple(sorted(names))
+        case "over" | "variable":
+            return canonical(listed[:MAX_NAME_LENGTH]) or None
         case "points" | "between":
             return _points(key, listed)
         case "expansion" | "contraction":

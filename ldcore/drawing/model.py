@@ -193,3 +193,7 @@ def joined(pieces: Iterable[Floats]) -> Floats:
 
 def thinned(states: Floats, most: int) -> Floats:
     return states[:: 1 + len(states) // most]
+
+
+def sentence(label: str) -> str:
+    return label[:1].upper() + label[1:]

@@ -12,11 +12,11 @@ from ..runtime.arrays import Point
 from ..scene import Scene
 from .colours import THRESHOLD, TITLES, Edges, Scale
 
-View = Literal["all", "forward", "backward", "total", "edges", "3d", "time"]
+View = Literal["all", "forward", "backward", "total", "edges", "3d", "time", "bifurcations"]
 Mode = Literal["explore", "present", "embed"]
 Beside = Literal["none", "ftle", "chaos", "fates"]
 Aspect = Literal["auto", "equal", "free"]
-VIEWS = {"all": "All", **TITLES, "3d": "3D", "time": "Time"}
+VIEWS = {"all": "All", **TITLES, "3d": "3D", "time": "Time", "bifurcations": "Bifurcations"}
 MODES = get_args(Mode)
 SHOWN = ("equations", "legend")
 BESIDE = get_args(Beside)
@@ -33,7 +33,8 @@ class ViewOptions:
 
     `expansion` and `contraction` override the saddle's rates in the τ_b helper.
     `shown` says what stands beside the plot while presenting. `beside` names what takes the
-    place of some views: FTLE, the sorting of chaos, or the fates.
+    place of some views: FTLE, the sorting of chaos, or the fates. The bifurcation diagram shows
+    a `variable` `over` a parameter.
     """
 
     mode: Mode = "explore"
@@ -53,6 +54,8 @@ class ViewOptions:
     aspect: Aspect = "auto"
     shown: tuple[str, ...] = ("legend",)
     beside: Beside = "none"
+    over: str | None = None
+    variable: str | None = None
 
     @property
     def thresholds(self) -> tuple[float, float]:

@@ -35,7 +35,7 @@ class Subject:
         """What the edge view shows, if it is there. Without equations there is no portrait."""
         if not self.look.has_edge_view:
             return "none"
-        is_named = self.scene.system.has_portrait and not self.scene.is_line
+        is_named = self.scene.has_portrait and not self.scene.is_line
         return "curves" if self.look.edges == "portrait" and not is_named else self.look.edges
 
     @property
@@ -62,8 +62,11 @@ class Overlay:
     of_a_line: bool = False
     # The views that it draws over, if not all. It is left out while others take their places.
     over: tuple[str, ...] = ()
+    # Whether it means anything where a parameter is an axis.
+    over_parameters: bool = False
     # What a scene must have for it to be `available`.
-    needs: str = "two variables or more"
+    needs: str = "two variables as axes"
 
     def suits(self, scene: Scene) -> bool:
-        return self.of_a_line == scene.is_line and self.available(scene)
+        has_axes = self.over_parameters if scene.varied else self.of_a_line == scene.is_line
+        return has_axes and self.available(scene)

@@ -67,8 +67,8 @@ def panels(scene: Scene, look: ViewOptions) -> dict[str, Panel]:
         view: Panel(TITLES[view], caption, has_values=view != "edges")
         for view, caption in _USUAL.items()
     }
-    if look.edges != "portrait" or not scene.system.has_portrait:
-        blue, red = ("stable", "unstable") if scene.system.has_portrait else ("forward", "backward")
+    if look.edges != "portrait" or not scene.has_portrait:
+        blue, red = ("stable", "unstable") if scene.has_portrait else ("forward", "backward")
         named["edges"] = Panel(
             "Edges", f"{blue} in blue, {red} in red", key=(blue, red), has_values=False
         )
@@ -83,7 +83,7 @@ def panels(scene: Scene, look: ViewOptions) -> dict[str, Panel]:
         named["backward"] = Panel("Backward", "none without an inverse")
         named["total"] = named["total"]._replace(caption="forward alone")
     named |= _BESIDE.get(look.beside, {})
-    if scene.system.has_portrait:
+    if scene.has_portrait:
         return named
     return {
         view: panel._replace(caption=_WITHOUT_MANIFOLDS.get(panel.caption, panel.caption))

@@ -10,9 +10,8 @@ from ..errors import InputError
 from ..runtime.arrays import Floats, Indices
 from ..scene import Scene
 from . import colours
-from .model import Key, joined, thinned
+from .model import Key, joined, sentence, thinned
 from .overlay import Subject
-from .overlays.equilibria import sentence
 from .overlays.trajectories import TRACK_COLOURS, trajectories
 
 _PLANE_SIDE, _SHELL_SIDE, _TRACK_POINTS = 140, 32, 600
@@ -60,7 +59,7 @@ class SpaceDrawing(NamedTuple):
 
 
 def has_space(scene: Scene) -> bool:
-    return len(scene.slice.fixed) == 1
+    return len(scene.slice.fixed) == 1 and not scene.varied
 
 
 def draw_space(subject: Subject, with_manifolds: bool = True) -> SpaceDrawing:

@@ -49,4 +49,4 @@ def tiled(scene: Scene, line: Floats) -> list[Floats]:
 
 
 def _periods(scene: Scene) -> Floats:
-    return np.r_[scene.system.angles[scene.slice.columns(scene.system)], np.nan][:2]
+    return np.r_[scene.motion.angles[scene.slice.columns(scene.motion)], np.nan][:2]

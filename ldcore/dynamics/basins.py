@@ -73,6 +73,10 @@ def fates(scene: Scene, direction: Direction = "forward") -> Fates:
     """
     checked_scene(scene)
     system = scene.system
+    if scene.varied:
+        raise InputError(
+            "Fates need variables as axes, since the attractors move with a parameter."
+        )
     one_of("direction", direction, DIRECTIONS)
     if direction == "backward" and system.irreversible:
         raise InputError(f"There are no fates backward: {system.irreversible}.")

@@ -15,13 +15,13 @@ __all__ = ["CHAOTIC_GAP", "final_gaps", "has_attractors", "is_dissipative"]
 
 
 def is_dissipative(scene: Scene) -> bool:
-    return scene.system.has_portrait and not keeps_volume(Scales(scene))
+    return scene.system.has_portrait and not keeps_volume(Scales(scene.over_variables()))
 
 
 def has_attractors(scene: Scene) -> bool:
     system = scene.system
     # On a forced line, each row of the grid starts at a time of its own.
-    has_one_start = system.autonomous or not scene.is_line
+    has_one_start = (system.autonomous or not scene.is_line) and not scene.varied
     return bool(system.is_steady or system.return_time) and has_one_start and is_dissipative(scene)
 
 

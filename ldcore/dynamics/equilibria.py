@@ -106,7 +106,7 @@ def rest_residual(system: System, t: float = 0.0) -> Residual:
 
 def equilibria_of(scene: Scene) -> Equilibria:
     """Those of an autonomous flow. A forced one has none, and a map's are among its orbits."""
-    if not scene.system.is_steady:
+    if not scene.system.is_steady or scene.varied:
         return Equilibria([], [], [])
     return RESULTS.once(
         ("equilibria", scene.system, scene.slice, scene.window),

@@ -156,6 +156,8 @@ def bisected(scene: Scene, pairs: Floats, share: float) -> Floats:
 
 def bisect_boundary(scene: Scene, one: Point, other: Point) -> Point:
     """The point between two others at which the forward trajectory's fate changes."""
+    if scene.varied:
+        raise InputError("A boundary is sought only where both axes are variables.")
     scene, line = unbounded(scene, TOLERANCE), np.linspace(one, other, WIDTH + 1)
     numbers = endings(scene, scene.states(*line.T)).numbers
     if FORBIDDEN in numbers:

@@ -48,7 +48,7 @@ def has_return_map(scene: Scene) -> bool:
     """Whether trajectories that cross the slice's fixed value are on the slice again."""
     system, plane = scene.system, scene.slice
     stays = not plane.solve or system.conserves_energy
-    return system.is_steady and len(plane.fixed) == 1 and stays
+    return system.is_steady and len(plane.fixed) == 1 and stays and not scene.varied
 
 
 def returns(scene: Scene, starts: Floats) -> list[Floats]:

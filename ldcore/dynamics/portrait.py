@@ -22,6 +22,7 @@ from .surfaces import Surface, surfaces
 from .thresholds import SEGMENTS
 
 _NO_EQUATIONS = "With noise or data, nothing can confirm a crease."
+_VARIED = "Along a parameter's axis, the equilibria and orbits are those of `bifurcations`."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,9 +109,15 @@ def portrait(field: Field, sensitivity: float = SENSITIVITY) -> Portrait:
     if not isinstance(field, Field):
         raise InputError(f"Expected a Field, such as compute(scene), not {quoted(field)[:30]}.")
     scene, sensitivity = field.scene, number("sensitivity", sensitivity, 0, 1)
-    if not scene.system.has_portrait:
+    if not scene.has_portrait:
         creases = unexplained(field, [], sensitivity)
-        return Portrait([], [], list(map(unconfirmed, creases)), [_NO_EQUATIONS], scene)
+        return Portrait(
+            [],
+            [],
+            list(map(unconfirmed, creases)),
+            [_VARIED if scene.varied else _NO_EQUATIONS],
+            scene,
+        )
     if scene.is_line:
         return outline(scene)
     sets, invariant = invariant_sets(scene), invariant_curves(scene)

@@ -59,7 +59,7 @@ class Surface:
 
 def surfaces(scene: Scene) -> list[Surface]:
     """The first stretches of those of the nearest saddles and of the Lyapunov orbits."""
-    if not scene.system.is_steady or len(scene.slice.fixed) != 1:
+    if not scene.system.is_steady or len(scene.slice.fixed) != 1 or scene.varied:
         return []
     return RESULTS.once(
         ("surfaces", scene.system, scene.slice, scene.window, scene.tau_f, scene.tau_b),

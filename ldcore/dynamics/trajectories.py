@@ -96,12 +96,14 @@ def trajectory(scene: Scene, point: ArrayLike) -> Trajectory:
     numbers = np.array([number("point", x) for x in given])
     if scene.is_line and len(numbers) == 2:
         scene = scene.replace(t0=scene.t0 + numbers[1])
-    state = scene.states(*numbers) if len(numbers) == 2 else numbers
+    # A whole state has the system's own value of a parameter that is an axis.
+    own = [scene.system.parameters[name] for name in scene.varied]
+    state = scene.states(*numbers) if len(numbers) == 2 else np.append(numbers, own)
     if not np.isfinite(state).all():
         return Trajectory(np.empty(0), np.empty((0, n)), Status.FORBIDDEN, Status.FORBIDDEN)
     ahead, behind = _path(scene, state, "forward"), _path(scene, state, "backward")
     t, states = (np.concatenate([b[:0:-1], a]) for a, b in zip(ahead[:2], behind[:2], strict=True))
-    return Trajectory(t, states, ahead.status, behind.status)
+    return Trajectory(t, states[:, :n], ahead.status, behind.status)
 
 
 def trace(scene: Scene, start: Point) -> Trace:
@@ -117,11 +119,11 @@ def trace(scene: Scene, start: Point) -> Trace:
     when = f"when {scene.system.time_name} = {times[-1]:.4g}"
     if date := scene.system.date(times[-1]):
         when = f"on {date[:16]}"
-    if status == Status.ESCAPED and scene.system.stops:
+    if status == Status.ESCAPED and scene.system.stops and not scene.varied:
         ends = endings(replace(scene, tolerance=_TOLERANCE), state[None])
         if 0 <= ends.numbers[0] < len(scene.system.stops):
             fate = f"ends at {ends.name(ends.numbers[0])} {when}"
-    if not fate and scene.system.has_portrait:
+    if not fate and scene.has_portrait:
         fate, until = _fate(invariant_sets(scene), state)
     ending = f"is at {describe(scene, forward[-1])} {when}"
     backward = _path(scene, state, "backward").states
@@ -130,7 +132,7 @@ def trace(scene: Scene, start: Point) -> Trace:
 
 def describe(scene: Scene, state: Floats) -> str:
     """A state in words, without the variables that are 0."""
-    named = zip(scene.system.variables, state, strict=True)
+    named = zip(scene.system.variables, state, strict=False)
     return ", ".join(f"{symbol(name)} = {x:.4g}" for name, x in named if x) or "the origin"
 
 

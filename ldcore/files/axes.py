@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import matplotlib
@@ -26,7 +26,7 @@ from ..drawing import (
     time_series,
     value_range,
 )
-from ..drawing.model import Histogram
+from ..drawing.model import Histogram, Line, Marker
 from ..drawing.panels import Panel, panels
 from ..notation import latex
 from ..scene import Scene
@@ -59,18 +59,7 @@ def paint(axes: Axes, drawing: Drawing, view: str, look: ViewOptions, scale: flo
         drawing if view == own else Drawing(drawing.scene) for own in ("edges", "backward")
     )
     for line in graphs + edges.curves + drawing.lines:
-        width = scale * _POINTS_PER_PIXEL * line.width
-        if line.dash == "points":
-            axes.plot(
-                *line.points.T, ".", color=line.colour, markersize=2 * width, markeredgewidth=0
-            )
-            continue
-        axes.plot(
-            *line.points.T,
-            color=line.colour,
-            linewidth=width,
-            linestyle=line.dash if width else "none",
-        )
+        paint_line(axes, line, scale)
     head = {"arrowstyle": "-|>", "color": "#888888", "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
     for arrows in edges.arrows:
         for x0, y0, x1, y1 in arrows:
@@ -78,14 +67,8 @@ def paint(axes: Axes, drawing: Drawing, view: str, look: ViewOptions, scale: flo
     for dots in backward.dots:
         axes.plot(*dots.T, ".", color="white", markersize=0.8, markeredgewidth=0, rasterized=True)
     for mark in edges.points + drawing.markers:
-        if not _is_inside(drawing, mark.x, mark.y):
-            continue
-        axes.plot(
-            mark.x,
-            mark.y,
-            clip_on=False,
-            **_marker(mark.colour, mark.shape, scale),
-        )
+        if _is_inside(drawing, mark.x, mark.y):
+            paint_marker(axes, mark, scale)
     (x_name, y_name), (x_range, y_range) = drawing.scene.slice.axes, drawing.scene.window
     axes.set(xlim=x_range, ylim=y_range, title=panel.name)
     axes.set(xlabel=f"${latex(x_name)}$", ylabel=f"${latex(y_name)}$")
@@ -103,6 +86,20 @@ def paint(axes: Axes, drawing: Drawing, view: str, look: ViewOptions, scale: flo
     axes.yaxis.set_visible(has_second_axis(drawing.scene))
 
 
+def paint_line(axes: Axes, line: Line, scale: float = 1) -> None:
+    width = scale * _POINTS_PER_PIXEL * line.width
+    if line.dash == "points":
+        dots = {"markersize": 2 * width, "markeredgewidth": 0}
+        axes.plot(*line.points.T, ".", color=line.colour, **dots)  # type: ignore[arg-type]
+    else:
+        style = line.dash if width else "none"
+        axes.plot(*line.points.T, color=line.colour, linewidth=width, linestyle=style)
+
+
+def paint_marker(axes: Axes, mark: Marker, scale: float = 1) -> None:
+    axes.plot(mark.x, mark.y, clip_on=False, **_marker(mark.colour, mark.shape, scale))
+
+
 def paint_series(panels: Iterable[Axes], scene: Scene, look: ViewOptions) -> None:
     series = time_series(scene, look)
     for column, (axes, name) in enumerate(zip(panels, scene.system.variables, strict=True)):
@@ -117,7 +114,13 @@ def paint_legend(
 ) -> None:
     """Paints the legend below the panels, if it names more than the edge view's bar does."""
     keys = [key for key in drawing.keys_for(look.view) if not key.is_in_bar]
-    if all(key.colour == colours.MASK for key in keys):
+    if not all(key.colour == colours.MASK for key in keys):
+        paint_keys(figure, keys, size, grows)
+
+
+def paint_keys(figure: Figure, keys: Sequence[Key], size: float, grows: bool) -> None:
+    """Paints a legend below the panels. If the figure `grows`, they keep their size."""
+    if not keys:
         return
     room = int(_CHARACTERS_PER_INCH * 8 / size * figure.get_figwidth())
     columns = max(1, min(len(keys), room // (8 + max(len(key.label) for key in keys))))

@@ -28,8 +28,10 @@ from ..drawing import (
     frame_ratio,
     options_from,
 )
+from ..drawing.diagram import varied_parameter
 from ..drawing.overlays.line import draw_line_portrait
 from ..drawing.overlays.portrait import draw_portrait
+from ..dynamics.continuation.diagram import diagram_of
 from ..dynamics.portrait import Portrait
 from ..dynamics.quantities import QUANTITIES
 from ..field import Field
@@ -37,7 +39,8 @@ from ..runtime import budget
 from ..runtime.checks import one_of
 from ..scene import Scene
 from . import scene_file
-from .axes import paint, paint_legend, paint_series
+from .axes import paint, paint_keys, paint_legend, paint_series
+from .diagrams import STYLE, diagram_figure
 from .printing import Printing
 from .space_axes import paint_space
 
@@ -55,6 +58,10 @@ def figure_of(field: Field, style: Mapping[str, object]) -> Figure:
     look, printing = options_from(style), Printing.of(style)
     if look.view == "3d":
         return _space_figure(field, look, printing)
+    if look.view == "bifurcations":
+        diagram = diagram_of(field.scene, varied_parameter(field.scene, look), None)
+        own = {key: style[key] for key in STYLE if key in style}
+        return diagram_figure(diagram, own | {"variable": look.variable})
     drawing = draw(field, look)
     side = math.isqrt(len(drawing.images)) or 2
     width = printing.width or side * _PANEL_INCHES[0]
@@ -93,8 +100,7 @@ def _space_figure(field: Field, look: ViewOptions, printing: Printing) -> Figure
     paint_space(figure.add_subplot(projection="3d", computed_zorder=False), space, look.colours)
     for text in figure.findobj(Text) if printing.font_size else ():
         text.set_fontsize(printing.font_size)
-    drawing = Drawing(field.scene, legend=space.legend)
-    paint_legend(figure, drawing, look, printing.font_size or 8, True)
+    paint_keys(figure, space.legend, printing.font_size or 8, True)
     return figure
 
 

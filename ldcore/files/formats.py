@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..drawing import options_from
+from ..dynamics.continuation.diagram import Diagram
 from ..dynamics.portrait import Portrait, portrait
 from ..errors import InputError, quoted
 from ..field import Field
@@ -22,6 +23,7 @@ from . import datasets, portraits, scene_file
 
 AnyPath = str | os.PathLike[str]
 FIELD_FORMATS = ("nc", "npz", "csv", "json", "png", "pdf", "svg")
+DIAGRAM_FORMATS = FIELD_FORMATS[2:]
 DAMAGE = KeyError, ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error
 _LAYERS_BESIDE = {
     "chaos": ("chaos_indicator", "chaotic"),
@@ -130,6 +132,19 @@ def save_field(field: Field, path: AnyPath, **options: Any) -> None:
             from .figures import write_figure  # matplotlib is slow to import
 
             write_figure(field, temporary, kind, options)
+
+
+def save_diagram(diagram: Diagram, path: AnyPath, **style: Any) -> None:
+    from . import diagrams, figures  # matplotlib is slow to import
+
+    kind = format_of(path, DIAGRAM_FORMATS)
+    with replacing(path) as temporary:
+        if kind in ("csv", "json"):
+            (diagrams.write_csv if kind == "csv" else diagrams.write_json)(diagram, temporary)
+        else:
+            stamp = scene_file.stamp(diagram.scene, temporary.parent)
+            figure = diagrams.diagram_figure(diagram, style)
+            temporary.write_bytes(figures.content_of(figure, kind, stamp))
 
 
 def save_portrait(named: Portrait, path: AnyPath) -> None:

@@ -56,5 +56,5 @@ def _variational_equations(equations: Equations, count: int, varied: tuple[str, 
         images=extended(equations.images),
         inverse=extended(equations.inverse),
         diffusion=tuple((number, extended(row)) for number, row in equations.diffusion),
-        watched=len(names),
+        watched=equations.watched or len(names),
     )

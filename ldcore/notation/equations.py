@@ -1,6 +1,6 @@
 """What a text means."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import sympy
@@ -76,6 +76,20 @@ class Equations:
         factors = (factor for _, row in self.diffusion for factor in row)
         others = *dict(self.angles).values(), *dict(self.stops).values()
         return [*self.rates, *self.images, *self.inverse, *factors, *others]
+
+    def with_constants(self, names: tuple[str, ...]) -> "Equations":
+        """These equations with those parameters as further variables, which never change."""
+        symbols, zeros = tuple(map(sympy.Symbol, names)), (sympy.S.Zero,) * len(names)
+        return replace(
+            self,
+            variables=self.variables + names,
+            parameters=tuple(one for one in self.parameters if one.name not in names),
+            rates=self.rates + zeros,
+            images=self.images and self.images + symbols,
+            inverse=self.inverse and self.inverse + symbols,
+            diffusion=tuple((number, row + zeros) for number, row in self.diffusion),
+            watched=len(self.variables),
+        )
 
     @property
     def values(self) -> dict[str, float]:

@@ -175,7 +175,7 @@ def overlap(scene: Scene, earlier: Scene, direction: Direction) -> tuple[Block, 
 
 def check(scene: Scene) -> None:
     """Refuses a scene that has nothing to compute, or whose data is no longer what it was."""
-    scene.slice.check_energy(scene.system, scene.window, scene.t0)
+    scene.slice.check_energy(scene.motion, scene.window, scene.t0)
     scene.system.check_available()
 
 
@@ -219,7 +219,7 @@ def both_ways(
     costs: Sequence[float] = (0.0, 0.0),
 ) -> list[OneWay]:
     """Waits for the forward and the backward results over the grid."""
-    bytes_per_point = len(DIRECTIONS) * (9 + 4 * len(scene.system.variables))
+    bytes_per_point = len(DIRECTIONS) * (9 + 4 * len(scene.motion.variables))
     # On this thread, so that the compiler's memory is reserved for whoever asked.
     if not all(cached(scene, way) for way in DIRECTIONS):
         stepper_for(scene.run("forward")).prepare()

@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from ..balance import Balance, balance
+from ..dynamics.continuation.diagram import continuable, diagram_of
 from ..dynamics.equilibria import equilibria_of
 from ..dynamics.trajectories import describe
 from ..runtime.arrays import Floats
@@ -19,7 +20,9 @@ __all__ = [
     "Saddle",
     "allowed_range",
     "balance",
+    "continuable",
     "describe",
+    "diagram_of",
     "film_times",
     "fitted",
     "is_variant",
@@ -60,8 +63,8 @@ def wide_escape_radius(scene: Scene) -> float:
 def opening_energy(scene: Scene) -> float:
     """An energy at which about a quarter of a section's window is allowed."""
     x, y = np.meshgrid(*scene.replace(resolution=21).grid())
-    way = scene.slice.orientation(scene.system)
-    least = way * scene.slice.least_energy(scene.system, x, y, scene.t0)
+    way = scene.slice.orientation(scene.motion)
+    least = way * scene.slice.least_energy(scene.motion, x, y, scene.t0)
     least = least[np.isfinite(least)] if np.isfinite(least).any() else np.zeros(1)
     return float(f"{way * (least.min() + (np.quantile(least, 0.25) - least.min() or 1)):.3g}")
 
@@ -72,7 +75,7 @@ def allowed_range(scene: Scene, name: str, low: float, high: float) -> tuple[flo
         return low, high
     (x, y), values = np.meshgrid(*scene.replace(resolution=15).grid()), np.linspace(low, high, 81)
     planes = (replace(scene.slice, fixed=dict(scene.slice.fixed) | {name: v}) for v in values)
-    lacking = [plane.shortfall(scene.system, x, y, scene.t0) for plane in planes]
+    lacking = [plane.shortfall(scene.motion, x, y, scene.t0) for plane in planes]
     allowed = values[(np.array(lacking) <= 0).any(axis=(1, 2))]
     return (float(allowed[0]), float(allowed[-1])) if len(allowed) > 1 else (low, high)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..dynamics.scales import Scales
 from ..kinds import NoisyFlow, VelocityData
 from ..scene import Scene
 from ..system import System
@@ -23,7 +24,56 @@ def suggest(system: System, settings: Mapping[str, object]) -> Scene:
     """See `Scene.suggest`."""
     settings = {**_from_the_text(system, settings), **settings}
     stated = Scene(system).replace(**settings)
-    return _suggested(stated.system, stated, settings)
+    return (_along_parameters if stated.varied else _suggested)(stated.system, stated, settings)
+
+
+def without_parameter_axes(scene: Scene) -> Scene:
+    """A scene for finding equilibria and orbits, at the middle of each parameter's axis."""
+    ends = dict(zip(scene.slice.axes, scene.window, strict=True))
+    system = scene.system.replace(**{name: float(np.mean(ends[name])) for name in scene.varied})
+    usual = _usual_scene(system)
+    window = [ends.get(axis, own) for axis, own in zip(usual.slice.axes, usual.window, strict=True)]
+    return usual.replace(system=scene.system, window=window, t0=scene.t0)
+
+
+@functools.lru_cache(maxsize=32)
+def _usual_scene(system: System) -> Scene:
+    return suggest(system, {})
+
+
+def _along_parameters(system: System, stated: Scene, settings: Mapping[str, object]) -> Scene:
+    """A parameter's axis is its slider's range. A variable's holds what is seen all along that."""
+    ends = {one.name: (one.low, one.high) for one in system.sliders}
+    if "window" in settings:
+        ends |= dict(zip(stated.slice.axes, stated.window, strict=True))
+    scenes = [
+        _usual_scene(
+            system.replace(**{k: ends[k][0] + share * np.ptp(ends[k]) for k in stated.varied})
+        )
+        for share in (0.52, 0.13, 0.91)
+    ]
+    usual = scenes[0]
+    for name in set(stated.slice.axes) - set(stated.varied):
+        if name in usual.slice.axes:
+            ranges = np.array([scene.window[usual.slice.axes.index(name)] for scene in scenes])
+        else:
+            column, sizes = system.variables.index(name), map(Scales, scenes)
+            ranges = np.array([(scales.low[column], scales.high[column]) for scales in sizes])
+        # At one value the equilibria may have run far away.
+        ranges = ranges[np.ptp(ranges, axis=1) <= 5 * np.median(np.ptp(ranges, axis=1))]
+        ends.setdefault(name, (ranges.min(), ranges.max()))
+    boxes = np.array([scene.escape_box for scene in scenes if scene.escape_box])
+    box = np.column_stack([boxes[..., 0].min(0), boxes[..., 1].max(0)]) if len(boxes) else None
+    if not any(value for _, value in stated.slice.fixed):
+        # Off the middle, where an equilibrium or a line of symmetry often lies.
+        middle = dict(
+            zip(system.variables, usual.states(*np.dot(usual.window, (0.55, 0.45))), strict=True)
+        )
+        fixed = {name: float(f"{middle[name]:.3g}") for name, _ in stated.slice.fixed}
+        stated = stated.replace(slice=replace(stated.slice, fixed=fixed))
+    found = {"window": [ends[axis] for axis in stated.slice.axes], "escape_box": box}
+    found |= {key: getattr(usual, key) for key in ("tau_f", "tau_b", "time_step")}
+    return stated.replace(**{key: value for key, value in found.items() if key not in settings})
 
 
 @functools.singledispatch

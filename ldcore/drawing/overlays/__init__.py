@@ -2,6 +2,7 @@
 
 from . import (
     basins,
+    branches,
     creases,
     energy,
     equilibria,
@@ -38,4 +39,4 @@ BELOW = (
     energy.FAILURES,
     land.OVERLAY,
 )
-ABOVE = (trajectories.OVERLAY, line.OVERLAY)
+ABOVE = (branches.OVERLAY, trajectories.OVERLAY, line.OVERLAY)

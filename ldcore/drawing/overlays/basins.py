@@ -9,9 +9,8 @@ import numpy as np
 from ...dynamics.basins import ESCAPE, UNDECIDED, fates
 from ...scene import Scene
 from ..colours import BASINS
-from ..model import Drawing, Tint
+from ..model import Drawing, Tint, sentence
 from ..overlay import Overlay, Subject
-from .equilibria import sentence
 
 _SIDE, _OPACITY = 160, "48"
 

@@ -42,7 +42,7 @@ def crease_inputs(subject: Subject) -> Hashable:
 
 
 def _draw(drawing: Drawing, subject: Subject) -> None:
-    has_manifolds = subject.scene.system.has_portrait
+    has_manifolds = subject.scene.has_portrait
     for direction, (kind, colour) in _KINDS.items():
         label = kind if has_manifolds else unconfirmed_key(direction)
         drawing.legend.append(Key(label, colour, "solid", "edges", is_in_bar=has_manifolds))
@@ -84,7 +84,7 @@ def _forced_line_inputs(subject: Subject) -> Hashable:
     return crease_inputs(subject) if not subject.scene.system.autonomous else None
 
 
-OVERLAY = Overlay("Creases", _draw, inputs=crease_inputs, stage="field")
+OVERLAY = Overlay("Creases", _draw, inputs=crease_inputs, stage="field", over_parameters=True)
 # Over x and t0 they are the repelling and the attracting solutions.
 OF_A_LINE = Overlay(
     "Creases",

@@ -51,7 +51,7 @@ def _draw_potential(drawing: Drawing, subject: Subject) -> None:
     drawing.line(potential_contours(subject.scene), "#777777", "Potential", 1)
 
 
-FORBIDDEN = Overlay("Forbidden region", _name_forbidden, _is_section)
+FORBIDDEN = Overlay("Forbidden region", _name_forbidden, _is_section, over_parameters=True)
 FAILURES = Overlay(
     "Points without a value",
     _tint_failures,

@@ -8,7 +8,7 @@ from ...dynamics.equilibria import Equilibrium, equilibria_of
 from ...dynamics.stability import Stability
 from ...scene import Scene
 from ..colours import MAGENTA
-from ..model import Drawing, Shape
+from ..model import Drawing, Shape, sentence
 from ..overlay import Overlay, Subject
 
 MARKS: dict[Stability, tuple[str, Shape]] = {
@@ -44,10 +44,6 @@ def mark_equilibria(drawing: Drawing, points: Sequence[Equilibrium], edges_only:
         )
         about = f"{sentence(point.label)}. Eigenvalues: {', '.join(rates)}"
         drawing.marker(point.state[columns], colour, shape, about, sentence(label), edges_only)
-
-
-def sentence(label: str) -> str:
-    return label[:1].upper() + label[1:]
 
 
 def _on_slice(scene: Scene, point: Equilibrium) -> bool:

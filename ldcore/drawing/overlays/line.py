@@ -12,10 +12,10 @@ from ...notation import symbol
 from ...runtime.arrays import Floats
 from ...scene import Scene
 from ..colours import STABLE, colour_range
-from ..model import Drawing, Line
+from ..model import Drawing, Line, sentence
 from ..options import ViewOptions
 from ..overlay import Overlay, Subject
-from .equilibria import MARKS, sentence
+from .equilibria import MARKS
 from .portrait import mark_orbits
 from .trajectories import TRACK_COLOURS
 

@@ -10,10 +10,10 @@ from ...runtime.arrays import Floats
 from ...runtime.cache import RESULTS
 from ...scene import DIRECTIONS, Scene
 from ..colours import STABLE, UNSTABLE
-from ..model import Dash, Drawing
+from ..model import Dash, Drawing, sentence
 from ..overlay import Overlay, Subject
 from .creases import unconfirmed_key
-from .equilibria import MARKS, mark_equilibria, sentence
+from .equilibria import MARKS, mark_equilibria
 
 # From the bottom up.
 _STYLES: dict[CurveKind, tuple[str, float, Dash]] = {

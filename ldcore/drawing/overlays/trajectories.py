@@ -44,7 +44,7 @@ def _boundary(scene: Scene, one: Point, other: Point) -> Point:
 def _draw(drawing: Drawing, subject: Subject) -> None:
     scene = subject.scene
     tracks, problem = trajectories(scene, subject.look)
-    columns, first = scene.slice.columns(scene.system), len(drawing.legend)
+    columns, first = scene.slice.columns(scene.motion), len(drawing.legend)
     returned = (
         returns(scene, np.array([t.start for t in tracks]))
         if tracks and has_return_map(scene)
@@ -78,4 +78,4 @@ def _inputs(subject: Subject) -> Hashable:
     return (subject.scene, look.points, look.between) if look.points or look.between else None
 
 
-OVERLAY = Overlay("Trajectories", _draw, inputs=_inputs)
+OVERLAY = Overlay("Trajectories", _draw, inputs=_inputs, over_parameters=True)

@@ -1,4 +1,4 @@
-"""Cycles of an autonomous flow as a parameter varies, by multiple shooting on a mesh that adapts."""
+"""Cycles of an autonomous flow as a parameter varies, by multiple shooting."""
 
 from dataclasses import dataclass, replace
 

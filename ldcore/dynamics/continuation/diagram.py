@@ -127,6 +127,11 @@ class Diagram:
 
         save_diagram(self, path, **style)
 
+    @property
+    def value(self) -> float:
+        """The parameter's value in the scene."""
+        return self.scene.system.parameters.get(self.parameter, self.scene.slice.energy or 0.0)
+
     def __repr__(self) -> str:
         counts = f"points: {len(self.points)}, branches: {len(self.branches)}"
         return f"<Diagram over {self.parameter} with {counts}>"
@@ -151,7 +156,7 @@ def bifurcations(scene: Scene, parameter: str, range: tuple[float, float] | None
     parameter : str
         One of the system's, or "energy" on an energy section.
     range : (float, float), optional
-        By default that of the parameter's slider.
+        By default that of the parameter's slider, or of its axis if it is one.
 
     Returns
     -------
@@ -176,11 +181,13 @@ def diagram_of(
     scene: Scene, parameter: str, ends: tuple[float, float] | None, with_orbits: bool = True
 ) -> Diagram:
     """The equilibria alone come much sooner. The parameter's present value does not matter."""
-    parameter = one_of("parameter", canonical(str(parameter)), continuable(checked_scene(scene)))
-    low, high = _range(scene, parameter, ends)
+    if not checked_scene(scene).system.has_portrait:
+        raise InputError("With noise or data there are no equilibria or orbits to follow.")
+    parameter = one_of("parameter", canonical(str(parameter)), continuable(scene))
+    low, high = range_of(scene, parameter, ends)
     base = diagram_scene(scene, parameter, low, high)
     if not (base.system.is_steady or base.system.return_time):
-        raise InputError(f"There is no bifurcation diagram: {obstacle(base)}.")
+        raise InputError("Time enters without a period, so there are no orbits to follow.")
 
     def surveyed() -> Diagram:
         name = parameter if parameter in base.system.parameters else None
@@ -197,29 +204,25 @@ def diagram_of(
 def continuable(scene: Scene) -> list[str]:
     """The names that `bifurcations` takes for this scene."""
     if not scene.system.has_portrait:
-        raise InputError(f"There is no bifurcation diagram: {obstacle(scene)}.")
-    has_energy = scene.slice.solve and scene.system.conserves_energy
+        return []
+    has_energy = scene.slice.solve and scene.system.conserves_energy and not scene.varied
     return list(dict.fromkeys([*scene.system.parameters, *([ENERGY] if has_energy else [])]))
-
-
-def obstacle(scene: Scene) -> str:
-    if not scene.system.has_portrait:
-        return "with noise or data there are no equilibria or orbits to follow"
-    return "time enters without a period, so there are no equilibria or orbits to follow"
 
 
 def diagram_scene(scene: Scene, parameter: str, low: float, high: float) -> Scene:
     """All of a scene that its diagram depends on. The parameter has a value inside its range."""
-    middle, scene = low + 0.5137 * (high - low), replace(unbounded(scene), resolution=(2, 2))
+    middle = low + 0.5137 * (high - low)
+    scene = replace(unbounded(scene.over_variables()), resolution=(2, 2))
     if parameter not in scene.system.parameters:
         return scene.replace(slice=replace(scene.slice, energy=middle))
     scene = scene.replace(parameters={parameter: middle})
     return scene.replace(t0=0) if scene.system.autonomous else scene
 
 
-def _range(scene: Scene, parameter: str, ends: object) -> tuple[float, float]:
+def range_of(scene: Scene, parameter: str, ends: object) -> tuple[float, float]:
     if ends is None:
         sliders = {slider.name: (slider.low, slider.high) for slider in scene.system.sliders}
+        sliders |= dict(zip(scene.slice.axes, scene.window, strict=True))
         ends = sliders.get(parameter) or sorted((0, 3 * (scene.slice.energy or 1 / 3)))
     low, high = (number("range", end) for end in items("range", ends, 2, "(0, 1)"))
     if not high - low > FINE**3 * max(abs(low), abs(high)):

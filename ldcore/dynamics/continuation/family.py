@@ -1,4 +1,4 @@
-"""What is continued: solutions of m equations in m + 1 unknowns, of which the last is the parameter."""
+"""Solutions of m equations in m + 1 unknowns, of which the last is the parameter's value."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -115,7 +115,7 @@ class Family(ABC):
         return 0.0
 
     def halfway(self, unknowns: Floats) -> Floats | None:
-        """The state half a period after the first, if that is a time at which an orbit can close."""
+        """The state half a period after the first, if an orbit could close at that time."""
         return None
 
     def _state_units(self, states: Floats) -> Floats:
@@ -201,7 +201,7 @@ class Point:
 
 @np.errstate(all="ignore")
 def corrected(family: Family, guess: Floats, direction: Floats) -> Point | None:
-    """The solution on the plane through `guess` normal to `direction`, which orients its tangent."""
+    """The solution on the plane through `guess` normal to `direction`, heading that way."""
     units = family.units(guess)
     normal, spectra = direction / units**2, []
 

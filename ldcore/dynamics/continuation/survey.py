@@ -218,13 +218,14 @@ class Survey:
                 continue
             if start is None:
                 self._note(f"The branch that is born at {point.value:.6g} could not be started.")
-            elif abs(turn_test(start)) < start.family.noise and _is_upright(start):
-                self._note(f"At {point.value:.6g} there is a continuum, which is not followed.")
+            elif _is_continuum(start):
+                self._note("A continuum of solutions at one value is not followed.")
             elif self.course.low < start.value < self.course.high:
                 place.visits += place.change != "branching"
                 self._follow(start, place)
 
 
-def _is_upright(point: Point) -> bool:
+def _is_continuum(point: Point) -> bool:
     """Whether the branch keeps one value of the parameter, as the orbits around a centre do."""
-    return bool(abs(point.tangent[-1]) < FINE**3 * point.family.course.width)
+    is_upright = abs(point.tangent[-1]) < FINE**2 / SAFETY * point.family.course.width
+    return bool(is_upright and abs(turn_test(point)) < point.family.noise / SAFETY)

@@ -1,0 +1,165 @@
+"""What a bifurcation diagram holds, whatever paints it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dynamics.continuation.diagram import ENERGY, Branch, Diagram, Kind, continuable
+from ..dynamics.continuation.orbit_diagram import orbit_diagram
+from ..dynamics.polylines import runs
+from ..errors import InputError
+from ..kernel.flow_map import shortest
+from ..runtime.arrays import Floats, Window
+from ..runtime.checks import one_of
+from ..scene import Scene
+from .model import Dash, Key, Line, Marker, Shape, joined, sentence
+from .options import ViewOptions
+
+# Both can be seen on a light page, on a dark one and over the colour maps.
+_OF_EQUILIBRIA, _OF_ORBITS, _DOTS = "#d81bb4", "#e08a00", "#8a8a8a"
+_MARKS: dict[Kind, tuple[str, str, Shape]] = {
+    "fold": ("LP", "#ffd400", "circle"),
+    "Hopf": ("H", "#e5392f", "square"),
+    "branch point": ("BP", "#17becf", "diamond"),
+    "fold of cycles": ("LPC", "#a6d854", "circle"),
+    "branch point of cycles": ("BPC", "#a6d854", "diamond"),
+    "period doubling": ("PD", "#2478e0", "triangle"),
+    "torus": ("NS", "#9c5bd1", "square"),
+    "infinite period": ("∞", "#ffffff", "triangle"),
+}
+# With more points than this, the legend names their kinds and does not list them.
+_MOST_LISTED = 8
+_MARGIN = 0.06
+
+
+class DiagramDrawing(NamedTuple):
+    """`axes` are the parameter and the variable. `tags` holds the short name beside each marker."""
+
+    axes: tuple[str, str]
+    window: Window
+    lines: list[Line]
+    markers: list[Marker]
+    tags: list[str]
+    dots: Floats
+    legend: list[Key]
+
+
+def varied_parameter(scene: Scene, look: ViewOptions) -> str:
+    """That of the view's diagram. By default an axis, the energy, or else the first."""
+    if not (names := continuable(scene)):
+        raise InputError("A bifurcation diagram needs equations without noise, and a parameter.")
+    default = scene.varied[0] if scene.varied else ENERGY if ENERGY in names else names[0]
+    return one_of("parameter", look.over or default, names)
+
+
+def shown_variable(scene: Scene, variable: str | None = None) -> str:
+    """By default the first variable on the slice's axes."""
+    variables = scene.system.variables
+    default = next((axis for axis in scene.slice.axes if axis in variables), variables[0])
+    return one_of("variable", variable or default, variables)
+
+
+def draw_diagram(diagram: Diagram, variable: str | None, with_dots: bool = True) -> DiagramDrawing:
+    scene, variable = diagram.scene, shown_variable(diagram.scene, variable)
+    column = scene.system.variables.index(variable)
+    pieces: dict[tuple[str, bool], list[Floats]] = {}
+    for branch in diagram.branches:
+        group = "equilibria" if branch.periods is None else "orbits"
+        group = branch.label if branch.label in ("cycles", "fixed points") else group
+        for is_stable in (True, False):
+            own = pieces.setdefault((group, is_stable), [])
+            for line in _lines(scene, branch, column):
+                stretches = runs(
+                    (branch.stable[:-1] == is_stable) & _are_joined(scene, line, column)
+                )
+                own += [line[run.start : run.stop + 1] for run in stretches]
+    lines = [_line(*style, own) for style, own in pieces.items() if own]
+    markers, is_listed = [], len({point.label for point in diagram.points}) <= _MOST_LISTED
+    for point in diagram.points:
+        tag, colour, shape = _MARKS[point.kind]
+        level = float(_wrapped(scene, point.high[column], column))
+        label = f"{tag}: {point.label if is_listed else point.kind}"
+        markers.append(Marker(point.value, level, colour, shape, sentence(point.label), label))
+    dots = orbit_diagram(diagram, column) if with_dots else np.empty((0, 2))
+    legend = [Key(line.label, line.colour, line.dash) for line in lines]
+    if len(dots):
+        what = "Maxima" if scene.system.is_steady else "Points"
+        legend.append(Key(f"{what} on other attractors", _DOTS, "circle"))
+    legend += dict.fromkeys(Key(mark.label, mark.colour, mark.shape) for mark in markers)
+    legend += [Key(note, shape="none") for note in diagram.notes]
+    if not diagram.branches:
+        legend.append(Key("No isolated equilibrium or orbit was found.", shape="none"))
+    levels = np.concatenate([dots[:, 1], *(line.points[:, 1] for line in lines)])
+    window = diagram.range, _range(scene, variable, levels, [mark.y for mark in markers])
+    tags = _spaced([_MARKS[point.kind][0] for point in diagram.points], markers, window)
+    axes = diagram.parameter, variable
+    return DiagramDrawing(axes, window, lines, markers, tags, dots, legend)
+
+
+def _spaced(tags: list[str], markers: list[Marker], window: Window) -> list[str]:
+    """Leaves out the short names that would be printed over an earlier one."""
+    places, kept = (
+        np.reshape([mark[:2] for mark in markers], (-1, 2)) / np.ptp(window, axis=1),
+        list[int](),
+    )
+    for k, place in enumerate(places):
+        if not any(np.abs(place - places[other]).max() < _MARGIN / 2 for other in kept):
+            kept.append(k)
+    return [tag if k in kept else "" for k, tag in enumerate(tags)]
+
+
+def dots_line(drawing: DiagramDrawing) -> Line:
+    return Line(drawing.dots, _DOTS, 1, "points", "")
+
+
+def _line(group: str, is_stable: bool, pieces: list[Floats]) -> Line:
+    colour = _OF_EQUILIBRIA if group in ("equilibria", "fixed points") else _OF_ORBITS
+    dash: Dash = "solid" if is_stable else "dashed"
+    label = f"{'Stable' if is_stable else 'Unstable'} {group}"
+    label += ", least and greatest" if group == "cycles" else ""
+    return Line(joined(pieces), colour, 2.6 if is_stable else 1.2, dash, label)
+
+
+def _lines(scene: Scene, branch: Branch, column: int) -> list[Floats]:
+    """Points (k, 2) of the equilibria, of a cycle's two extremes, or of each point of an orbit."""
+    if branch.orbits is not None:
+        levels = list(branch.orbits[..., column].T)
+    elif branch.low is not None and branch.high is not None:
+        levels = [branch.low[:, column], branch.high[:, column]]
+        # A cycle that goes round an angle takes all its values.
+        period = scene.system.angles[column]
+        if (levels[1] - levels[0] > 0.99 * period).any():
+            levels = [
+                0 * branch.values + _centre(scene, column) + x * period for x in (-0.499, 0.499)
+            ]
+    else:
+        levels = [branch.states[:, column]]
+    return [np.column_stack([branch.values, _wrapped(scene, own, column)]) for own in levels]
+
+
+def _centre(scene: Scene, column: int) -> float:
+    windows = dict(zip(scene.slice.axes, scene.window, strict=True))
+    return float(np.mean(windows.get(scene.system.variables[column], 0)))
+
+
+def _wrapped(scene: Scene, levels: Floats, column: int) -> Floats:
+    centre = _centre(scene, column)
+    return centre + shortest(levels - centre, scene.system.angles[column])
+
+
+def _are_joined(scene: Scene, line: Floats, column: int) -> np.ndarray:
+    return ~(np.abs(np.diff(line[:, 1])) > scene.system.angles[column] / 2)
+
+
+def _range(scene: Scene, variable: str, levels: Floats, marked: list[float]) -> tuple[float, float]:
+    """All that is drawn, but for the branches that run far out of the scene's window."""
+    low, high = dict(zip(scene.slice.axes, scene.window, strict=True)).get(
+        variable, (-np.inf, np.inf)
+    )
+    reach = (high - low) / 2
+    levels = np.append(levels[(low - reach <= levels) & (levels <= high + reach)], marked)
+    if len(levels) and np.ptp(levels) > 1e-6 * np.abs(levels).max():
+        low, high = levels.min(), levels.max()
+    elif not np.isfinite(reach):
+        low, high = levels.mean() + np.array([-1, 1]) if len(levels) else (-1, 1)
+    return float(low - _MARGIN * (high - low)), float(high + _MARGIN * (high - low))

@@ -1,0 +1,118 @@
+"""Where trajectories settle if that is on no stable branch: mostly the chaotic bands."""
+
+import numpy as np
+
+from ...runtime.arrays import Floats
+from ...runtime.cache import RESULTS
+from ...status import Status
+from ..attractors import keeps_volume
+from ..scales import Scales
+from ..thresholds import CAUGHT, REACH, ROUGH_TOLERANCE, SAFETY, STEP_LADDER, TRANSIENT_PERIODS
+from .diagram import Diagram, diagram_scene
+from .family import Course
+
+_VALUES, _STARTS, _SAMPLES = 240, 2, 60
+# The periods of a transient. Near a bifurcation it dies slowly.
+_TRANSIENT = 4 * TRANSIENT_PERIODS
+
+
+def orbit_diagram(diagram: Diagram, column: int) -> Floats:
+    """Points (value, variable): a flow's maxima, or else the states once a period."""
+    scene = diagram_scene(diagram.scene, diagram.parameter, *diagram.range)
+    system = scene.system
+    can_be_chaotic = len(system.variables) > 2 or not system.is_steady
+    if not can_be_chaotic or diagram.parameter not in system.parameters:
+        return np.empty((0, 2))
+    course = Course(Scales(scene), diagram.parameter, *diagram.range)
+    if keeps_volume(course.scales):
+        return np.empty((0, 2))
+    key = ("orbit diagram", scene, diagram.parameter, diagram.range, column)
+    return RESULTS.once(key, lambda: _unexplained(diagram, course, column), lambda x: x.nbytes)
+
+
+def _unexplained(diagram: Diagram, course: Course, column: int) -> Floats:
+    values = course.low + (np.arange(_VALUES) + 0.5) / _VALUES * course.width
+    settle = _maxima if course.system.is_steady else _strobed
+    reach, points = 2 * CAUGHT * course.scales.size[column], [np.empty((0, 2))]
+    for value, samples in settle(course, np.repeat(values, _STARTS), column):
+        known = _stable_levels(diagram, value, column)
+        gaps = np.abs(samples[:, None] - known).min(axis=1, initial=np.inf)
+        # A cycle's lesser maxima are not on its branch, so there the greatest one decides.
+        if course.system.is_steady and len(samples) and _repeats(samples, reach):
+            gaps = gaps[[samples.argmax()]]
+        if (gaps > reach).any():
+            points.append(np.column_stack([np.full(len(samples), value), samples]))
+    return np.concatenate(points)
+
+
+def _repeats(samples: Floats, reach: float) -> bool:
+    lags = range(1, len(samples) // 2)
+    return any(np.abs(samples[lag:] - samples[:-lag]).max() < reach / 2 for lag in lags)
+
+
+def _starts(course: Course, values: Floats) -> Floats:
+    """For each value, a state that lasts there if any of a few does."""
+    flow_map, scales = course.scales.flow_map(ROUGH_TOLERANCE, reach=REACH**2), course.scales
+    grid = scales.grid(4)
+    span = SAFETY * 3 * (course.system.return_time or scales.slow_time)
+    coarse = np.linspace(course.low, course.high, 2 * SAFETY + 1)[1::2]
+    parameters = course.parameters(np.repeat(coarse, len(grid)))
+    ends = flow_map.images(np.tile(grid, (len(coarse), 1)), scales.scene.t0, span, parameters)
+    ends = ends.reshape(len(coarse), len(grid), -1)
+    nearest = np.abs(values[:, None] - coarse).argmin(axis=1)
+    lasting = [own[np.isfinite(own).all(axis=1)] for own in ends]
+    random = np.random.default_rng(0)
+    return np.array([random.choice(lasting[k] if len(lasting[k]) else grid) for k in nearest])
+
+
+def _maxima(course: Course, values: Floats, column: int) -> list[tuple[float, Floats]]:
+    scales, parameters = course.scales, course.parameters(values)
+    # Steps, and not a time, bound each run: the time of a turn may change along the range.
+    flow_map = scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[1], REACH**2)
+    span = scales.slow_time * STEP_LADDER[1] * SAFETY
+    _, statuses, states, _ = flow_map.move(_starts(course, values), 0, span, parameters)
+    rows = np.flatnonzero(statuses == Status.OUT_OF_STEPS)
+    shorter = scales.flow_map(ROUGH_TOLERANCE, 2 * STEP_LADDER[0], REACH**2)
+    sampled = []
+    for value, path in zip(
+        values[rows], shorter.paths(states[rows], 0, span, 1, parameters[rows]), strict=True
+    ):
+        x, t = path.states[:, column], path.t
+        k = 1 + np.flatnonzero((x[1:-1] > x[:-2]) & (x[1:-1] >= x[2:]))
+        # The top of the parabola through three steps.
+        early, late = (x[k] - x[k - 1]) / (t[k] - t[k - 1]), (x[k + 1] - x[k]) / (t[k + 1] - t[k])
+        bend = (late - early) / (t[k + 1] - t[k - 1])
+        slope = early + bend * (t[k] - t[k - 1])
+        if path.status == Status.OUT_OF_STEPS and np.ptp(x) > CAUGHT * scales.size[column]:
+            sampled.append((float(value), (x[k] - slope**2 / (4 * bend))[-_SAMPLES:]))
+    return sampled
+
+
+def _strobed(course: Course, values: Floats, column: int) -> list[tuple[float, Floats]]:
+    scales, t0, parameters = course.scales, course.scales.scene.t0, course.parameters(values)
+    flow_map = scales.flow_map(ROUGH_TOLERANCE, reach=REACH**2)
+    periods = np.array([course.scene_at(value).system.return_time or np.nan for value in values])
+    states = flow_map.images(_starts(course, values), t0, _TRANSIENT * periods, parameters)
+    rows = np.flatnonzero(np.isfinite(states).all(axis=1))
+    if course.system.is_discrete:
+        paths = flow_map.paths(states[rows], t0, _SAMPLES, 1, parameters[rows])
+        orbits = [path.states for path in paths]
+    else:
+        visited = [states[rows]]
+        for _ in range(_SAMPLES):
+            visited.append(flow_map.images(visited[-1], t0, periods[rows], parameters[rows]))
+        orbits = list(np.swapaxes(visited, 0, 1))
+    levels = (scales.wrapped(orbit)[:, column] for orbit in orbits)
+    return [(float(v), x[np.isfinite(x)]) for v, x in zip(values[rows], levels, strict=True)]
+
+
+def _stable_levels(diagram: Diagram, value: float, column: int) -> Floats:
+    """The variable on each stable branch at that value. For a cycle it is the greatest."""
+    levels = [np.empty(0)]
+    for branch in diagram.branches:
+        tops = branch.states if branch.high is None else branch.high
+        lines = tops[:, None, column] if branch.orbits is None else branch.orbits[..., column]
+        before, after = branch.values[:-1] - value, branch.values[1:] - value
+        for k in np.flatnonzero((before * after < 0) & branch.stable[:-1]).tolist():
+            levels.append(lines[k] + before[k] / (before[k] - after[k]) * (lines[k + 1] - lines[k]))
+    return np.concatenate(levels)

@@ -1,0 +1,99 @@
+"""A bifurcation diagram as a figure, as JSON, or as CSV."""
+
+import csv
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from ..drawing.diagram import DiagramDrawing, dots_line, draw_diagram
+from ..dynamics.continuation.diagram import Diagram
+from ..notation import latex
+from ..runtime.checks import one_of
+from . import scene_file
+from .axes import paint_keys, paint_line, paint_marker
+from .printing import Printing
+
+VERSION = 1
+STYLE = ("variable", "dpi", "width", "font_size")
+_INCHES = 6.5, 4.2
+_OF_ORBITS = ("periods", "low", "high", "orbits")
+
+
+def plot(diagram: Diagram, axes: Axes | None, variable: str | None) -> Axes:
+    if axes is None:
+        from matplotlib import pyplot  # it starts a back end, which files do not need
+
+        axes = pyplot.subplots(layout="constrained")[1]
+    _paint(axes, draw_diagram(diagram, variable))
+    return axes
+
+
+def diagram_figure(diagram: Diagram, style: Mapping[str, Any]) -> Figure:
+    for key in style:
+        one_of("style option", key, STYLE)
+    printing, drawing = Printing.of(style), draw_diagram(diagram, style.get("variable"))
+    width = printing.width or _INCHES[0]
+    size = width, width * _INCHES[1] / _INCHES[0]
+    figure = Figure(figsize=size, dpi=printing.dpi, layout="constrained")
+    _paint(figure.subplots(), drawing)
+    for text in figure.findobj(Text) if printing.font_size else ():
+        text.set_fontsize(printing.font_size)
+    paint_keys(figure, drawing.legend, printing.font_size or 8, True)
+    return figure
+
+
+def _paint(axes: Axes, drawing: DiagramDrawing) -> None:
+    for line in [dots_line(drawing), *drawing.lines]:
+        paint_line(axes, line)
+    for mark, tag in zip(drawing.markers, drawing.tags, strict=True):
+        paint_marker(axes, mark)
+        axes.annotate(tag, mark[:2], xytext=(4, 4), textcoords="offset points", fontsize=8)
+    x_label, y_label = (f"${latex(name)}$" for name in drawing.axes)
+    axes.set(xlim=drawing.window[0], ylim=drawing.window[1], xlabel=x_label, ylabel=y_label)
+
+
+def write_json(diagram: Diagram, path: Path) -> None:
+    def entry(item: object, *names: str) -> dict[str, Any]:
+        values = {name: getattr(item, name) for name in names}
+        return {name: np.asarray(x).tolist() for name, x in values.items() if x is not None}
+
+    columns = ("label", "values", "states", "stable", *_OF_ORBITS, "notes")
+    content = {
+        "format_version": VERSION,
+        "scene": scene_file.dumps(diagram.scene, path.parent, True),
+        "parameter": diagram.parameter,
+        "range": diagram.range,
+        "variables": diagram.scene.system.variables,
+        "points": [entry(one, "kind", "label", "value", "state") for one in diagram.points],
+        "branches": [entry(one, *columns) for one in diagram.branches],
+        "notes": diagram.notes,
+    }
+    path.write_text(json.dumps(content, ensure_ascii=False), encoding="utf-8")
+
+
+def write_csv(diagram: Diagram, path: Path) -> None:
+    """A row for each bifurcation, and then one for each point of each branch."""
+    names = diagram.scene.system.variables
+    ends = [f"{end} {name}" for end in ("least", "greatest") for name in names]
+    blank = [""] * (1 + len(ends))
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        heads = [diagram.parameter, *names, "stable", "period", *ends]
+        writer.writerow(["kind", "item", *heads, "label", "format_version"])
+        for number, point in enumerate(diagram.points):
+            values = [point.value, *point.state.tolist(), "", *blank]
+            writer.writerow([point.kind, number, *values, point.label, VERSION])
+        for number, branch in enumerate(diagram.branches, len(diagram.points)):
+            orbits: Any = [blank] * len(branch.values)
+            if branch.periods is not None and branch.low is not None and branch.high is not None:
+                orbits = np.column_stack([branch.periods, branch.low, branch.high]).tolist()
+            rows = np.column_stack([branch.values, branch.states]).tolist()
+            for row, is_stable, orbit in zip(rows, branch.stable, orbits, strict=True):
+                values = [*row, int(is_stable), *orbit]
+                writer.writerow(["branch", number, *values, branch.label, VERSION])
