@@ -96,7 +96,9 @@ class Toolbar:
 
 
 def _short_select(parameter: Any) -> Any:
-    return pn.widgets.Select.from_param(parameter, description=None, width=None, **basic.style("inline"))
+    return pn.widgets.Select.from_param(
+        parameter, description=None, width=None, **basic.style("inline")
+    )
 
 
 def _over_the_diagram(state: State) -> State:

@@ -172,7 +172,7 @@ def chaos_of(scene: Scene, fields: Sequence[Field]) -> Chaos:
     floor = allowed[smooth[allowed] <= 1.05 * smooth[allowed].min() + 1e-3]
     threshold = float(10 ** np.median(centres[floor]))
     is_grey = np.isnan(indicator) & (fields[0].forward_status != Status.FORBIDDEN)
-    return _sorted(indicator, {"escape or fail": np.count_nonzero(is_grey)}, threshold)
+    return _sorted(indicator, {"escape or fail": int(is_grey.sum())}, threshold)
 
 
 def _sorted(indicator: Floats, causes: Mapping[str, int], threshold: float) -> Chaos:

@@ -56,7 +56,8 @@ def boundaries(field: Field, sets: InvariantSets, creases: Sequence[Crease]) -> 
         return curves
     for saddle in list(filter(_has_index_one, sets.equilibria.points))[:MOST_CENTRES]:
         label = f"boundary of the starts that react across the {saddle.label}"
-        for row in np.flatnonzero(_nearly_all(_part_at(scales, saddle, states, field.scene.tau_f))):
+        react = _nearly_all(_part_at(scales, saddle, states, field.scene.tau_f))
+        for row in np.flatnonzero(react).tolist():
             points = creases[tested[row]].points
             curves[tested[row]] = Curve(points, label, "basin boundary", source=saddle)
     return curves

@@ -38,7 +38,7 @@ def final_gaps(scene: Scene) -> tuple[Floats, dict[str, int]]:
         values[is_undecided & np.isfinite(ends.states).all(axis=1)] = FIRST_GAP
     is_grey = np.isnan(values) & (ends.numbers != FORBIDDEN)
     causes = {
-        "escape or stop": np.count_nonzero(is_grey & ~is_undecided),
-        "reach no known attractor": np.count_nonzero(is_grey & is_undecided),
+        "escape or stop": int((is_grey & ~is_undecided).sum()),
+        "reach no known attractor": int((is_grey & is_undecided).sum()),
     }
     return values.reshape(scene.resolution[::-1]), causes

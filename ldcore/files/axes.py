@@ -12,6 +12,7 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.ticker import ScalarFormatter
 
 from ..drawing import (
@@ -134,6 +135,11 @@ def paint_keys(figure: Figure, keys: Sequence[Key], size: float, grows: bool) ->
     if grows:
         rows = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
         figure.set_figheight(figure.get_figheight() + 0.1 + 0.021 * size * rows)
+
+
+def set_font_size(figure: Figure, size: float) -> None:
+    for text in figure.findobj(Text):
+        text.set_fontsize(size)
 
 
 def _is_inside(drawing: Drawing, *point: float) -> bool:

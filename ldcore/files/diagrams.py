@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from ..drawing.diagram import DiagramDrawing, dots_line, draw_diagram
 from ..dynamics.continuation.diagram import Diagram
 from ..notation import latex
 from ..runtime.checks import one_of
 from . import scene_file
-from .axes import paint_keys, paint_line, paint_marker
+from .axes import paint_keys, paint_line, paint_marker, set_font_size
 from .printing import Printing
 
 VERSION = 1
@@ -42,8 +41,8 @@ def diagram_figure(diagram: Diagram, style: Mapping[str, Any]) -> Figure:
     size = width, width * _INCHES[1] / _INCHES[0]
     figure = Figure(figsize=size, dpi=printing.dpi, layout="constrained")
     _paint(figure.subplots(), drawing)
-    for text in figure.findobj(Text) if printing.font_size else ():
-        text.set_fontsize(printing.font_size)
+    if printing.font_size:
+        set_font_size(figure, printing.font_size)
     paint_keys(figure, drawing.legend, printing.font_size or 8, True)
     return figure
 

@@ -14,7 +14,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 from PIL import GifImagePlugin, Image
 
 from .. import drawing as drawn
@@ -39,7 +38,7 @@ from ..runtime import budget
 from ..runtime.checks import one_of
 from ..scene import Scene
 from . import scene_file
-from .axes import paint, paint_keys, paint_legend, paint_series
+from .axes import paint, paint_keys, paint_legend, paint_series, set_font_size
 from .diagrams import STYLE, diagram_figure
 from .printing import Printing
 from .space_axes import paint_space
@@ -86,8 +85,7 @@ def figure_of(field: Field, style: Mapping[str, object]) -> Figure:
     if printing.font_size or printing.width:
         for axes in figure.axes:
             axes.tick_params(labelsize=size, length=0.35 * size, pad=0.3 * size)
-        for text in figure.findobj(Text):
-            text.set_fontsize(size)
+        set_font_size(figure, size)
     # A default figure keeps its size whatever its legend holds.
     grows = bool(printing.width or look.overlays or look.points or look.between)
     paint_legend(figure, drawing, look, size if printing.font_size or printing.width else 8, grows)
@@ -98,8 +96,8 @@ def _space_figure(field: Field, look: ViewOptions, printing: Printing) -> Figure
     space, width = draw_space(Subject(field.scene, look, field)), printing.width or 6.5
     figure = Figure(figsize=(width, 0.72 * width), dpi=printing.dpi, layout="constrained")
     paint_space(figure.add_subplot(projection="3d", computed_zorder=False), space, look.colours)
-    for text in figure.findobj(Text) if printing.font_size else ():
-        text.set_fontsize(printing.font_size)
+    if printing.font_size:
+        set_font_size(figure, printing.font_size)
     paint_keys(figure, space.legend, printing.font_size or 8, True)
     return figure
 

@@ -8,6 +8,8 @@ from playwright.sync_api import expect
 
 VIEWS = ("forward", "backward", "total", "edges")
 MODEL = "window.Bokeh?.documents?.at(-1)?.get_model_by_name"
+# A plot that has been replaced stays in the document for a while, but has no view.
+VIEW = "((name) => [...Bokeh.index.all_views()].find(({model}) => model.name == name))"
 # Gives the model of one of the page's own components, by its class and its label.
 COMPONENT = """((name, label) => [...Bokeh.index.all_views()].map((view) => view.model_proxy)
     .find((model) => model?.class_name == name && (!label || model.label == label)))"""
@@ -68,7 +70,7 @@ class Visitor:
         """Where a point of the slice is on the screen."""
         return self.page.evaluate(
             f"""() => {{
-                const view = Bokeh.index.find_one({MODEL}('{view}'))
+                const view = {VIEW}('{view}')
                 const {{left, top}} = view.canvas_view.el.getBoundingClientRect()
                 const {{x_scale, y_scale}} = view.frame
                 return [left + x_scale.compute({x}), top + y_scale.compute({y})]

@@ -163,6 +163,8 @@ class CycleFamily(Family):
         return float(self.parts(unknowns)[1].sum())
 
     def halfway(self, unknowns: Floats) -> Floats | None:
+        if self.is_planar:
+            return None  # a planar cycle cannot double
         path = self.path(unknowns)
         return np.array([np.interp(path.t[-1] / 2, path.t, x) for x in path.states.T])
 

@@ -25,7 +25,10 @@ _PLACED = 1e-5
 
 
 class Event(NamedTuple):
-    """`share` is its place in the step. The branch `turns` back in the parameter during that."""
+    """`share` is its place in the step.
+
+    At a pitchfork, and where an orbit merges with that of half its period, the branch `turns` back.
+    """
 
     change: Change
     point: Point
@@ -127,13 +130,13 @@ def events_in(start: Point, end: Point) -> list[Event]:
         root = _root(start, end, test, family.noise)
         # Two real eigenvalues may add up to 0 too, at a saddle, and that is no bifurcation.
         if root and (change != "oscillation" or critical(root[0], is_complex=True)):
-            events.append(Event(change, *root, turns))
+            events.append(Event(change, *root))
     counts = sorted([start.unstable_modes, end.unstable_modes])
     if not events and counts[0] != counts[1] and not is_conservative:
         # Under a symmetry, two modes may cross together, and no product changes its sign.
         root = _root(start, end, lambda point: float(point.growths[counts[0]]), family.noise)
         if root and (mode := critical(root[0])) is not None:
-            events.append(Event(_change_of(root[0], mode), *root, turns))
+            events.append(Event(_change_of(root[0], mode), *root))
     return sorted(events, key=lambda event: event.share)
 
 

@@ -250,6 +250,7 @@ def _bifurcation(place: Place, parameter: str) -> Bifurcation:
     point, course = place.point, place.point.family.course
     is_cycle, shape = point.period and not course.system.is_discrete, "transcritical"
     kind: Kind
+    name: str
     match place.change:
         case "turn":
             name = kind = "fold of cycles" if is_cycle else "fold"

@@ -14,7 +14,7 @@ from . import switching
 from .detection import Change, Event, turn_test
 from .endings import size_of
 from .family import Course, EquilibriumFamily, Point, at_value
-from .tracing import Trace, is_twice_round, lies_between, traced
+from .tracing import Trace, lies_between, traced
 
 # The shares of the range at which portraits are taken. None is a round number, where a
 # bifurcation is likely to lie.
@@ -205,7 +205,7 @@ class Survey:
                 start = switching.from_hopf(self.course, point.states[0], point.value)
             elif place.change == "branching":
                 start = switching.from_branch_point(point)
-            elif is_twice_round(point):
+            elif place.turns:
                 # The doubled branch is the one that led here.
                 self._follow_if_new(switching.from_halving(point))
                 continue

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..stability import by_size
 from ..thresholds import CAUGHT, FINE, REACH, SAFETY
 from .detection import TESTS, Event, events_in
-from .endings import Limit, has_shrunk, infinite_period
+from .endings import Limit, has_shrunk, infinite_period, size_of
 from .family import Point, corrected
 from .mesh import remeshed
 
@@ -62,7 +63,11 @@ def traced(start: Point, folds: Sequence[Point] = (), first_step: float = _FIRST
             trace.jumps.append(following.value)
         for event in events:
             trace.points.append(event.point)
-            if event.change == "branching" and event.turns and is_twice_round(event.point):
+            if (
+                event.change == "branching"
+                and event.turns
+                and _splitting(event.point) < CAUGHT * size_of(event.point) + FINE
+            ):
                 # The orbit has merged with that of half its period, and would go back as it came.
                 trace.events.append(event._replace(change="doubling"))
                 return trace
@@ -106,8 +111,11 @@ def _stepped(before: Point, point: Point, step: float) -> tuple[Point | None, fl
                 <= following.value
                 <= course.high + FINE**3 * course.width
             )
-            # A long correction may have led to another branch.
-            if turn < _SHARPEST * freedom**0.5 and miss < _SHARPEST / 2 and is_inside:
+            # A long correction may have led to another branch, such as that of half the period.
+            has_jumped = miss > _SHARPEST / 2 or SAFETY**2 * _splitting(following) < _splitting(
+                point
+            )
+            if turn < _SHARPEST * freedom**0.5 and is_inside and not has_jumped:
                 growth = np.clip(_TURN * freedom**0.5 / max(turn, 2 * miss, FINE), 0.5, 2)
                 longest = (
                     _LONGEST * freedom * _approach(point, following, step / _LONGEST / freedom)
@@ -127,13 +135,27 @@ def _on_the_end(point: Point) -> Point:
 
 
 def _approach(point: Point, following: Point, step: float) -> float:
-    """The share of the longest step in which no test function could pass 0 and come back."""
+    """The share of the longest step that suits the test functions that are falling towards 0.
+
+    None may pass 0 and come back. A branch point is neared with more care: a step beyond it could
+    land on the other branch, and leave no trace in any test.
+    """
     share = 1.0
-    for test in TESTS.values():
-        old, new = test(point), test(following)
+    tests = [(test(point), test(following), 1.5, 0.2) for test in TESTS.values()]
+    gaps = zip(_gaps_to_turning(point), _gaps_to_turning(following), strict=True)
+    tests += [(old, new, 0.7, 0.02) for old, new in gaps]
+    for old, new, reach, least in tests:
         if old * new > 0 and point.family.noise < abs(new) < abs(old):
-            share = min(share, 1.5 * step * new / (old - new))
-    return max(share, 2 / SAFETY)
+            share = min(share, max(least, reach * step * new / (old - new)))
+    return share
+
+
+def _gaps_to_turning(point: Point) -> list[float]:
+    """How far each eigenvalue is from 0, or each multiplier from 1, in the order of their sizes."""
+    spectrum = by_size(point.spectrum)
+    if point.family.has_multipliers:
+        return list(np.abs(spectrum - 1).clip(0, 2))
+    return list(np.abs(spectrum) * point.family.course.scales.slow_time)
 
 
 def _angle(one: np.ndarray, other: np.ndarray) -> float:
@@ -160,9 +182,8 @@ def _comes_back(start: Point, before: Point, point: Point) -> bool:
     )
 
 
-def is_twice_round(point: Point) -> bool:
-    """Whether an orbit repeats itself after half its period."""
-    scales, states = point.family.course.scales, point.states
+def _splitting(point: Point) -> float:
+    """How far an orbit is from repeating itself after half its period, as a share of the window."""
     half = point.family.halfway(point.unknowns)
-    size = np.ptp(states / scales.size, axis=0).max() + CAUGHT
-    return half is not None and bool(scales.distance(half, states[0]) < CAUGHT * size + FINE)
+    scales = point.family.course.scales
+    return np.inf if half is None else float(scales.distance(half, point.states[0]))

@@ -1,0 +1,53 @@
+"""Marks on the sliders, the diagram's view, and a parameter as an axis."""
+
+import pytest
+from playwright.sync_api import expect
+
+from .visitor import VIEW
+
+LINE = f"{VIEW}('present value')?.model.location"
+CUSP = "equations=x'=a%2Bb*x-x^3;y'=-y;a=0 in [-1,1];b=0.75 in [0,3]&window=-2,2,-1,1&resolution=60"
+
+
+def test_marks_name_their_points_lead_there_and_are_never_stale(visit):
+    visitor = visit(CUSP)
+    # The folds lie at a = ±2 (b/3)^1.5.
+    mark = visitor.button("fold at a = 0.25")
+    mark.focus()
+    expect(mark.locator("i")).to_be_visible()
+    mark.click()
+    expect(visitor.control("a, exact value")).to_have_value("0.25")
+    expect(mark).to_be_visible()
+    visitor.type("b, exact value", "1.08")
+    visitor.address_has("b=1.08")
+    assert not mark.count()
+    expect(visitor.button("fold at a = 0.432")).to_be_visible()
+
+
+def test_the_diagrams_line_moves_the_slider_and_the_descriptor_can_be_painted_under_it(visit):
+    visitor = visit(CUSP)
+    visitor.press("Bifurcations")
+    visitor.sees("LP: fold at a = -0.25")
+    expect(visitor.page.get_by_text("Finding the orbits")).to_have_count(0)
+    visitor.page.wait_for_function(f"{VIEW}('diagram')?.has_finished()")
+    visitor.page.mouse.move(*visitor.place("diagram", 0, 0.5))
+    visitor.page.mouse.down()
+    visitor.page.mouse.move(*visitor.place("diagram", 0.6, 0.5), steps=5)
+    visitor.page.mouse.up()
+    visitor.page.wait_for_function(f"{LINE} > 0.58")
+    visitor.sees("Stable node at (1.1")
+    assert float(visitor.control("a, exact value").input_value()) == pytest.approx(0.6, abs=0.02)
+    visitor.press("Undo")
+    visitor.page.wait_for_function(f"{LINE} == 0")
+    visitor.choose("Parameter", "b")
+    visitor.address_has("over=b")
+    visitor.page.reload()
+    visitor.sees("Stable equilibria")
+    visitor.choose("Parameter", "a")
+    visitor.sees("LP: fold at a = -0.25")
+    visitor.redraws(visitor.press, "Paint it")
+    visitor.address_has("axes=a,x")
+    visitor.sees("LP: fold at a = 0.25")
+    assert visitor.window()[0] == [-1, 1] and not visitor.control("a, exact value").count()
+    visitor.press("Back to phase space")
+    visitor.sees("Saddle at (0, 0)")
