@@ -141,6 +141,7 @@ if __name__ == "__main__":
         true = [(p["kind"], p["value"]) for p in case["points"] if p["kind"] != "infinite period"]
         width = np.ptp(case["span"])
         rows.append([*times, spent])
-        faults = f"AUTO misses {len(missing(true, theirs, width))}, adds {len(missing(theirs, true, width))}"
+        missed, added = len(missing(true, theirs, width)), len(missing(theirs, true, width))
+        faults = f"AUTO misses {missed} and adds {added}"
         print(f"  {case['name']:26}", *(f"{x:6.2f}" for x in rows[-1]), faults, flush=True)
     print("  medians", np.median(rows, axis=0).round(2))

@@ -64,12 +64,25 @@ class CycleFamily(Family):
         )
         segments = shooting.linearised(own, course.parameters(unknowns[-1]), course.varied)
         values, jacobians, noise = shooting.evaluation(own, segments)
+        self._hold_nodes(jacobians[0, -self.segments :], unknowns)
         by_value = np.append(segments.by_parameter.sum(axis=-1), np.zeros(self.segments))
         jacobians = np.concatenate([jacobians, by_value[None, :, None]], axis=2)
         evaluation = Evaluation(values, jacobians, noise)
         if self.holds_energy:
             evaluation = self._at_energy(unknowns, evaluation)
         return evaluation, lambda: self._multipliers(unknowns, segments)
+
+    def _hold_nodes(self, sections: Floats, unknowns: Floats) -> None:
+        """Changes the rows of the nodes' sections, so that each node slides as little as it can.
+
+        Sliding lengthens one segment and shortens the next. A fast node is then held by its
+        section. A slow one, where the path may turn sharply, is held by those two durations.
+        """
+        m, units, sizes = self.segments, self.units(unknowns), self.course.flow_map.sizes
+        sections[:, :-m] *= (np.tile(sizes, m) / units[: m * len(sizes)]) ** 2
+        # A short segment must not be shortened by as much as a long one.
+        weights = m * self.parts(unknowns)[1] * self.period(unknowns)
+        sections[:, -m:] = (np.roll(np.eye(m), -1, axis=1) - np.eye(m)) / weights
 
     def _at_energy(self, unknowns: Floats, evaluation: Evaluation) -> Evaluation:
         course, (values,), (jacobian,), (noise,) = self.course, *evaluation

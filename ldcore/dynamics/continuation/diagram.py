@@ -192,7 +192,7 @@ def diagram_of(
     def surveyed() -> Diagram:
         name = parameter if parameter in base.system.parameters else None
         survey = Survey(Course(Scales(base), name, low, high))
-        survey.follow_equilibria()
+        survey.follow_equilibria(is_quick=not with_orbits)
         if with_orbits:
             survey.follow_orbits()
         return _diagram(survey, parameter)

@@ -69,11 +69,9 @@ class Course:
 
     @lazy
     def flow_map(self) -> FlowMap:
-        """Stiffness may come and go with the parameter, so the method is left to the stepper."""
         # A stiff flow damps its errors, and takes many more steps for each further digit.
         tolerance = CURVE_TOLERANCE * (SAFETY**2 if self.scales.stiffness > 1 else 1)
-        flow_map = self.scales.flow_map(tolerance, STEP_LADDER[-1], REACH**2)
-        return replace(flow_map, method="auto")
+        return self.scales.flow_map(tolerance, STEP_LADDER[-1], REACH**2)
 
     @lazy
     def _rates_and_slopes(self) -> list[object]:

@@ -1,7 +1,6 @@
 """Finds all the branches over a range: from portraits at several values, and from each other."""
 
 from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -19,6 +18,8 @@ from .tracing import Trace, lies_between, traced
 # The shares of the range at which portraits are taken. None is a round number, where a
 # bifurcation is likely to lie.
 _SAMPLES = (0.5137, 0.0311, 0.9713, 0.2719, 0.7541)
+# A first look takes only so many of them.
+_QUICK_SAMPLES = 3
 # Branches of so many doublings are followed, which finds one doubling more.
 _MOST_DOUBLINGS = 3
 # So many branches are followed of equilibria, and of orbits.
@@ -61,7 +62,7 @@ class Survey:
     notes: list[str] = field(default_factory=list)
     _waiting: deque[Place] = field(default_factory=deque)
 
-    def follow_equilibria(self) -> None:
+    def follow_equilibria(self, is_quick: bool = False) -> None:
         """Those of an autonomous flow. For the energy, the saddles at which orbits are born."""
         course = self.course
         if not course.system.is_steady:
@@ -69,7 +70,7 @@ class Survey:
         if not course.name:
             return self._note_bottlenecks()
         family = EquilibriumFamily(course)
-        for value in self._values():
+        for value in self._values()[: _QUICK_SAMPLES if is_quick else None]:
             equilibria = equilibria_of(course.scene_at(value))
             self._note(*equilibria.notes)
             if equilibria.curves:
@@ -101,8 +102,8 @@ class Survey:
                 room -= orbit.kind != "stable" and len(self.lines) > count
                 self._switch(changes)
 
-    def _values(self) -> Iterator[float]:
-        return (self.course.low + share * self.course.width for share in _SAMPLES)
+    def _values(self) -> list[float]:
+        return [self.course.low + share * self.course.width for share in _SAMPLES]
 
     def _note(self, *notes: str) -> None:
         self.notes += [note for note in notes if note not in self.notes]
