@@ -8,6 +8,8 @@ from urllib.parse import parse_qsl, urlencode
 from ldcore import InputError, settings
 from ldcore.drawing import LATER_KEYS, OPTION_KEYS, ViewOptions, written_options
 from ldcore.files import lessons, scene_file
+from ldcore.notation import MAX_CODE
+from ldcore.notation.reader import without_comments
 from ldcore.runtime.checks import whole
 from ldcore.systems import catalogue
 
@@ -45,6 +47,9 @@ def _view_keys(state: State) -> dict[str, str]:
         usual = written_options(ViewOptions())
     else:
         keys |= settings.differences(state.scene, base.scene, _RESERVED)
+        if len(keys.get("equations", "")) > MAX_CODE:
+            # Long comments would make the address longer than servers accept.
+            keys["equations"] = without_comments(keys["equations"])
         usual = written_options(base.with_scene(state.scene).look)
     options = {key: text for key, text in written_options(state.look).items() if text != usual[key]}
     if not data and state.home.window != _usual_home(state):

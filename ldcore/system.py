@@ -16,6 +16,7 @@ from .notation import latex, typeset
 from .notation.equations import Equations, Parameter, Stated
 from .notation.evaluation import evaluate, names_in, operations, parts, without_zeros
 from .notation.expressions import TIME
+from .notation.implicit import check_masses
 from .notation.reader import read_equations
 from .notation.tokens import canonical
 from .notation.tracing import check_trace, traced_text
@@ -200,6 +201,8 @@ class System:
         for name, value in parameters.items():
             values[one_of("parameter", canonical(name), values)] = number(name, value)
         system = self.of(self.equations, self.text, tuple(values.values()), self.name)
+        if self.equations.masses:
+            check_masses(self.equations, values)
         if self.equations.angles:
             system.angles  # noqa: B018  # refuses a period that is not positive
         return system

@@ -10,7 +10,6 @@ import tomli_w
 
 from ..errors import InputError, quoted
 from ..gridded import Folder
-from ..notation import MAX_LENGTH
 from ..notation.dialects import xppaut
 from ..runtime.checks import one_of, whole
 from ..scene import FIELDS, LATER_FIELDS, Scene, stated_fields
@@ -110,9 +109,7 @@ def loads(content: str | bytes, folder: Folder | None = None) -> Scene:
 
 
 def _of_equations(text: str) -> Scene:
-    """An XPPAUT file. A long one is kept without its comments."""
-    if len(text) > MAX_LENGTH:
-        text = re.sub(r'(?m)^[ \t]*(#(?!include)|").*', "", text)
+    """An XPPAUT file."""
     return Scene.suggest(System.parse(text))
 
 

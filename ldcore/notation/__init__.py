@@ -2,7 +2,7 @@
 
 from .mathml import mathml, spoken
 from .names import latex, symbol
-from .tokens import MAX_LENGTH, canonical
+from .tokens import MAX_CODE, MAX_LENGTH, canonical
 from .typeset import typeset
 
-__all__ = ["MAX_LENGTH", "canonical", "latex", "mathml", "spoken", "symbol", "typeset"]
+__all__ = ["MAX_CODE", "MAX_LENGTH", "canonical", "latex", "mathml", "spoken", "symbol", "typeset"]

@@ -23,6 +23,18 @@ class Bracket(NamedTuple):
                 return cls(tokens[position].text, tokens[position + 1 : stop]) if matches else None
         return None
 
+    def arguments(self) -> list[list[Token]]:
+        """Its words, split at the commas that lie in no inner bracket."""
+        parts: list[list[Token]] = [[]]
+        depth = 0
+        for word in self.words:
+            depth += (word.text in BRACKETS) - (word.text in BRACKETS.values())
+            if word.text == "," and not depth:
+                parts.append([])
+            else:
+                parts[-1].append(word)
+        return parts
+
     def __str__(self) -> str:
         return "".join(word.text for word in self.words)[:30]
 

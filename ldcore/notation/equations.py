@@ -1,7 +1,7 @@
 """What a text means."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import sympy
 
@@ -27,6 +27,13 @@ class Stated:
     axes: tuple[str, str] | None = None
     window: tuple[tuple[float, float], tuple[float, float]] | None = None
     notices: tuple[str, ...] = ()
+
+
+class Mass(NamedTuple):
+    """The coefficients of some highest derivatives, in the equations that were solved for them."""
+
+    names: tuple[str, ...]
+    matrix: tuple[tuple[sympy.Expr, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,7 @@ class Equations:
     energy_name: str = "H"
     states_its_inverse: bool = field(default=False, compare=False)
     written: tuple[sympy.Expr, ...] = field(default=(), compare=False)
+    masses: tuple[Mass, ...] = field(default=(), compare=False)
     stated: Stated = field(default=Stated(), compare=False)
 
     @lazy

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy
 
@@ -11,8 +11,10 @@ from ..errors import NotationError
 from ..runtime.budget import checkpoint
 from . import functions
 from .calls import Bracket, meaning_of
-from .evaluation import names_in
+from .derivatives import derivatives, gradient_size
+from .evaluation import names_in, substituted
 from .functions import ALIASES, CALLABLE, COMPARISONS
+from .grammar import OWN, Grammar
 from .names import VELOCITY_SUFFIX
 from .numbers import checked, literal, raised
 from .slips import undefined
@@ -23,6 +25,10 @@ MAX_TERMS = 1000
 
 TIME = sympy.Symbol("t")
 _WORDS = ("and", "or", "if", "then", "else", "mod")
+DERIVATIVE = "diff"
+_BARE_E = "e is taken as Euler's number, 2.718. For a parameter, add a line such as e = 1."
+_TIGHT = "As in XPPAUT, a comparison binds first: a*x>1 is a*(x>1), and x>a+b is (x>a)+b."
+_ARITHMETIC = ("+", "-", "*", "/")
 _CONSTANTS = {"t": TIME, "pi": sympy.pi, "e": sympy.E}
 
 
@@ -46,15 +52,20 @@ class Scope:
     constants: dict[str, sympy.Expr] = field(default_factory=lambda: dict(_CONSTANTS))
     nesting: int = 0
     terms: int = 0
-    # Whether Euler's number stands anywhere but under an exponent.
-    has_bare_e: bool = False
+    # The highest derivatives, once the equations have been solved for them.
+    derivatives: dict[str, sympy.Expr] = field(default_factory=dict)
+    grammar: Grammar = OWN
+    # What the writer may not have expected, in the order in which it was met.
+    notices: dict[str, None] = field(default_factory=dict)
 
     def defines(self, name: str) -> bool:
         return name in self.variables or name in self.parameters or name in self.helpers
 
     def read(self, body: list[Token], bound: Mapping[str, sympy.Expr] | None = None) -> sympy.Expr:
         """The expression that `body`, which ends in an "end" token, spells."""
-        parser = _Parser(body, self, bound or {})
+        parser = (_TightParser if self.grammar.has_tight_logic else _Parser)(
+            body, self, bound or {}
+        )
         result = parser.expression()
         if parser.next.kind != "end":
             raise parser.unexpected()
@@ -109,8 +120,11 @@ class _Parser:
         left, tests = self.sum(), []
         while self.next.text in COMPARISONS:
             compare, right = COMPARISONS[self.take().text], self.sum()
-            tests.append(compare(left - right))
-            left = right
+            if self.scope.grammar.groups_from_the_left:
+                left = compare(left - right)
+            else:
+                tests.append(compare(left - right))
+                left = right
         return sympy.Mul(*tests) if tests else left
 
     def sum(self) -> sympy.Expr:
@@ -119,8 +133,8 @@ class _Parser:
             terms.append(self.product() if self.take().text == "+" else -self.product())
         return checked(sympy.Add(*terms), start)
 
-    def product(self) -> sympy.Expr:
-        result, divided = self.signed(), False
+    def product(self, first: sympy.Expr | None = None) -> sympy.Expr:
+        result, divided = self.signed() if first is None else first, False
         while True:
             token = self.next
             if token.text in ("*", "/"):
@@ -129,7 +143,7 @@ class _Parser:
             elif self.at_word("mod") and self.tokens[self.position + 1].text != "(":
                 raise token.error("Write mod(a, b). To make x an angle, add the line x mod 2pi.")
             elif self.starts_factor():
-                if divided:
+                if divided and not self.scope.grammar.juxtaposes_freely:
                     raise token.error("a/bc can be read two ways. Write a/(b*c) or (a/b)*c.")
                 result = result * self.power()
             else:
@@ -140,6 +154,7 @@ class _Parser:
         """Whether a product without a sign follows, as in 2x or 3(x + 1)."""
         token = self.next
         opens = token.text in ("(", "[", "{", "√") or (token.text == "|" and not self.between_bars)
+        opens |= token.kind == "number" and self.scope.grammar.juxtaposes_freely
         return (token.kind == "name" and not self.at_word(*_WORDS[:-1])) or opens
 
     def signed(self) -> sympy.Expr:
@@ -150,6 +165,9 @@ class _Parser:
 
     def power(self) -> sympy.Expr:
         base = self.atom()
+        while self.next.text == "^" and self.scope.grammar.groups_from_the_left:
+            caret = self.take()
+            base = raised(base, self.signed_atom(), caret)
         if self.next.text != "^":
             return base
         caret = self.take()
@@ -159,6 +177,12 @@ class _Parser:
         if base == sympy.E and self.next.kind == "name" and not bracketed:
             raise self.next.error("e^ab can be read two ways. Write e^(a*b) or e^a * b.")
         return raised(base, exponent, caret)
+
+    def signed_atom(self) -> sympy.Expr:
+        negative = False
+        while self.next.text in ("+", "-"):
+            negative ^= self.take().text == "-"
+        return -self.atom() if negative else self.atom()
 
     def atom(self) -> sympy.Expr:
         token = self.next
@@ -216,13 +240,20 @@ class _Parser:
             return self.bound[name]
         if name in scope.variables:
             return self.uncalled(token, "variable", sympy.Symbol(name))
+        if name in scope.derivatives:
+            return self.uncalled(token, "variable", scope.derivatives[name])
         if name in scope.parameters:
             return self.uncalled(token, "constant", sympy.Symbol(name))
         if name in scope.helpers:
             return self.helper(name, token)
         if name in scope.constants:
-            scope.has_bare_e |= name == "e" and self.next.text != "^"
+            if name == "e" and self.next.text != "^":
+                scope.notices[_BARE_E] = None
             return scope.constants[name]
+        if token.order and token.text in scope.helpers and self.next.text in ("(", "["):
+            return self.primed_helper(token)
+        if name == DERIVATIVE and self.next.text in ("(", "["):
+            return self.derivative(token)
         if name == "if" and "then" in (word.text for word in self.tokens[self.position :]):
             with self.nested(token):
                 return functions.conditional(self.logic(), self.after("then"), self.after("else"))
@@ -234,6 +265,55 @@ class _Parser:
             return checked(function(*arguments), token)
         known = [*scope.variables, *scope.parameters, *scope.helpers, *self.bound, *_CONSTANTS]
         raise token.error(undefined(name, known, self.next.text == "("))
+
+    def derivative(self, token: Token) -> sympy.Expr:
+        """Reads diff(V, x), diff(V, x, y) or diff(V, x, 2)."""
+        bracket = Bracket.at(self.tokens, self.position)
+        body, *others = bracket.arguments() if bracket else [[]]
+        others = [words[:1] if _is_of_time(words) else words for words in others]
+        if not (bracket and body and others and all(len(words) == 1 for words in others)):
+            raise token.error("Write a derivative as diff(V, x), or diff(V, x, 2) for the second.")
+        self.position += len(bracket.words) + 2
+        names: list[Token] = []
+        for (word,) in others:
+            is_order = bool(names) and word.text in ("1", "2", "3", "4")
+            names += [names[-1]] * (int(word.text) - 1) if is_order else [word]
+        return self.differentiated(token, body, names)
+
+    def primed_helper(self, token: Token) -> sympy.Expr:
+        """Reads V'(x): the derivative by a helper's one argument, or else by that variable."""
+        names, plain = self.scope.helpers[token.text].arguments, replace(token, order=0)
+        if len(names) > 1:
+            raise token.error(f"{token.text} has several arguments. Write diff({token.text}, x).")
+        if not names:
+            by = self.tokens[self.position + 1]
+            self.bracketed(1, 1)
+            if self.tokens[self.position - 2] is not by:
+                raise token.error(f"Define it as {token.text}(u) = ..., so that it can be called.")
+            return self.differentiated(token, [plain], [by] * token.order)
+        (argument,), by = self.bracketed(1, 1), replace(plain, text="#")
+        call = [plain, replace(by, kind="sign", text="("), by, replace(by, kind="sign", text=")")]
+        return self.differentiated(token, call, [by] * token.order, {"#": argument})
+
+    def differentiated(
+        self, token: Token, body: list[Token], by: list[Token], more: Mapping[str, sympy.Expr] = {}
+    ) -> sympy.Expr:
+        """The derivative of `body` by each name in turn. Arguments get their values after that."""
+        scope, bound, end = self.scope, {**self.bound, **more}, replace(token, kind="end", text="")
+        # No name of a user's has a "#" in it.
+        free = {name: sympy.Symbol(f"{name}#{scope.nesting}") for name in bound}
+        with self.nested(token):
+            result = scope.read([*body, end], free)
+            for word in by:
+                if not (symbol := scope.read([word, end], free)).is_Symbol:
+                    raise word.error("A derivative is taken by a variable or a parameter.")
+                if symbol == TIME and not names_in([result]).isdisjoint(scope.variables):
+                    raise word.error(
+                        "This could be a partial or a total derivative. Write x' for dx/dt."
+                    )
+                self.spend(gradient_size(result, [symbol.name]) // 4, token)
+                (result,) = derivatives([result], symbol.name)
+        return checked(substituted([result], {free[k].name: x for k, x in bound.items()})[0], token)
 
     def uncalled(self, token: Token, kind: str, value: sympy.Expr) -> sympy.Expr:
         """A name that takes no arguments. Brackets after it, as in x(t) or F(x), may repeat it."""
@@ -294,3 +374,58 @@ class _Parser:
             raise token.error(f"Brackets, powers and helpers may nest {MAX_NESTING} deep at most.")
         yield
         self.scope.nesting -= 1
+
+
+class _TightParser(_Parser):
+    """XPPAUT has three levels: + - or; * / and, with the signs; and ^ with the comparisons."""
+
+    def logic(self) -> sympy.Expr:
+        result = self.sum()
+        while self.at_word("or"):
+            self.take()
+            result = 1 - (1 - functions.truth(result)) * (1 - functions.truth(self.product()))
+            if self.next.text in ("+", "-"):
+                result += self.sum()
+        return result
+
+    def product(self, first: sympy.Expr | None = None) -> sympy.Expr:
+        result = super().product()
+        while self.next.text == "&":
+            self.take()
+            result = super().product(functions.truth(result) * functions.truth(self.signed()))
+        return result
+
+    def signed(self) -> sympy.Expr:
+        if self.next.text != "-":
+            return super().signed()
+        self.take()
+        self.refuse_not()
+        return -super().signed()
+
+    def refuse_not(self) -> None:
+        if self.at_word("not"):
+            raise self.next.error("XPPAUT applies not to another term here. Write (not(...)).")
+
+    def power(self) -> sympy.Expr:
+        if self.at_word("not"):
+            with self.nested(self.take()):
+                return 1 - functions.truth(self.signed())
+        before, result, compares = self.tokens[self.position - 1], self.atom(), False
+        while self.next.text in ("^", *COMPARISONS):
+            sign = self.take()
+            self.refuse_not()
+            right = self.signed_atom()
+            compares |= sign.text != "^"
+            result = (
+                raised(result, right, sign)
+                if sign.text == "^"
+                else COMPARISONS[sign.text](result - right)
+            )
+        if compares and not {before.text, self.next.text}.isdisjoint(_ARITHMETIC):
+            self.scope.notices[_TIGHT] = None
+        return result
+
+
+def _is_of_time(words: list[Token]) -> bool:
+    """Whether the words are a name followed by (t) or [t]."""
+    return "".join(word.text for word in words[1:]) in ("(t)", "[t]")

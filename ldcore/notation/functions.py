@@ -118,14 +118,16 @@ def conditional(condition: Any, yes: Any, no: Any) -> Any:
 
 def truth(value: Any) -> Any:
     """1 where the value is not 0."""
-    steps = _above_steps(value)
-    return value if all(node.is_Integer or node.args for node in steps) else sign(value) ** 2
+    return value if _is_zero_or_one(value) else sign(value) ** 2
 
 
-def _above_steps(node: Any) -> list[Any]:
-    if isinstance(node, heaviside | positive):
-        return []
-    return [node, *(part for argument in node.args for part in _above_steps(argument))]
+def _is_zero_or_one(node: Any) -> bool:
+    """Whether it is made of comparisons as "and", "or" and "not" make it."""
+    if isinstance(node, heaviside | positive) or node in (0, 1):
+        return True
+    if node.is_Add:
+        return node.args[0] == 1 and len(node.args) == 2 and _is_zero_or_one(-node.args[1])
+    return bool(node.is_Mul) and all(map(_is_zero_or_one, node.args))
 
 
 def _step(u: Any, at_zero: Any = 1) -> Any:

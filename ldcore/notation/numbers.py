@@ -22,7 +22,7 @@ def literal(token: Token) -> sympy.Expr:
 
 
 def raised(base: sympy.Expr, exponent: sympy.Expr, token: Token) -> sympy.Expr:
-    if base == sympy.E:
+    if base in (sympy.E, functions.exp(sympy.S.One)):
         return checked(functions.exp(exponent), token)
     if not exponent.free_symbols and abs(constant_value(exponent)) > MAX_EXPONENT:
         raise token.error(f"An exponent must lie between -{MAX_EXPONENT} and {MAX_EXPONENT}.")

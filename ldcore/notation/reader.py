@@ -1,22 +1,26 @@
 """Turns the statements of a text into first-order equations."""
 
 import functools
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 import sympy
 
-from ..errors import InputError, nearest
+from ..errors import InputError, NotationError, nearest
 from ..runtime.checks import number
 from .angles import is_angle, read_angles, wrapped
 from .derivatives import derivatives as differentiated
 from .derivatives import gradient_size
-from .dialects import translation
-from .equations import Equations, Parameter, Stated
+from .dialects import Translation, translation
+from .dialects.positions import in_the_source
+from .differential import Sides, orders_in, read_differential
+from .equations import Equations, Parameter
 from .evaluation import evaluate, names_in
-from .expressions import MAX_TERMS, Definition, Scope
+from .expressions import DERIVATIVE, MAX_TERMS, Definition, Scope
 from .functions import ALIASES, CALLABLE, RESERVED
+from .grammar import Grammar
 from .hamiltonian import conjugate_pairs
 from .limits import with_limits
 from .maps import LAST, read_map, with_brackets, with_indices_joined
@@ -24,14 +28,13 @@ from .names import VELOCITY_SUFFIX
 from .noise import is_differential, read_noise
 from .numbers import constant_value
 from .stops import is_stop, read_stops
-from .tokens import BRACKETS, DECIMAL_COMMA, Token, statements
+from .tokens import BRACKETS, DECIMAL_COMMA, MAX_CODE, Token, check_length, statements, uncommented
 
 MAX_VARIABLES = 32
 MAX_PARAMETERS = 100
 MAX_DERIVED_TERMS = 20_000
 _STARTS = (["(", "0", ")", "="], ["[", "0", "]", "="])
 _BUILT_IN = {"t", "pi", *RESERVED}
-_BARE_E = "e is taken as Euler's number, 2.718. For a parameter, add a line such as e = 1."
 
 
 @dataclass(frozen=True)
@@ -59,39 +62,64 @@ def is_dialect(text: str) -> bool:
         return True
 
 
+def without_comments(text: str) -> str:
+    """A text that reads as the same equations, and is short enough for a link."""
+    other = translation(text) if is_dialect(text) else None
+    code = other.source if other else uncommented(text)
+    return "\n".join(" ".join(line.split()) for line in code.splitlines() if line.strip())
+
+
 @functools.lru_cache(maxsize=128)
 def _translated(text: str) -> tuple[str, Equations]:
     """Our own notation comes first, so that a dialect never changes what a text means."""
+    check_length(text)
+    own = Translation(with_brackets(text), text)
     try:
-        return with_brackets(text), _read(text, Stated())
+        return own.text, _located(own, MAX_CODE)
     except InputError:
         if (other := translation(text)) is None:
             raise
-    return other[0], _read(*other)
+    # A translation has more brackets than its source.
+    return other.text, _located(other, 3 * MAX_CODE)
 
 
-def _read(text: str, stated: Stated) -> Equations:
-    lines = with_indices_joined(list(statements(with_brackets(text))))
+def _located(translated: Translation, most: int) -> Equations:
+    """Reads a translation. An error points to the user's own text."""
+    try:
+        return _read(translated, most)
+    except NotationError as error:
+        raise in_the_source(error, translated.text, translated.source) from None
+
+
+def _read(translated: Translation, most: int) -> Equations:
+    stated = translated.stated
+    lines = with_indices_joined(list(statements(with_brackets(translated.text), most)))
     angles = [tokens for tokens in lines if is_angle(tokens)]
     starts = [tokens for tokens in lines if [word.text for word in tokens[1:5]] in _STARTS]
     stops = [tokens for tokens in lines if is_stop(tokens)]
     conserved = [tokens[1:] for tokens in lines if _is_conserved(tokens)]
     lines = [tokens[1:] if _is_conserved(tokens) else tokens for tokens in lines]
-    parsed = [_split(tokens) for tokens in lines if tokens not in (*angles, *starts, *stops)]
+    lines = [tokens for tokens in lines if tokens not in (*angles, *starts, *stops)]
+    implicit = _implicit(lines)
+    parsed = [_split(tokens) for tokens in lines if tokens not in implicit]
     derivatives = [statement for statement in parsed if statement.head.order]
     defined = {statement.head.text for statement in parsed}
     steps = [line for line in parsed if "[" in line.head.text]
     noisy = [line for line in parsed if is_differential(line.head, line.body, defined)]
+    if implicit and (steps or noisy):
+        raise implicit[0][0].error("In a map, or with noise, solve each line for one variable.")
     if steps and (others := derivatives + noisy):
         raise others[0].head.error("A map cannot have a differential equation too.")
     derivatives = [line for line in parsed if line in (*derivatives, *steps, *noisy)]
-    damping = [line for line in parsed if line.head.text == "damping" and not derivatives]
+    damping = [
+        line for line in parsed if line.head.text == "damping" and not (derivatives or implicit)
+    ]
     _refuse_repeats([line for line in parsed if not (line in damping and line.arguments)])
-    scope, parameters = Scope(), []
+    scope, parameters = Scope(grammar=translated.grammar), []
     for statement in parsed:
         if statement in derivatives or (statement in damping and statement.arguments):
             continue
-        if parameter := _parameter(statement, parsed):
+        if parameter := _parameter(statement, parsed, scope.grammar):
             parameters.append(parameter)
             scope.parameters.append(parameter.name)
         else:
@@ -105,8 +133,9 @@ def _read(text: str, stated: Stated) -> Equations:
         )
         sides = [(line.head, line.body) for line in derivatives]
         equations = (read_map if steps else read_noise)(sides, scope, tuple(parameters))
-    elif derivatives:
-        equations = _differential(derivatives, scope, tuple(parameters))
+    elif derivatives or implicit:
+        differential = [tokens for tokens in lines if tokens in implicit or tokens[0].order]
+        equations = _differential(differential, scope, tuple(parameters))
     elif "H" in scope.helpers:
         hamiltonian = next(statement for statement in parsed if statement.head.text == "H")
         equations = _hamiltonian(hamiltonian, damping, scope, tuple(parameters))
@@ -119,7 +148,7 @@ def _read(text: str, stated: Stated) -> Equations:
         equations = _with_conserved(equations, [tokens[0] for tokens in conserved], scope)
     stated = replace(stated, start=stated.start + _start(starts, scope, equations))
     _read_unused_helpers(scope)
-    stated = replace(stated, notices=stated.notices + (_BARE_E,) * scope.has_bare_e)
+    stated = replace(stated, notices=(*stated.notices, *scope.notices))
     rates = equations.rates if steps else with_limits(wrapped(equations))
     return replace(equations, rates=rates, stated=stated)
 
@@ -183,6 +212,43 @@ def _read_unused_helpers(scope: Scope) -> None:
             spent += scope.terms
 
 
+def _implicit(lines: list[list[Token]]) -> list[list[Token]]:
+    """The differential equations that do not have one derivative alone on their left."""
+
+    def is_plain(tokens: list[Token]) -> bool:
+        words = [token.text for token in tokens]
+        left = tokens[: words.index("=")] if "=" in words else tokens[:1]
+        is_call = len(left) > 3 and left[1].text in "([" and left[-1].text in ")]"
+        inner = {token.text if token.kind == "sign" else token.kind for token in left[2:-1]}
+        is_listed = is_call and inner <= {",", "name"} and not any(word.order for word in left[1:])
+        return tokens[0].kind == "name" and (len(left) == 1 or is_listed)
+
+    defined = Counter(
+        tokens[0].text for tokens in lines if is_plain(tokens) and not tokens[0].order
+    )
+    leading = Counter(tokens[0].text for tokens in lines if is_plain(tokens) and tokens[0].order)
+    primed = [[word for word in tokens if word.order] for tokens in lines]
+    has_others = not all(map(is_plain, lines))
+
+    def is_equation(tokens: list[Token], derivatives: list[Token]) -> bool:
+        head = tokens[0]
+        if not is_plain(tokens):
+            return bool(derivatives) and "=" in (token.text for token in tokens)
+        if head.order:
+            # Of two lines that start with one variable, either may be about another.
+            is_shared = leading[head.text] > 1 and len({word.text for word in derivatives}) > 1
+            return is_shared or (has_others and leading[head.text] > 1)
+        # In F = m*x'' or v = x', a name that has its meaning elsewhere is one side of an equation.
+        is_known = defined[head.text] > 1 or leading[head.text]
+        return bool(
+            is_known and any(word.text not in defined or leading[word.text] for word in derivatives)
+        )
+
+    return [
+        tokens for tokens, words in zip(lines, primed, strict=True) if is_equation(tokens, words)
+    ]
+
+
 def _split(tokens: list[Token]) -> _Statement:
     head, words = tokens[0], [token.text for token in tokens]
     if "=" not in words:
@@ -195,7 +261,10 @@ def _split(tokens: list[Token]) -> _Statement:
     if head.kind == "name" and equals == 4 and tokens[2].kind == "number":
         raise head.error("An index is not supported. Give each variable a name, such as x1.")
     if head.kind != "name" or not (equals == 1 or is_call):
-        raise head.error("Left of '=' must be one name or derivative. Move the rest to the right.")
+        raise head.error(
+            "Left of '=' must be one name, unless the line has a derivative. Algebraic "
+            "equations are not supported."
+        )
     if head.text in _BUILT_IN:
         meaning = {"t": "time", "pi": "the number π"}.get(head.text, "a function")
         raise head.error(f"'{head.text}' is {meaning}. Choose another name.")
@@ -215,16 +284,16 @@ def _closed(tokens: list[Token], start: int, stop: int) -> list[Token]:
 
 
 def _refuse_repeats(parsed: list[_Statement]) -> None:
-    seen: dict[str, Token] = {}
+    seen: set[str] = set()
     for statement in parsed:
         head = statement.head
         for name in [head.text, head.text + VELOCITY_SUFFIX] if head.order == 2 else [head.text]:
             if name in seen:
                 raise head.error(
-                    f"'{name}' is already defined on line {seen[name].line}. Remove one of the two;"
+                    f"'{name}' is already defined. Remove one of the two;"
                     " starting values are not needed, since every point of the window is one."
                 )
-            seen[name] = head
+            seen.add(name)
 
 
 def _refuse_misspelt_damping(parsed: list[_Statement]) -> None:
@@ -234,7 +303,9 @@ def _refuse_misspelt_damping(parsed: list[_Statement]) -> None:
             raise head.error(f"'{head.text}' is never used. Did you mean 'damping'?")
 
 
-def _parameter(statement: _Statement, parsed: list[_Statement]) -> Parameter | None:
+def _parameter(
+    statement: _Statement, parsed: list[_Statement], grammar: Grammar
+) -> Parameter | None:
     """The parameter that a statement declares, if its right-hand side is a plain number."""
     names = {token.text for token in _without_calls(statement.body) if token.kind == "name"}
     constants = {"pi", "e"} - {other.head.text for other in parsed}
@@ -243,7 +314,7 @@ def _parameter(statement: _Statement, parsed: list[_Statement]) -> Parameter | N
         if statement.bounds:
             raise statement.bounds[0].error("Only a plain number has a range: c = 0.3 in [0, 1].")
         return None
-    value = constant_value(Scope().read(statement.body))
+    value = constant_value(Scope(grammar=grammar).read(statement.body))
     reach = 2 * value or 1.0
     low, high = _range(statement.bounds) if statement.bounds else sorted((0.0, reach))
     if not low <= value <= high:
@@ -257,7 +328,10 @@ def _without_calls(body: list[Token]) -> list[Token]:
         token
         for token, following in pairwise(body)
         if token.text not in RESERVED
-        and not (ALIASES.get(token.text, token.text) in CALLABLE and following.text in BRACKETS)
+        and not (
+            ALIASES.get(token.text, token.text) in (*CALLABLE, DERIVATIVE)
+            and following.text in BRACKETS
+        )
     ]
 
 
@@ -283,22 +357,23 @@ def _check_size(variables: list[str], where: Token) -> None:
 
 
 def _differential(
-    derivatives: list[_Statement], scope: Scope, parameters: tuple[Parameter, ...]
+    lines: list[list[Token]], scope: Scope, parameters: tuple[Parameter, ...]
 ) -> Equations:
-    for statement in derivatives:
-        name = statement.head.text
-        scope.variables += [name, name + VELOCITY_SUFFIX][: statement.head.order]
-    _check_size(scope.variables, derivatives[-1].head)
-    first_order = {
-        f"{line.head.text}'": Definition(line.body) for line in derivatives if line.head.order == 1
-    }
-    scope.helpers |= first_order
-    rates = []
-    for statement in derivatives:
-        if statement.head.order == 2:
-            rates.append(sympy.Symbol(statement.head.text + VELOCITY_SUFFIX))
-        rates.append(scope.read(statement.body))
-    return Equations(tuple(scope.variables), tuple(rates), parameters)
+    sides = []
+    for tokens in lines:
+        equals = [token.text for token in tokens].index("=")
+        sides.append(Sides(_closed(tokens, 0, equals), tokens[equals + 1 :]))
+    orders = orders_in(sides, scope)
+    if not orders:
+        raise lines[0][0].error("A helper has no derivative in time. Write it out.")
+    for name, order in orders.items():
+        own = [name, name + VELOCITY_SUFFIX][:order]
+        if taken := [word for word in own if word in _BUILT_IN or scope.defines(word)]:
+            where = next(word for tokens in lines for word in tokens if word.text == name)
+            raise where.error(f"'{taken[0]}' has a meaning already. Choose another name.")
+        scope.variables += own
+    _check_size(scope.variables, lines[-1][0])
+    return read_differential(sides, orders, scope, parameters)
 
 
 def _hamiltonian(

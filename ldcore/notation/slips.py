@@ -8,7 +8,7 @@ DELAY = "Delays are not supported."
 
 def undefined(name: str, known: list[str], is_called: bool) -> str:
     if name.endswith("'"):
-        return f"{name} cannot be used here: only a variable's first derivative can."
+        return f"{name} cannot be used here, since it is no derivative that an equation gives."
     if name.lower() == "delay":
         return DELAY
     if factors := _factors(name, known):

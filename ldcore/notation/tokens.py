@@ -9,7 +9,8 @@ from typing import Literal
 from ..errors import InputError, NotationError, quoted
 from .names import GREEK_NAMES
 
-MAX_LENGTH = 4000
+# The limits on the equations themselves, and on the whole text with its comments.
+MAX_CODE, MAX_LENGTH = 4000, 50_000
 MAX_NAME_LENGTH = 32
 
 _GREEK = "".join(GREEK_NAMES)
@@ -54,14 +55,26 @@ def canonical(name: str) -> str:
     return "".join(GREEK_NAMES.get(letter, letter) for letter in name.translate(_PLAIN))
 
 
-def statements(text: str) -> Iterator[list[Token]]:
+def check_length(text: str, code: str = "", most: int = MAX_CODE) -> None:
+    """`code` is the text without its comments."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(
+            f"The text is too long; with comments, the limit is {MAX_LENGTH} characters."
+        )
+    if sum(len(line.strip()) + 1 for line in code.splitlines() if line.strip()) > most + 1:
+        raise InputError(f"The equations are too long; the limit is {MAX_CODE} characters.")
+
+
+def uncommented(text: str) -> str:
+    return "\n".join(line.partition("#")[0].rstrip() for line in text.splitlines())
+
+
+def statements(text: str, most: int = MAX_CODE) -> Iterator[list[Token]]:
     """The statements of `text`, each closed by an "end" token."""
     if not isinstance(text, str):
         raise InputError(f"Equations must be text, not {quoted(text)}.")
-    if len(text) > MAX_LENGTH:
-        raise InputError(f"The equations are too long; the limit is {MAX_LENGTH} characters.")
-    for number, line in enumerate(text.splitlines(), start=1):
-        code = line.partition("#")[0].rstrip()
+    check_length(text, whole := uncommented(text[:MAX_LENGTH]), most)
+    for number, code in enumerate(whole.split("\n"), start=1):
         tokens = [*_scan(code, number), Token("end", "", number, len(code) + 1)]
         start = depth = 0
         for index, token in enumerate(tokens):

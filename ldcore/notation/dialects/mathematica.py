@@ -2,27 +2,42 @@
 
 import re
 
-from ...errors import InputError
 from ..functions import CALLABLE
 from ..names import GREEK
+from . import programs
+from .positions import at_offset
 
+_LETTER = r"\\\[(Capital|Curly)?(\w+)\]"
 _FUNCTIONS = {name.title(): name for name in CALLABLE} | {
     "ArcSin": "asin", "ArcCos": "acos", "ArcTan": "atan", "ArcSinh": "asinh", "ArcCosh": "acosh",
-    "ArcTanh": "atanh", "UnitStep": "heaviside", "HeavisideTheta": "heaviside", "Ceiling": "ceil",
+    "ArcTanh": "atanh", "UnitStep": "", "HeavisideTheta": "", "Ceiling": "ceil",
     "CubeRoot": "cbrt", "Power": "pow", "Boole": "",
 }  # fmt: skip
 
 
 def is_in(text: str) -> bool:
     calls = re.findall(r"\b([A-Z]\w+)\[", text)
-    return bool(re.search(r"\]\s*==|'\s*==|\\\[\w+\]|\(\*", text)) or any(
-        map(_FUNCTIONS.get, calls)
-    )
+    return bool(
+        re.search(r"\]\s*==|'\s*==|\\\[\w+\]|\(\*", text)
+    ) or not _FUNCTIONS.keys().isdisjoint(calls)
+
+
+def uncommented(text: str) -> str:
+    text = re.sub(r"(?s)\(\*.*?(?:\*\)|\Z)", lambda match: re.sub(".", " ", match[0]), text)
+    for match in re.finditer(_LETTER, text):
+        if _greek(match) not in GREEK:
+            reason = f"The character {match[0][:40]} is not supported. Use a letter."
+            raise at_offset(reason, text, match.start())
+    return programs.uncommented(text)
 
 
 def translated(text: str) -> str:
-    text = re.sub(r"\(\*.*?\*\)", lambda matched: "\n" * matched[0].count("\n"), text, flags=re.S)
-    text = re.sub(r"\\\[(Capital|Curly)?(\w+)\]", _letter, text)
+    def letter(match: re.Match[str]) -> str:
+        # A curly letter is a name of its own, which matters only beside the plain one.
+        has_twin = match[1] == "Curly" and (match[2] == "Pi" or rf"\[{match[2]}]" in text)
+        return f" var{_greek(match)} " if has_twin else GREEK[_greek(match)]
+
+    text = re.sub(_LETTER, letter, text)
     text = re.sub(r"Subscript\[(\w+),\s*(\w+)\]", r"\1_\2", text)
     text = re.sub(r"Derivative\[([12])\]\[(\w+)\]", lambda m: m[2] + "'" * int(m[1]), text)
     text = re.sub(r"\bD\[(\w+)\[t\],\s*t\]", r"\1'[t]", text)
@@ -34,15 +49,12 @@ def translated(text: str) -> str:
     text = re.sub(r"([-+*/]|==)[ \t]*\n", r"\1 ", text)
     text = re.sub(r"\bPi\b", "pi", text)
     if not re.search(r"\bE'*(\[t\])?\s*=", text):
-        text = re.sub(r"\bE\b", "exp(1)", re.sub(r"\bE\^(?=\()", "exp", text))
+        text = re.sub(r"\bE\b", "exp(1)", text)
     return _brackets(text)
 
 
-def _letter(match: re.Match[str]) -> str:
-    name = match[2] if match[1] == "Capital" else match[2].lower()
-    if name not in GREEK:
-        raise InputError(f"The character {match[0]} is not supported. Use a letter.")
-    return GREEK[name]
+def _greek(match: re.Match[str]) -> str:
+    return match[2] if match[1] == "Capital" else match[2].lower()
 
 
 def _brackets(text: str) -> str:
@@ -58,9 +70,8 @@ def _brackets(text: str) -> str:
             stack[-1][1].append("")
             continue
         stack[-1][1][-1] += "=" if word == "==" and len(stack) == 1 else word
-    if len(stack) > 1:
-        raise InputError(f"The '[' after {stack[-1][0] or 'a prime'} is never closed. Add ']'.")
-    return stack[0][1][0]
+    # The parser names a bracket that is never closed.
+    return stack[0][1][0] + "".join(f"{head}[{','.join(inner)}" for head, inner in stack[1:])
 
 
 def _call(head: str, arguments: list[str]) -> str:
@@ -69,6 +80,10 @@ def _call(head: str, arguments: list[str]) -> str:
         return f"{factor} atan2({arguments[1]}, {arguments[0]})"
     if name == "Log" and len(arguments) == 2:
         return f"{factor} (log({arguments[1]})/log({arguments[0]}))"
+    if name in ("UnitStep", "HeavisideTheta"):
+        return f"{factor} ({'*'.join(f'heaviside({one})' for one in arguments)})"
+    if name == "D":
+        return f"{factor} diff({re.sub('[{}]', '', ','.join(arguments))})"
     if name in _FUNCTIONS:
         return f"{factor} {_FUNCTIONS[name]}({','.join(arguments)})"
     return f"{head}[{','.join(arguments)}]"

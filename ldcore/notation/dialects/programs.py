@@ -8,18 +8,37 @@ _NAME = r"[^\W\d]\w*"
 
 
 def unfenced(text: str) -> str:
-    return re.sub(r"(?m)^\s*(```|~~~)\w*[ \t]*$", "", text.lstrip("\ufeff"))
+    return re.sub(
+        r"(?m)^[ \t]*(```|~~~)\w*[ \t]*$", "", "\n".join(text.lstrip("\ufeff").splitlines())
+    )
+
+
+def is_matlab(text: str) -> bool:
+    """Whether it has MATLAB's signs, and none of Python's."""
+    code = re.sub("#.*", "", text)
+    return bool(re.search(r"\.[*/^]|%|\.\.\.|~=", code)) and not re.search(r"\*\*|\bnp\.", code)
+
+
+def squeezed(text: str) -> str:
+    """Without runs of spaces and blank lines, over which a pattern could take long."""
+    return "\n".join(" ".join(line.split()) for line in text.split("\n") if line.strip())
+
+
+def uncommented(text: str) -> str:
+    lines = [line.partition("#")[0] for line in text.split("\n")]
+    heads = (re.findall(rf"\b({_NAME})(?:'*|/dt)[ \t]*=", x.partition("%")[0]) for x in lines)
+    names = {name for line in heads for name in line}
+    names |= {name[1:] for name in names if name.startswith("d")} | {"t", "pi"}
+    return "\n".join(_uncommented(line, k, names) for k, line in enumerate(lines, start=1))
 
 
 def translated(text: str) -> str:
-    names = set(re.findall(rf"({_NAME})(?:'*|/dt)[ \t]*=", text))
-    names |= {name[1:] for name in names if name.startswith("d")} | {"t", "pi"}
-    lines = [_uncommented(line, k, names) for k, line in enumerate(text.splitlines(), start=1)]
-    text = re.sub(r"[ \t]*(?:\.\.\.|\\)[ \t]*\n", " ", "\n".join(lines))
+    text = re.sub(r" ?(?:\.\.\.|\\) ?\n", " ", text)
     text = re.sub(r"(?m)^[ \t]*(?:import \w.*|from \S+ import .*)$", "", text)
     text = re.sub(r"\b(?:scipy\.)?(?:special|sp|sympy|jnp|torch)\.(?=[A-Za-z])", "", text)
     text = re.sub(r"\.([*/^])", r"\1", text).replace("~=", "!=").replace(":=", "=")
-    text = re.sub(r"(?<=\))\s*\|\|?\s*(?=\()", " or ", text) if re.search("[<>]", text) else text
+    if re.search("[<>]", text):
+        text = re.sub(r"(?<=\))\s*\|\|?\s*(?=\()| \|\| ", " or ", text)
     text = re.sub(rf"\bd\s*({_NAME})\(t\)\s*/\s*dt\b", r"\1'", text)
     text = re.sub(rf"\(?\bd\s*/\s*dt\)?\s*({_NAME})", r"\1'", text)
     if not re.search(r"['′]|/\s*dt\b", text):
@@ -32,31 +51,25 @@ def _primed(match: re.Match[str]) -> str:
 
 
 def _uncommented(line: str, number: int, names: set[str]) -> str:
-    code, percent, rest = line.partition("#")[0].partition("%")
+    code, percent, rest = line.partition("%")
     words = re.findall(_NAME, rest)
     could_be_operand = re.search(r"\w", rest) and set(words) <= names
-    if (
-        percent
-        and could_be_operand
-        and re.search(r"=.*[\w)]\s*$", code)
-        and re.search(rf"=.*{_NAME}", code)
-    ):
+    value = code.partition("=")[2].rstrip()
+    if could_be_operand and re.fullmatch(r"[\w)]", value[-1:]) and re.search(_NAME, value):
         reason = "% may start a comment or mean a remainder. Write # or mod(a, b)."
         raise NotationError(reason, number, len(code) + 1)
     return code.rstrip() if percent else line
 
 
 def _joined(text: str) -> str:
-    """A statement goes on while a bracket is open. Empty lines keep the numbering."""
+    """A statement goes on while a bracket is open."""
     lines: list[str] = []
     first = depth = 0
     for line in text.split("\n"):
         if depth > 0 and not re.match(r"[^(]*[^<>=!]=(?!=)", line):
-            lines[first] = lines[first].partition("#")[0] + " " + line
-            lines.append("")
+            lines[first] = lines[first] + " " + line
         else:
             first, depth = len(lines), 0
             lines.append(line)
-        code = line.partition("#")[0]
-        depth += code.count("(") - code.count(")")
+        depth += line.count("(") - line.count(")")
     return "\n".join(lines)

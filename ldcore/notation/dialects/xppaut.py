@@ -18,7 +18,7 @@ _UNSUPPORTED = {
     "e": "Exports to a library", "op": "Options files",
 }  # fmt: skip
 _UNSUPPORTED_IN_LINES = {
-    r"^%|\[": "Arrays and indices",
+    r"\[": "Arrays and indices",
     r"^0\s*=": "Algebraic equations",
     r"\bint\s*\{": "Volterra equations",
     r"\b(delay|del_shft)\s*\(": "Delays",
@@ -28,6 +28,10 @@ _UNSUPPORTED_IN_LINES = {
 }
 _SKIPPED = {"a": "aux", "b": "boundary conditions", "se": "set", "on": "only"}
 _FUNCTIONS = {"flr": "floor", "heav": "heaviside"}
+# XPPAUT adds the divisor to a negative remainder, even if that divisor is negative too.
+_REMAINDER = "xppmod"
+_REMAINDER_DEFINED = "xppmod(a, b) = mod(a, abs(b)) - 2*abs(b)*(a < 0)*(b < 0)*(mod(a, abs(b)) > 0)"
+_METHODS = "emragvbqsc582y"
 _USED_OPTIONS = ("xp", "yp", "xlo", "xhi", "ylo", "yhi", "fold", "tor_per")
 
 
@@ -39,8 +43,23 @@ def is_in(text: str) -> bool:
     return bool(re.search(rf"(?im)^[ \t]*(?:{signs})", text))
 
 
+def uncommented(text: str) -> str:
+    """Without what XPPAUT passes over: comments, and all that follows "done"."""
+    lines = []
+    for number, line in enumerate(text.split("\n"), start=1):
+        start = line.lstrip()
+        if start.lower().startswith("#include"):
+            raise NotationError("Included files are not supported. Paste their lines.", number, 1)
+        # A % begins a block of arrays only if a range follows.
+        if start.startswith(("#", '"')) or (start[:1] == "%" and not re.search(r"\d\.\.\d", line)):
+            line = ""
+        lines.append(line if re.search(r"\bint ?[\[{]", line) else line.partition("#")[0].rstrip())
+        if re.fullmatch(r"d|do|don|done", lines[-1].strip(), re.I):
+            break
+    return "\n".join(lines)
+
+
 def translated(text: str) -> tuple[str, Stated]:
-    """Each statement stays on its line, so that errors point to the right one."""
     model = _Model()
     for number, line in _lines(text):
         try:
@@ -53,12 +72,9 @@ def translated(text: str) -> tuple[str, Stated]:
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     pending = ""
     for number, line in enumerate(text.splitlines(), start=1):
-        line = pending + line.strip()
-        if line.lower().startswith("#include"):
-            raise NotationError("Included files are not supported. Paste their lines.", number, 1)
-        if line.startswith(("#", '"')):
+        if not line.strip():
             continue
-        line = (line if re.search(r"\bint\s*[\[{]", line) else line.partition("#")[0]).rstrip()
+        line = pending + " ".join(line.split())
         line, pending = ("", line[:-1]) if line.endswith("\\") else (line, "")
         if re.fullmatch(r"d|do|don|done", line, re.I):
             return
@@ -129,7 +145,8 @@ class _Model:
             self.options[key] = value
             if key == "fold":
                 self.folded.append(value)
-            if key.startswith("meth") and value.startswith("d"):
+            # A method is known by its first character, and any other means iterating.
+            if key.startswith("meth") and value[0] not in _METHODS:
                 self.options["discrete"] = value
             elif key not in _USED_OPTIONS:
                 self.skipped[f"@ {name[:20]}"] = None
@@ -170,11 +187,13 @@ class _Model:
         text = re.sub(rf"[A-Za-z_]\w*|{_NUMBER}", word, text).replace("|", " or ")
         # dx/dt is a quotient here.
         text = re.sub(r"/\s*dt\b", "/(dt)", text)
-        return _conditionals(text)
+        return (
+            _remainders(_conditionals(text)) if "mod" not in self.spellings else _conditionals(text)
+        )
 
     def text(self) -> str:
-        lines = [""] * max(self.lines, default=0)
-        for number, statements in self.lines.items():
+        lines = []
+        for statements in self.lines.values():
             written = []
             for head, body in statements:
                 own = set(re.findall(r"\w+", head.lower()))
@@ -182,7 +201,9 @@ class _Model:
                 if "discrete" in self.options:
                     left = left.replace("'", "[n+1]")
                 written.append(f"{left} = {self.formula(body, own).strip()}")
-            lines[number - 1] = "; ".join(written)
+            lines.append("; ".join(written))
+        if any(_REMAINDER in line for line in lines):
+            lines.append(_REMAINDER_DEFINED)
         period = self.options.get("tor_per", "2*pi")
         lines += [
             f"{self.spellings[name]} mod {period}" for name in self.folded if name in self.variables
@@ -206,3 +227,10 @@ class _Model:
 def _conditionals(text: str) -> str:
     """if(c)then(a)else(b) as if(c, a, b), which ends at its bracket as XPPAUT's does."""
     return re.sub(r"\)\s*(?:then|else)\s*\(", ", ", text)
+
+
+def _remainders(text: str) -> str:
+    """Our own mod will do where the divisor is plainly positive."""
+    calls = len(re.findall(r"\bmod ?\(", text))
+    plain = re.findall(r"\bmod ?\((?:[^(),]|\([^(),]*\))*,(?:[ \d.*/]|pi)+\)", text)
+    return text if calls == len(plain) else re.sub(r"\bmod(?= ?\()", _REMAINDER, text)
