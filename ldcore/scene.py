@@ -132,6 +132,9 @@ class Scene:
                 raise InputError(
                     f"{name} counts a map's iterations, so it must be whole, not {value:g}."
                 )
+        step = self.time_step if self.system.is_random else 1
+        if (self.system.is_random or self.system.is_discrete) and abs(self.t0) > 2**52 * step:
+            raise refusal("t0", f"is so large that a step of {step:g} would be lost in rounding.")
         for (low, high), count in zip(self.window, self.resolution, strict=True):
             if (high - low) / count < 2 * math.ulp(max(abs(low), abs(high))):
                 raise InputError("The window is too narrow for its points to differ. Widen it.")

@@ -1,13 +1,14 @@
 """The stepper for maps and for noise."""
 
 import functools
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
 
-from ...runtime.arrays import Floats
+from ...runtime.arrays import Floats, Indices
 from ...runtime.budget import checkpoint
 from ...status import Status
 from .. import layout as at
@@ -22,6 +23,8 @@ from .running import aligned_rows, settings_rows
 # The Wiener path is drawn in blocks of this many steps, each from its own seed.
 _BLOCK = 1024
 _STEPS_PER_TURN = 1_000_000
+# τ is a whole number of steps if it differs from one by this share.
+_ROUNDING = 1e-12
 
 
 class FixedStepper:
@@ -31,7 +34,10 @@ class FixedStepper:
         self.run, self._way = run, -1 if run.span < 0 else 1
         self._program = Program(run.system.equations, run.integrand, is_backward=run.span < 0)
         self._step = run.noise.time_step if run.noise else 1.0
-        self._count = round(abs(run.span) / self._step)
+        steps = abs(run.span) / self._step
+        # The whole steps, and the share of one that is left of τ after them.
+        self._count = math.floor(steps + _ROUNDING * steps)
+        self._rest = steps - self._count if steps - self._count > _ROUNDING * steps else 0.0
 
     @staticmethod
     def suits(run: Run) -> bool:
@@ -48,6 +54,7 @@ class FixedStepper:
         count = self.run.noise.paths if self.run.noise else 1
         values, statuses, ends, steps = self._along(states, 0)
         for path in range(1, count):
+            checkpoint()
             other = self._along(states, path)
             values, statuses, steps = (
                 values + other.values,
@@ -61,11 +68,12 @@ class FixedStepper:
     def paths(self, states: Floats, segments: int) -> list[Path]:
         batch = self._started(states)
         visited = [batch.states[:, None].copy()]
-        for table in self._tables(0):
-            visited.append(self._march(batch, table, records=True))
+        for table, share in self._tables(0):
+            visited.append(self._march(batch, table, share, records=True))
         whole, statuses = np.concatenate(visited, axis=1), batch.statuses
         lengths = 1 + batch.steps.astype(int) - ((statuses > 0) & (batch.steps > 0))
-        times = self.run.t0 + self._way * self._step * np.arange(whole.shape[1])
+        steps = np.minimum(np.arange(whole.shape[1]), self._count + self._rest)
+        times = self.run.t0 + self._way * self._step * steps
         return [
             Path(times[:k], path[:k], Status(status))
             for path, k, status in zip(whole, lengths, statuses, strict=True)
@@ -77,10 +85,14 @@ class FixedStepper:
 
     def _along(self, states: Floats, path: int) -> Outcome:
         batch = self._started(states)
-        for table in self._tables(path):
+        power = {"p-norm": 1 - self.run.p, "time": 1}.get(self.run.integrand, 0)
+        for table, share in self._tables(path):
             if batch.statuses.all():
                 break
-            self._march(batch, table, records=False)
+            before = batch.values.copy()
+            self._march(batch, table, share, records=False)
+            if share < 1:
+                batch.values[:] = before + share**power * (batch.values - before)
         return batch.outcome()
 
     def _started(self, states: Floats) -> Batch:
@@ -93,24 +105,31 @@ class FixedStepper:
         for k in watched if run.escape_box else ():
             low, high = run.escape_box[k]  # type: ignore[index]
             outside |= (batch.states[:, k] < low) | (batch.states[:, k] > high)
-        if self._count:
+        if run.span:
             batch.statuses[outside] = Status.ESCAPED
         return batch
 
-    def _tables(self, path: int) -> Iterator[Floats]:
-        """Yields the rows of times and increments that `recurrence` reads, a block at a time."""
-        run, first = self.run, round(self.run.t0 / self._step)
+    def _tables(self, path: int) -> Iterator[tuple[Floats, float]]:
+        """Yields the rows of times and increments that `recurrence` reads, a block at a time.
+
+        Each block comes with the length of its steps, as a share of the time step.
+        """
         for start in range(0, self._count, _BLOCK):
-            taken = np.arange(start, min(start + _BLOCK, self._count))
+            yield self._table(path, np.arange(start, min(start + _BLOCK, self._count)), 1), 1
+        if self._rest:
+            yield self._table(path, np.array([self._count]), self._rest), self._rest
+
+    def _table(self, path: int, taken: Indices, share: float) -> Floats:
+        run, first = self.run, round(self.run.t0 / self._step)
+        columns = [np.ones(len(taken)), run.t0 + self._way * self._step * taken]
+        for process, _ in run.system.equations.diffusion:
             # Step k of the path runs from k Δt to (k + 1) Δt.
             numbers = first + taken if self._way > 0 else first - 1 - taken
-            columns = [np.ones(len(taken)), run.t0 + self._way * self._step * taken]
-            for process, _ in run.system.equations.diffusion:
-                normals = wiener_normals(run.noise.seed if run.noise else 0, path, process, numbers)
-                columns.append(self._way * np.sqrt(self._step) * normals)
-            yield np.column_stack(columns)
+            normals = wiener_normals(run.noise.seed if run.noise else 0, path, process, numbers)
+            columns.append(self._way * np.sqrt(share * self._step) * normals)
+        return np.column_stack(columns)
 
-    def _march(self, batch: Batch, table: Floats, records: bool) -> Floats:
+    def _march(self, batch: Batch, table: Floats, share: float, records: bool) -> Floats:
         """Moves the batch on. If it `records`, gives the states after each step."""
         equations, compiled = self._program.equations, compiled_step(self._program)
         n, length = len(equations.variables), len(table)
@@ -125,11 +144,11 @@ class FixedStepper:
         first = recurrence.first_row(equations)
         rows = aligned_rows(first + recurrence.STATE + n, WIDTH)
         rows[:first] = settings_rows(self.run, n, WIDTH)
-        rows[at.LONGEST_STEP] = self._way * self._step
+        rows[at.LONGEST_STEP] = self._way * self._step * share
         visited = np.empty((len(batch.states), length if records else 0, n))
-        share = WIDTH * max(1, _STEPS_PER_TURN // length // WIDTH)
-        for start in range(0, len(visited), share):
-            part = slice(start, start + share)
+        size = WIDTH * max(1, _STEPS_PER_TURN // length // WIDTH)
+        for start in range(0, len(visited), size):
+            part = slice(start, start + size)
             loops.march(compiled.addresses[0], rows, first, padded, batch.part(part), visited[part])
             checkpoint()
         return visited
