@@ -155,7 +155,8 @@ def neighbours(scene: Scene) -> list[Scene]:
 
 def chaos_of(scene: Scene, fields: Sequence[Field]) -> Chaos:
     """Sorts the points by the fields of the scenes that `neighbours` gives."""
-    from ..dynamics.dissipative_chaos import CHAOTIC_GAP, final_gaps
+    from ..dynamics.attractors import CHAOTIC_GAP
+    from ..dynamics.dissipative_chaos import final_gaps
 
     if not fields:
         return _sorted(*final_gaps(scene), CHAOTIC_GAP)

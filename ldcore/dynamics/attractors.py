@@ -78,7 +78,10 @@ def attractors(sets: InvariantSets, direction: int = 1) -> list[Attractor]:
 def keeps_volume(scales: Scales) -> bool:
     """Such a system has no attractors."""
     system = scales.system
-    jacobians = np.nan_to_num(system.jacobian(scales.samples, scales.scene.t0))
+    # A forcing may make the divergence vanish at one time only.
+    times = np.linspace(0, system.return_time or scales.slow_time, len(scales.samples), False)
+    times = scales.scene.t0 + (times.round() if system.is_discrete else times)
+    jacobians = np.nan_to_num(system.jacobian(scales.samples, times))
     if system.is_discrete:
         changes = np.abs(np.linalg.det(jacobians + np.eye(len(scales.size)))) - 1
     else:
@@ -93,8 +96,8 @@ def _clouds(sets: InvariantSets, direction: int, known: Sequence[Attractor]) -> 
     step = direction * (scales.system.return_time or 2 * scales.slow_time)
     states = scales.grid(_STARTS_A_SIDE)
     # Most transients are short, and cost nothing more once they are over.
-    for periods in (TRANSIENT_PERIODS, (SAFETY - 1) * TRANSIENT_PERIODS):
-        states = flow_map.images(states, t0, periods * step)
+    for _ in range(SAFETY):
+        states = flow_map.images(states, t0, TRANSIENT_PERIODS * step)
         for trap in traps:
             states[trap.holds(states)] = np.nan
         if not len(states := states[np.isfinite(states).all(axis=1)]):

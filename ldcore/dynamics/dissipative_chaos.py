@@ -1,4 +1,4 @@
-"""Order and chaos in a system that has attractors: each start is as the one that it ends at."""
+"""Chaos in a system that has attractors: a start is chaotic if its attractor is."""
 
 from dataclasses import replace
 
@@ -6,12 +6,10 @@ import numpy as np
 
 from ..runtime.arrays import Floats
 from ..scene import Scene
-from .attractors import CHAOTIC_GAP, FIRST_GAP, keeps_volume
+from .attractors import FIRST_GAP, keeps_volume
 from .basins import grid_endings
 from .fates import FORBIDDEN, UNDECIDED
 from .scales import Scales
-
-__all__ = ["CHAOTIC_GAP", "final_gaps", "has_attractors", "is_dissipative"]
 
 
 def is_dissipative(scene: Scene) -> bool:

@@ -16,13 +16,13 @@ from .attractors import Attractor, Trap, attractors
 from .invariant_sets import InvariantSets, invariant_sets
 from .thresholds import REACH, ROUGH_TOLERANCE, ROUNDING, SAFETY, STEP_LADDER, TOLERANCE
 
-# The fates that are no place among the names.
+# The numbers of the fates that have no name.
 UNDECIDED, ESCAPES, FORBIDDEN = -1, -2, -3
 # Each stretch of time is this share of all before it. An attractor's time is known no better.
 _STRETCH = 0.25
 _MOST_STRETCHES = 60
-# After τ, the undecided go on until the states have taken so many steps on average. A few states
-# may take as many steps together as the second number of states would.
+# After τ, undecided states share a budget of so many steps for each state. Fewer states than the
+# second number get the budget of that many.
 _AVERAGE_STEPS, _FEW = 2 * STEP_LADDER[0], 3000
 
 
@@ -87,7 +87,7 @@ class _Search:
         if not self._scene.is_bounded:
             self._run = replace(self._run, escape_box=scales.flow_map(reach=REACH**2).box)
         traps = {len(self._system.stops) + k: Trap(sets, one) for k, one in enumerate(known)}
-        # Where there is little to wait for, a few states get no more than their share.
+        # Without attractors or stops, further steps would decide little.
         count = max(len(pending), _FEW if traps or self._system.stops else WIDTH)
         # A tighter tolerance takes more steps.
         steps_left = _AVERAGE_STEPS * count * max(1, ROUGH_TOLERANCE / self._run.tolerance) ** 0.2

@@ -85,7 +85,11 @@ def fitted(scene: Scene, keep_slice: bool) -> Scene:
     kept = ["resolution", "p", "integrand", "tolerance", "max_steps"]
     if keep_slice:
         kept += ["slice", "t0"]
-    suggested = Scene.suggest(scene.system, **{key: getattr(scene, key) for key in kept})
+    settings = {key: getattr(scene, key) for key in kept}
+    if keep_slice and scene.varied and not any(value for _, value in scene.slice.fixed):
+        # Zeros that nobody chose give way to suggested values.
+        settings["slice"] = replace(scene.slice, fixed=())
+    suggested = Scene.suggest(scene.system, **settings)
     return replace(suggested, method=scene.method, seed=scene.seed, paths=scene.paths)
 
 

@@ -64,7 +64,8 @@ def _along_parameters(system: System, stated: Scene, settings: Mapping[str, obje
         ends.setdefault(name, (ranges.min(), ranges.max()))
     boxes = np.array([scene.escape_box for scene in scenes if scene.escape_box])
     box = np.column_stack([boxes[..., 0].min(0), boxes[..., 1].max(0)]) if len(boxes) else None
-    if not any(value for _, value in stated.slice.fixed):
+    plane = settings.get("slice")
+    if not (plane.get("fixed") if isinstance(plane, Mapping) else getattr(plane, "fixed", None)):
         # Off the middle, where an equilibrium or a line of symmetry often lies.
         middle = dict(
             zip(system.variables, usual.states(*np.dot(usual.window, (0.55, 0.45))), strict=True)

@@ -147,7 +147,7 @@ class CycleFamily(Family):
         )
 
     def path(self, unknowns: Floats) -> Path:
-        """Once round from the first node. The last one is remembered, since all its uses meet."""
+        """Once round from the first node. The last path is kept, since several callers need it."""
         if (key := unknowns.tobytes()) not in self._last_path:
             self._last_path.clear()
             self._last_path[key] = joined_segments(self.course.scales, self._pieces(unknowns))

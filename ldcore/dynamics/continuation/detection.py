@@ -16,8 +16,8 @@ from ...runtime.arrays import Floats
 from ..stability import Spectrum
 from .family import Point, corrected
 
-# What the spectrum does. A "turn" is a fold; an "oscillation" is a Hopf point or a torus.
-Change = Literal["turn", "branching", "doubling", "oscillation", "infinite period"]
+# What the spectrum does. An "oscillation" is a Hopf point or a torus.
+Change = Literal["fold", "branching", "doubling", "oscillation", "infinite period"]
 # At a bifurcation, a test function must be below this share of its size at the step's ends.
 _CONTINUOUS = 0.05
 # A bifurcation is located to this share of a step.
@@ -41,7 +41,7 @@ class _NoSolutionError(Exception):
 
 
 def _signed_least(factors: Spectrum) -> float:
-    """The least factor's size, with the sign of their product, which neither overflows."""
+    """The least factor's size, with the sign of the product. The product could overflow."""
     if not len(factors):
         return 1.0
     sizes = np.abs(factors)
@@ -56,7 +56,7 @@ def _bounded(point: Point) -> Spectrum:
     return np.where(np.abs(point.spectrum) < 1e100, point.spectrum, 1e100)
 
 
-def turn_test(point: Point) -> float:
+def fold_test(point: Point) -> float:
     """It is 0 where an eigenvalue is, or where a multiplier is 1."""
     if point.family.has_multipliers:
         return _signed_least(_relative(_bounded(point), -1))
@@ -76,14 +76,17 @@ def _oscillation_test(point: Point) -> float:
 
 
 TESTS: dict[Change, Callable[[Point], float]] = {
-    "turn": turn_test,
+    "fold": fold_test,
     "doubling": _doubling_test,
     "oscillation": _oscillation_test,
 }
 
 
 def critical(point: Point, is_complex: bool = False) -> complex | None:
-    """The eigenvalue or multiplier that neither grows nor shrinks, if there is one."""
+    """The multiplier or complex eigenvalue that neither grows nor shrinks, if there is one.
+
+    Real eigenvalues have no scale of their own, so of those it is the one nearest to 0.
+    """
     spectrum = point.spectrum[point.spectrum.imag > 0] if is_complex else point.spectrum
     if not len(spectrum):
         return None
@@ -92,7 +95,7 @@ def critical(point: Point, is_complex: bool = False) -> complex | None:
     elif is_complex:
         misses = np.abs(spectrum.real / spectrum.imag)
     else:
-        misses = 0 * (spectrum := spectrum[np.argsort(np.abs(spectrum.real))]).real
+        return complex(spectrum[np.abs(spectrum.real).argmin()])
     return complex(spectrum[misses.argmin()]) if misses.min() < _CONTINUOUS**2 else None
 
 
@@ -115,8 +118,8 @@ def events_in(start: Point, end: Point) -> list[Event]:
         return float(sign * np.exp(min(logarithm - size, 100)))
 
     root = _root(start, end, branching_test, 0)
-    ends = max(abs(turn_test(start)), abs(turn_test(end)))
-    if root and abs(turn_test(root[0])) < 2 * _CONTINUOUS * ends:
+    ends = max(abs(fold_test(start)), abs(fold_test(end)))
+    if root and abs(fold_test(root[0])) < 2 * _CONTINUOUS * ends:
         # The matrix is singular there, so the tangent comes from the step's ends.
         point, share = root
         heading = ((1 - share) * start.tangent + share * end.tangent) / point.units
@@ -125,7 +128,7 @@ def events_in(start: Point, end: Point) -> list[Event]:
         events.append(Event("branching", point, share, turns))
     is_conservative = family.course.system.conserves_energy
     for change, test in TESTS.items():
-        if (change == "turn" and events) or (change == "oscillation" and is_conservative):
+        if (change == "fold" and events) or (change == "oscillation" and is_conservative):
             continue
         root = _root(start, end, test, family.noise)
         # Two real eigenvalues may add up to 0 too, at a saddle, and that is no bifurcation.

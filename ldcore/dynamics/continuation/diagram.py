@@ -15,7 +15,7 @@ from ...scene import Scene, checked_scene
 from ..fates import unbounded
 from ..scales import Scales
 from ..thresholds import FINE
-from .family import Course, Point
+from .family import ParameterRange, Point
 from .normal_form import criticality
 from .survey import Line, Place, Survey
 
@@ -191,7 +191,7 @@ def diagram_of(
 
     def surveyed() -> Diagram:
         name = parameter if parameter in base.system.parameters else None
-        survey = Survey(Course(Scales(base), name, low, high))
+        survey = Survey(ParameterRange(Scales(base), name, low, high))
         survey.follow_equilibria(is_quick=not with_orbits)
         if with_orbits:
             survey.follow_orbits()
@@ -252,7 +252,7 @@ def _bifurcation(place: Place, parameter: str) -> Bifurcation:
     kind: Kind
     name: str
     match place.change:
-        case "turn":
+        case "fold":
             name = kind = "fold of cycles" if is_cycle else "fold"
         case "branching":
             kind = "branch point of cycles" if is_cycle else "branch point"

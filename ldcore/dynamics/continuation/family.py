@@ -32,7 +32,7 @@ Evaluated = tuple[Evaluation, Callable[[], Spectrum]]
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class ParameterRange:
     """A parameter of the scene of `scales`, and its range. Without a `name` it is the energy."""
 
     scales: Scales
@@ -90,7 +90,7 @@ class Course:
 class Family(ABC):
     """Equilibria, or periodic orbits in one arrangement of their unknowns."""
 
-    course: Course
+    course: ParameterRange
     has_multipliers: ClassVar[bool] = True
     # A test function that is nearer to 0 than this has no sign.
     noise: ClassVar[float] = 1e-6
@@ -186,7 +186,9 @@ class Point:
         """Each mode's growth, the greatest first: in a period, or beside the fastest rate."""
         if self.family.has_multipliers:
             return -np.sort(-np.log(np.abs(self.spectrum).clip(1e-300, 1e300)))
-        return -np.sort(-self.spectrum.real) / (np.abs(self.spectrum).max() or 1)
+        # Where all the eigenvalues vanish together, the system's own time gives the scale.
+        rate = max(np.abs(self.spectrum).max(), 1 / self.family.course.scales.slow_time)
+        return -np.sort(-self.spectrum.real) / rate
 
     @property
     def unstable_modes(self) -> int:

@@ -9,11 +9,11 @@ from ..attractors import keeps_volume
 from ..scales import Scales
 from ..thresholds import CAUGHT, REACH, ROUGH_TOLERANCE, SAFETY, STEP_LADDER, TRANSIENT_PERIODS
 from .diagram import Diagram, diagram_scene
-from .family import Course
+from .family import ParameterRange
 
 _VALUES, _STARTS, _SAMPLES = 240, 2, 60
-# The periods of a transient. Near a bifurcation it dies slowly.
-_TRANSIENT = 4 * TRANSIENT_PERIODS
+# Near a bifurcation, a transient lasts this many times as long as usual.
+_TRANSIENTS = 4
 
 
 def orbit_diagram(diagram: Diagram, column: int) -> Floats:
@@ -23,14 +23,14 @@ def orbit_diagram(diagram: Diagram, column: int) -> Floats:
     can_be_chaotic = len(system.variables) > 2 or not system.is_steady
     if not can_be_chaotic or diagram.parameter not in system.parameters:
         return np.empty((0, 2))
-    course = Course(Scales(scene), diagram.parameter, *diagram.range)
+    course = ParameterRange(Scales(scene), diagram.parameter, *diagram.range)
     if keeps_volume(course.scales):
         return np.empty((0, 2))
     key = ("orbit diagram", scene, diagram.parameter, diagram.range, column)
     return RESULTS.once(key, lambda: _unexplained(diagram, course, column), lambda x: x.nbytes)
 
 
-def _unexplained(diagram: Diagram, course: Course, column: int) -> Floats:
+def _unexplained(diagram: Diagram, course: ParameterRange, column: int) -> Floats:
     values = course.low + (np.arange(_VALUES) + 0.5) / _VALUES * course.width
     settle = _maxima if course.system.is_steady else _strobed
     reach, points = 2 * CAUGHT * course.scales.size[column], [np.empty((0, 2))]
@@ -50,7 +50,7 @@ def _repeats(samples: Floats, reach: float) -> bool:
     return any(np.abs(samples[lag:] - samples[:-lag]).max() < reach / 2 for lag in lags)
 
 
-def _starts(course: Course, values: Floats) -> Floats:
+def _starts(course: ParameterRange, values: Floats) -> Floats:
     """For each value, a state that lasts there if any of a few does."""
     flow_map, scales = course.scales.flow_map(ROUGH_TOLERANCE, reach=REACH**2), course.scales
     grid = scales.grid(4)
@@ -65,7 +65,7 @@ def _starts(course: Course, values: Floats) -> Floats:
     return np.array([random.choice(lasting[k] if len(lasting[k]) else grid) for k in nearest])
 
 
-def _maxima(course: Course, values: Floats, column: int) -> list[tuple[float, Floats]]:
+def _maxima(course: ParameterRange, values: Floats, column: int) -> list[tuple[float, Floats]]:
     scales, parameters = course.scales, course.parameters(values)
     # Steps, and not a time, bound each run: the time of a turn may change along the range.
     flow_map = scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[1], REACH**2)
@@ -88,11 +88,13 @@ def _maxima(course: Course, values: Floats, column: int) -> list[tuple[float, Fl
     return sampled
 
 
-def _strobed(course: Course, values: Floats, column: int) -> list[tuple[float, Floats]]:
+def _strobed(course: ParameterRange, values: Floats, column: int) -> list[tuple[float, Floats]]:
     scales, t0, parameters = course.scales, course.scales.scene.t0, course.parameters(values)
     flow_map = scales.flow_map(ROUGH_TOLERANCE, reach=REACH**2)
     periods = np.array([course.scene_at(value).system.return_time or np.nan for value in values])
-    states = flow_map.images(_starts(course, values), t0, _TRANSIENT * periods, parameters)
+    states = _starts(course, values)
+    for _ in range(_TRANSIENTS):
+        states = flow_map.images(states, t0, TRANSIENT_PERIODS * periods, parameters)
     rows = np.flatnonzero(np.isfinite(states).all(axis=1))
     if course.system.is_discrete:
         paths = flow_map.paths(states[rows], t0, _SAMPLES, 1, parameters[rows])

@@ -10,9 +10,9 @@ from ..equilibria import equilibria_of
 from ..invariant_sets import invariant_sets
 from ..thresholds import CAUGHT, FINE, REACH, SAFETY
 from . import switching
-from .detection import Change, Event, turn_test
+from .detection import Change, Event, fold_test
 from .endings import size_of
-from .family import Course, EquilibriumFamily, Point, at_value
+from .family import EquilibriumFamily, ParameterRange, Point, at_value
 from .tracing import Trace, lies_between, traced
 
 # The shares of the range at which portraits are taken. None is a round number, where a
@@ -34,7 +34,8 @@ _SAME_VALUE = 1e-4
 class Place:
     """A bifurcation, however many branches have met it. `visits` counts them.
 
-    `is_fold` says of an infinite period that its equilibrium is one.
+    It `is_followed` once the branch that is born there has been. `is_fold` says of an infinite
+    period that its equilibrium is one.
     """
 
     change: Change
@@ -43,6 +44,7 @@ class Place:
     visits: int = 1
     doublings: int = 0
     is_fold: bool = False
+    is_followed: bool = False
 
 
 class Line(NamedTuple):
@@ -56,7 +58,7 @@ class Line(NamedTuple):
 
 @dataclass
 class Survey:
-    course: Course
+    course: ParameterRange
     lines: list[Line] = field(default_factory=list)
     places: list[Place] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -138,7 +140,7 @@ class Survey:
         """Both ways from the start, unless the branch is born at its origin."""
         if self._is_full(start):
             return
-        folds = [p.point for p in self.places if p.change == "turn" and not p.point.period]
+        folds = [p.point for p in self.places if p.change == "fold" and not p.point.period]
         ahead, is_born = traced(start, folds), origin and origin.change != "branching"
         behind = Trace([start]) if is_born or ahead.is_closed else traced(start.reversed(), folds)
         doublings = origin.doublings + (origin.change == "doubling") if origin else 0
@@ -150,7 +152,7 @@ class Survey:
                     Event("infinite period", trace.limit.point)
                 ).is_fold = trace.limit.is_fold
             for value in trace.jumps:
-                self._note(f"Near {value:.4g}, stability changes without a smooth bifurcation.")
+                self._note(f"Near {value:.4g}, stability changes in a way that has no mark.")
         first, last = (
             self._hopf_under(t.points[-1]) if t.has_shrunk else None for t in (behind, ahead)
         )
@@ -190,7 +192,7 @@ class Survey:
         if not near:
             return None
         place = min(near, key=lambda place: abs(place.point.value - cycle.value))
-        place.visits += 1
+        place.is_followed = True
         return place.point
 
     def _switch(self, changes: tuple[Change, ...]) -> None:
@@ -200,7 +202,7 @@ class Survey:
             point = place.point
             # A torus is not followed.
             is_torus = place.change == "oscillation" and point.family.has_multipliers
-            if place.change not in changes or place.visits > 1 or is_torus:
+            if place.change not in changes or place.visits > 1 or place.is_followed or is_torus:
                 continue
             if place.change == "oscillation":
                 start = switching.from_hopf(self.course, point.states[0], point.value)
@@ -222,11 +224,11 @@ class Survey:
             elif _is_continuum(start):
                 self._note("A continuum of solutions at one value is not followed.")
             elif self.course.low < start.value < self.course.high:
-                place.visits += place.change != "branching"
+                place.is_followed = True
                 self._follow(start, place)
 
 
 def _is_continuum(point: Point) -> bool:
     """Whether the branch keeps one value of the parameter, as the orbits around a centre do."""
     is_upright = abs(point.tangent[-1]) < FINE**2 / SAFETY * point.family.course.width
-    return bool(is_upright and abs(turn_test(point)) < point.family.noise / SAFETY)
+    return bool(is_upright and abs(fold_test(point)) < point.family.noise / SAFETY)

@@ -6,16 +6,16 @@ from ...runtime.arrays import Floats
 from ..orbit import Orbit
 from ..thresholds import FINE, SAFETY, SEGMENTS
 from .cycle_family import CycleFamily
-from .detection import turn_test
+from .detection import fold_test
 from .endings import FIRST_SIZE
-from .family import Course, Family, Point, at_value, corrected
+from .family import Family, ParameterRange, Point, at_value, corrected
 from .periodic_family import PeriodicFamily
 
 # In the family's units, the steps off a bifurcation that are tried in turn.
 _OFFSETS = (1e-2, 2e-3, 3e-4, 5e-5)
 
 
-def from_orbit(course: Course, orbit: Orbit, value: float) -> Point | None:
+def from_orbit(course: ParameterRange, orbit: Orbit, value: float) -> Point | None:
     if not course.system.is_steady:
         periodic = PeriodicFamily(course, len(orbit.states))
         return at_value(periodic, periodic.through(orbit.states, value))
@@ -34,7 +34,7 @@ def from_orbit(course: Course, orbit: Orbit, value: float) -> Point | None:
     return at_value(cycles, cycles.assembled(states[picked], durations, value))
 
 
-def from_hopf(course: Course, state: Floats, value: float) -> Point | None:
+def from_hopf(course: ParameterRange, state: Floats, value: float) -> Point | None:
     """A small cycle along the eigenvector that turns fastest for its growth."""
     rates, modes = np.linalg.eig(course.linearised(state, value)[1][:, :-1])
     turning = np.flatnonzero(rates.imag > 0)
@@ -79,7 +79,7 @@ def _beside(family: Family, unknowns: Floats, direction: Floats) -> Point | None
     nearest = None
     for offset in _OFFSETS:
         nearest = corrected(family, unknowns + offset * direction, direction) or nearest
-        if nearest and abs(turn_test(nearest)) < 1 / SAFETY:
+        if nearest and abs(fold_test(nearest)) < 1 / SAFETY:
             break
     return nearest
 

@@ -39,9 +39,9 @@ class Trace:
     jumps: list[float] = field(default_factory=list)
 
 
-def traced(start: Point, folds: Sequence[Point] = (), first_step: float = _FIRST) -> Trace:
+def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
     """Along the start's tangent. `folds` are those of the equilibria, at which cycles may end."""
-    trace, course, step = Trace([start]), start.family.course, first_step
+    trace, course, step = Trace([start]), start.family.course, _FIRST
     point = before = start
     count = effort = 0.0
     while effort < _MOST_STEPS:
@@ -59,7 +59,7 @@ def traced(start: Point, folds: Sequence[Point] = (), first_step: float = _FIRST
             )
             return trace
         events = events_in(here, following)
-        if not events and here.growths.size and here.growths[0] * following.growths[0] < -(FINE**2):
+        if not events and _changes_stability(here, following):
             trace.jumps.append(following.value)
         for event in events:
             trace.points.append(event.point)
@@ -86,6 +86,16 @@ def traced(start: Point, folds: Sequence[Point] = (), first_step: float = _FIRST
             return trace
     trace.problem = "it takes too many steps"
     return trace
+
+
+def _changes_stability(point: Point, following: Point) -> bool:
+    if point.family.course.system.conserves_energy:
+        # Modes that were neutral begin to grow where two frequencies meet (Krein's collision).
+        return bool((point.growths > FINE).any() != (following.growths > FINE).any()) and all(
+            (np.abs(one.spectrum.imag) > FINE * np.abs(one.spectrum)).all()
+            for one in (point, following)
+        )
+    return bool(point.growths.size and point.growths[0] * following.growths[0] < -(FINE**2))
 
 
 def _stepped(before: Point, point: Point, step: float) -> tuple[Point | None, float]:
