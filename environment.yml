@@ -20,6 +20,7 @@ dependencies:
   - pillow>=11
   - platformdirs>=4
   - psutil>=6
+  - pyproj>=3.7
   - scipy>=1.15
   - segno>=1.6
   - sympy>=1.13

@@ -59,12 +59,16 @@ class MissingUpload(InputError):
 
 @dataclass(frozen=True)
 class Request:
-    """Files in a folder, the `answers` so far, and the `choices` for each question."""
+    """Files in a folder, the `answers` so far, and the `choices` for each question.
+
+    It `is_saved` if it comes from a link that the page wrote.
+    """
 
     folder: Folder
     names: tuple[str, ...]
     answers: tuple[tuple[str, str], ...] = ()
     choices: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    is_saved: bool = False
 
     @classmethod
     def of(cls, source: Source) -> "Request":
@@ -81,7 +85,7 @@ class Request:
         elif not (folder := data_folder()):
             raise InputError("This server has no data folder.")
         answers = ((k.removeprefix(DATA), x) for k, x in arguments.items() if k.startswith(DATA))
-        return cls(folder, names, tuple(answers))
+        return cls(folder, names, tuple(answers), is_saved="window" in arguments)
 
     @property
     def link(self) -> dict[str, str]:
@@ -99,8 +103,9 @@ class Request:
         """Or this request with the questions that are still open."""
         select = dict(self.answers)
         u, _, v = select.pop(VELOCITIES, "").partition(",")
+        read = self.folder.reopen if self.is_saved else self.folder.open
         try:
-            return system_of(self.folder.open(self.names, u or None, v or None, select))
+            return system_of(read(self.names, u or None, v or None, select))
         except ChoiceError as error:
             return replace(self, choices=tuple((dict(self.choices) | error.choices).items()))
         except NoVelocitiesError as error:

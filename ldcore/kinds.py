@@ -137,7 +137,7 @@ class VelocityData(System):
         return self.data.extent.step[1] * LENGTHS[self.unit]
 
     def metric(self, states: Floats) -> Floats:
-        return self.data.extent.metric(states)
+        return self.data.metric(states)
 
     def replace(self, /, **parameters: float) -> Self:
         for name in parameters:

@@ -14,9 +14,9 @@ class Status(IntEnum):
     escape region. The others have NaN. FORBIDDEN points have no state of the slice's energy,
     DIVERGED ones blew up, and those OUT_OF_STEPS need more than `max_steps`. Those OUT_OF_DOMAIN
     went where the equations have no real value, and UNDEFINED ones met switches from which the
-    way on is not unique. In velocity data, a point may start ON_LAND, run ASHORE, go OFF_GRID, or
-    be OUT_OF_TIME when the records end. An INACCURATE trajectory of a Hamiltonian did not keep its
-    energy even at the tightest tolerance.
+    way on is not unique. In velocity data, a point may start ON_LAND, run ASHORE, go OFF_GRID, be
+    IN_A_GAP of some records, or be OUT_OF_TIME when they end. An INACCURATE trajectory of a
+    Hamiltonian did not keep its energy even at the tightest tolerance.
 
     Examples
     --------
@@ -38,6 +38,7 @@ class Status(IntEnum):
     OFF_GRID = 9
     OUT_OF_TIME = 10
     INACCURATE = 11
+    IN_A_GAP = 12
 
 
 def has_value(statuses: Statuses) -> Mask:
@@ -64,6 +65,7 @@ _REMARKS = {
     Status.INACCURATE: ("did not keep their energy", *["add a stop for collisions"] * 2),
     Status.ASHORE: ("ran ashore", "", ""),
     Status.OFF_GRID: ("left the data's grid", "", ""),
+    Status.IN_A_GAP: ("met a gap in the records", "", ""),
     Status.OUT_OF_TIME: ("ran out of records", *["shorten τ or move t0"] * 2),
 }
 

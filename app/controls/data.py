@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 
 from ldcore.gridded import VELOCITIES
+from ldcore.gridded.assumptions import COMPONENTS, TIME_UNIT, ZEROS
 
 from ..data import Request
 from ..description import Description
@@ -17,6 +18,12 @@ from ..state import State
 from ..widgets import basic
 from ..widgets.upload import Upload
 
+_LABELS = {
+    VELOCITIES: "Velocities",
+    COMPONENTS: "u and v point",
+    TIME_UNIT: "Times are in",
+    ZEROS: "Zeros are",
+}
 _ASKING = "{} can be read in several ways. Choose one:"
 _MISSING = "This view needs {}, which was uploaded, and is private. Open it again to see the view."
 
@@ -40,7 +47,7 @@ class Choices:
         answer = dict(request.answers).get(question, "")
         labels = {option.replace(",", " and "): option for option in options}
         widget = pn.widgets.Select(
-            label=question.title() if question == VELOCITIES else f"Value of {question}",
+            label=_LABELS.get(question, f"Value of {question}"),
             options=labels if answer in options else {"Choose…": answer} | labels,
             value=answer,
             **basic.field_style(),

@@ -35,6 +35,9 @@ def draw(field: Field, look: ViewOptions) -> Drawing:
         if not overlay.suits(field.scene):
             needs = Overlay.needs if field.scene.is_line or field.scene.varied else overlay.needs
             drawing.key(f"“{overlay.label}” is not drawn, since it needs {needs}.")
+    if (data := field.scene.system.data) and not data.problem:
+        for notice in data.notices:
+            drawing.key(notice)
     drawing.images = {view: drawing.images[view] for view in views}
     return drawing
 

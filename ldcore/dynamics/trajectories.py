@@ -33,6 +33,7 @@ _ENDINGS = {
     Status.ON_LAND: "is on land",
     Status.ASHORE: "runs ashore",
     Status.OFF_GRID: "leaves the grid",
+    Status.IN_A_GAP: "meets a gap in the records",
     Status.OUT_OF_TIME: "runs out of records",
 }
 

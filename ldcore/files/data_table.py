@@ -44,7 +44,7 @@ def read(table: Any, folder: Folder | None) -> Source:
     try:
         if not (names and folder):
             raise InputError("The data of this scene is not at hand.")
-        source = folder.open(names, u, v, select)
+        source = (folder.reopen if "fingerprint" in table else folder.open)(names, u, v, select)
         if table.get("fingerprint", source.fingerprint) != source.fingerprint:
             raise InputError(
                 f"The data {quoted(', '.join(names))} has changed since this was saved. "

@@ -75,7 +75,8 @@ def _exported(field: Field) -> Layers:
 def _axis_attributes(scene: Scene, key: str, name: str) -> dict[str, str]:
     unit = scene.system.unit
     known = _GEOGRAPHIC[name] if unit == "degrees" else {"units": unit} if unit else {}
-    return {"long_name": name, "axis": key.upper()} | known
+    # CF keeps `axis` for places on the Earth.
+    return {"long_name": name} | known | ({"axis": key.upper()} if unit == "degrees" else {})
 
 
 def to_xarray(field: Field, folder: Path = Path()) -> "xarray.Dataset":

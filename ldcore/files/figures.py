@@ -78,7 +78,7 @@ def figure_of(field: Field, style: Mapping[str, object]) -> Figure:
     for axes, view in zip(panels.flat, drawing.images, strict=False):
         paint(axes, drawing, view, look, size / 10)
     if field.scene.date:
-        figure.suptitle(_dated(field.scene))
+        figure.suptitle(_dated(field.scene), wrap=True)
     if printing.letters:
         for axes, letter in zip(panels.flat, string.ascii_lowercase, strict=False):
             axes.set_title(f"({letter})", loc="left", fontweight="bold")

@@ -61,6 +61,8 @@ def holds_velocities(path: AnyPath) -> bool:
         return True
     with Path(path).open("rb") as file:
         start = file.read(4)
+    if _extension(path) in ("nc", "nc4") and not start.startswith((b"CDF", HDF5)):
+        raise InputError(f"{Path(path).name} is not NetCDF. Its download may have failed.")
     try:
         return start[:3] == b"CDF" or (start == HDF5 and not datasets.scene_text(Path(path)))
     except DAMAGE:

@@ -1,5 +1,6 @@
 """Tells a velocity's dimensions apart: time, the two horizontal ones, and any others."""
 
+import contextlib
 import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -8,26 +9,29 @@ import numpy as np
 
 from ..errors import InputError, quoted
 from ..runtime.arrays import Floats
-from ..runtime.checks import one_of
+from .assumptions import Assumptions
+from .projection import unrotated
 from .variables import ChoiceError, listing, metres, units_of
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
 
 _NAMES = {
-    "time": r"t|(\w+_)?time\d*|time_counter|mt|date",
+    "time": r"t|(\w+_)?time\d*|time_counter|mt|date|xtime|times",
     "longitude": r"(nav_|x|geo)?lon(gitude|g)?(_?\w)?|lon_rho",
     "latitude": r"(nav_|x|y|geo)?lat(itude)?(_?\w)?|lat_rho",
-    "X": r"x(_?\w)?|easting",
-    "Y": r"y(_?\w)?|northing",
+    "X": r"x(_?\w)?|easting|rlon",
+    "Y": r"y(_?\w)?|northing|rlat",
 }
+_AS_AXES = "Mend its values, or give a flat grid the axes x and y, in metres or kilometres."
 
 
 class Nodes(NamedTuple):
     """Where a variable has its values. `dims` are those of y and of x.
 
     On a rectilinear grid x and y are axes, and on a curvilinear one arrays of shape (ny, nx).
-    `geographic` holds longitudes and latitudes that lie beside projected axes.
+    `geographic` holds longitudes and latitudes that lie beside projected axes, and `mapping` the
+    attributes of CF's grid mapping.
     """
 
     dims: tuple[str, str]
@@ -35,6 +39,7 @@ class Nodes(NamedTuple):
     y: Floats
     unit: str
     geographic: tuple[Floats, Floats] | None = None
+    mapping: Mapping[str, Any] | None = None
 
 
 def with_coordinates(dataset: "Dataset", name: str) -> "DataArray":
@@ -45,7 +50,16 @@ def with_coordinates(dataset: "Dataset", name: str) -> "DataArray":
         for key, other in dataset.data_vars.items()
         if set(other.dims) <= dims and re.fullmatch(pattern, str(key).lower()) and key != name
     ]
-    return dataset.set_coords(loose)[name]
+    array = dataset.set_coords(loose)[name]
+    time = time_of(array)
+    # WRF repeats its longitudes and latitudes in every record.
+    for one in (*_found(array, "longitude"), *_found(array, "latitude")):
+        if one.ndim == 3 and (time is None or one.dims[0] in time.dims):
+            first, last = (one.variable[k] for k in (0, -1))
+            if not np.array_equal(first.values, last.values, equal_nan=True):
+                raise InputError(f"The grid moves: {one.name} changes with time. Regrid the data.")
+            array = array.assign_coords({one.name: first})
+    return array
 
 
 def _found(array: "DataArray", role: str) -> list["DataArray"]:
@@ -65,54 +79,102 @@ def time_of(array: "DataArray") -> "DataArray | None":
     matches = [one for one in matches if one.ndim < 2]
     return max(
         matches,
-        key=lambda one: (one.size, one.ndim, "reference" not in f"{one.name} {one.attrs}"),
+        key=lambda one: (
+            one.size,
+            one.ndim,
+            "reference" not in f"{one.name} {one.attrs}",
+            # A written date is exact, and WRF's minutes beside it are in single precision.
+            one.dtype.kind in "SU",
+            _is_dated(one),
+        ),
         default=None,
     )
+
+
+def record_shape(dataset: "Dataset", name: str) -> tuple[int, list[int]]:
+    """The number of a variable's records, and its sizes along all but time. Nothing is read."""
+    sizes = dict(dataset[name].sizes)
+    for dim in sizes:
+        if re.fullmatch(_NAMES["time"], str(dim).lower()) or _is_dated(dataset[dim]):
+            return sizes.pop(dim), list(sizes.values())
+    return 1, list(sizes.values())
 
 
 def _is_dated(coordinate: "DataArray") -> bool:
     return " since " in units_of(coordinate.attrs)
 
 
-def nodes_of(array: "DataArray") -> Nodes:
+def nodes_of(dataset: "Dataset", array: "DataArray", assumptions: Assumptions) -> Nodes:
     def pair(first: str, second: str, ndim: int) -> list["DataArray"]:
         both = [
             [one for one in _found(array, role) if one.ndim == ndim] for role in (first, second)
         ]
         return [matches[0] for matches in both] if all(both) else []
 
-    def values(one: "DataArray", dims: Any = ()) -> Floats:
-        return np.array((one.transpose(*dims) if dims else one).values, float)
-
     def dims_of(x: "DataArray", y: "DataArray") -> tuple[str, str]:
         if x.dims == y.dims:
             raise InputError(f"{array.name} is given at scattered points. Put it on a grid first.")
         return str(y.dims[0]), str(x.dims[0])
 
-    if axes := pair("longitude", "latitude", 1):
-        return Nodes(dims_of(*axes), values(axes[0]), values(axes[1]), "degrees")
+    named = str(array.attrs.get("grid_mapping", "")).split(":")[0]
+    mapping = dict(dataset[named].attrs) if named in dataset.variables else None
+    is_rotated = (mapping or {}).get("grid_mapping_name") == "rotated_latitude_longitude"
     axes, curved = pair("X", "Y", 1), pair("longitude", "latitude", 2)
+    if angles := pair("longitude", "latitude", 1):
+        if is_rotated or all(metres(units_of(axis.attrs)) for axis in angles):
+            axes = angles
+        else:
+            return Nodes(dims_of(*angles), *in_degrees(*angles, assumptions), "degrees")
     units = [units_of(axis.attrs) for axis in axes]
     if axes and all(sizes := [metres(unit) for unit in units]):
         dims, unit = dims_of(*axes), "km" if sizes[0] == 1e3 else "m"
         x, y = (
-            values(axis) * (size or 1) / (1e3 if unit == "km" else 1)
+            np.array(axis.values, float) * (size or 1) / (1e3 if unit == "km" else 1)
             for axis, size in zip(axes, sizes, strict=True)
         )
-        beside = (values(curved[0], dims), values(curved[1], dims)) if curved else None
-        return Nodes(dims, x, y, unit, beside)
+        beside = None
+        if curved and set(curved[0].dims) == set(dims):
+            # The axes are enough without them.
+            with contextlib.suppress(InputError):
+                lon, lat = (one.transpose(*dims) for one in curved)
+                beside = in_degrees(lon, lat, assumptions)
+        return Nodes(dims, x, y, unit, beside, mapping)
     if curved:
         y_dim, x_dim = (str(dim) for dim in array.dims if dim in curved[0].dims)
-        if re.match("xi?(_|$)", y_dim.lower()):
+        if re.match("xi?(_|$)|west_east", y_dim.lower()):
             y_dim, x_dim = x_dim, y_dim
-        lon, lat = (values(one, (y_dim, x_dim)) for one in curved)
-        return Nodes((y_dim, x_dim), lon, lat, "degrees")
+        lon, lat = (one.transpose(y_dim, x_dim) for one in curved)
+        return Nodes((y_dim, x_dim), *in_degrees(lon, lat, assumptions), "degrees")
+    if axes and mapping and is_rotated:
+        lon, lat = np.meshgrid(*(np.array(axis.values, float) for axis in axes))
+        return Nodes(dims_of(*axes), *unrotated(mapping, lon, lat), "degrees")
     if axes and all(unit in ("", "1") for unit in units):
-        return Nodes(dims_of(*axes), values(axes[0]), values(axes[1]), "")
+        x, y = (np.array(axis.values, float) for axis in axes)
+        return Nodes(dims_of(*axes), x, y, "")
     raise InputError(
         f"The axes of {array.name} ({', '.join(map(str, array.dims))}) are neither longitude and "
         "latitude, nor x and y in metres or kilometres. Give them a standard_name and units."
     )
+
+
+def in_degrees(
+    longitude: "DataArray", latitude: "DataArray", assumptions: Assumptions
+) -> tuple[Floats, Floats]:
+    """Their values, which must be able to be angles."""
+    both, names = [], f"{longitude.name} and {latitude.name}"
+    for one, most in ((longitude, 720), (latitude, 90.001)):
+        units, values = units_of(one.attrs).lower(), np.array(one.values, float)
+        if units.startswith("rad"):
+            values = np.degrees(values)
+        elif units and not units.startswith(("deg", "°")):
+            raise InputError(f"{one.name} is in {quoted(units)}, not in degrees. {_AS_AXES}")
+        if (np.abs(values) > most).any():
+            greatest = np.nanmax(np.abs(values))
+            raise InputError(f"{one.name} runs to {greatest:g}, so it is no angle. {_AS_AXES}")
+        both.append(values)
+    if not (units_of(longitude.attrs) and units_of(latitude.attrs)):
+        assumptions.notice(f"{names} have no unit, and are taken as degrees.")
+    return both[0], both[1]
 
 
 def levels_of(array: "DataArray", taken: set[Any]) -> dict[str, tuple[str, ...]]:
@@ -129,22 +191,27 @@ def _text(value: Any) -> str:
 
 
 def selected(levels: Mapping[str, tuple[str, ...]], select: Mapping[str, Any]) -> dict[str, int]:
-    """The place along each further dimension."""
-    if unchosen := {
-        k: values for k, values in levels.items() if len(values) > 1 and k not in select
-    }:
+    """The place along each further dimension. A choice of NEMO's depthu holds for depthv too."""
+    chosen = {}
+    for dim, values in levels.items():
+        places = {_place(dim, values, x) for key, x in select.items() if stem(key) == stem(dim)}
+        if len(places) > 1:
+            raise InputError(f"u and v must be at the same {stem(dim)}. Select only one.")
+        if places or len(values) == 1:
+            chosen[dim] = max(places, default=0)
+    if unchosen := {dim: values for dim, values in levels.items() if dim not in chosen}:
         lists = "; ".join(f"{dim} ({listing(values)})" for dim, values in unchosen.items())
         raise ChoiceError(
             f"The velocities have a further dimension: {lists}. Choose with select: "
             "a value, or an index such as 0 for the first and -1 for the last.",
             unchosen,
         )
-    for dim in select:
-        one_of("dimension to select", dim, levels)
-    return {
-        dim: _place(dim, values, select.get(dim, _text(values[0])))
-        for dim, values in levels.items()
-    }
+    return chosen
+
+
+def stem(dim: object) -> str:
+    """A dimension's name without the letter that says whether it is u's or v's."""
+    return re.sub(r"(?<=depth)[uv]$|_[uv]$", "", str(dim))
 
 
 def _place(dim: str, values: tuple[str, ...], wanted: Any) -> int:

@@ -14,48 +14,60 @@ from ..runtime.arrays import Floats, Mask
 from ..runtime.budget import checkpoint
 from .coordinates import Nodes
 from .extent import Extent
+from .models import Centres
+from .projection import positions
 from .splines import LEAST_NODES, filled
 
 # The even grid has this many cells across one of the file's, unless it would have too many.
 _REFINEMENT, _MOST_NODES = 3, 2_000_000
 _NEWTON_STEPS = 4
+# In cells. Two estimates of the centres that differ by more are not of the same cells.
+_SAME_PLACE = 0.25
+_HOLES = (
+    "The grid is too small, or some of its longitudes are missing or blank. "
+    "Take them from the model's grid file."
+)
 
 
 class Curvilinear:
-    """`land` and `angle` are at the cells' centres, `of_centres`, if the file has them.
-
-    If `is_along_grid`, u and v point along the grid's lines, and otherwise east and north.
-    """
+    """If `is_along_grid`, u and v point along the grid's lines, and otherwise east and north."""
 
     def __init__(
-        self,
-        of_u: Nodes,
-        of_v: Nodes,
-        of_centres: Nodes | None,
-        land: Mask | None,
-        angle: Floats | None,
-        is_along_grid: bool,
+        self, of_u: Nodes, of_v: Nodes, stated: Centres | None, is_along_grid: bool
     ) -> None:
-        at_u, at_v = positions(of_u.x, of_u.y), positions(of_v.x, of_v.y)
-        self._is_staggered = at_u.shape != at_v.shape or not np.allclose(at_u, at_v, 0, 1e-9)
+        at_u, at_v = _checked_positions(of_u), _checked_positions(of_v)
+        self._is_staggered = is_staggered(of_u, of_v)
         self._shape, centres = (at_u.shape[0], at_v.shape[1]), at_u
+        if min(*at_u.shape[:2], *at_v.shape[:2]) < LEAST_NODES:
+            raise InputError(f"Each axis needs {LEAST_NODES} points or more.")
         if self._is_staggered:
             # Whether each array's first face comes before the first centre.
             along_x, along_y = at_u[0, 1] - at_u[0, 0], at_v[1, 0] - at_v[0, 0]
             apart = at_v[0, 0] - at_u[0, 0]
             self._leads = bool(apart @ along_x > 0), bool(apart @ along_y < 0)
-            centres = np.stack([self._centred(at_u[..., k], 1) for k in range(3)], axis=-1)
-            centres[np.isnan(self._centred(at_v[..., 0], 0))] = np.nan
+            if np.isnan(at_u).any() or np.isnan(at_v).any():
+                raise InputError(_HOLES)
+            centres, by_v = (
+                np.stack([self._centred(faces[..., k], axis) for k in range(3)], axis=-1)
+                for faces, axis in ((at_u, 1), (at_v, 0))
+            )
+            if not _gap_in_cells(centres, by_v) < _SAME_PLACE:
+                raise InputError("u and v are not on the faces of the same cells. Cut both alike.")
+            centres[np.isnan(by_v)] = np.nan
         known = np.isfinite(centres[..., 0])
         self._inner = np.ix_(known.any(axis=1), known.any(axis=0))
-        centres = (positions(of_centres.x, of_centres.y) if of_centres else centres)[self._inner]
+        # A subset may have kept the centres of the whole grid.
+        at_centres = positions(stated.nodes.x, stated.nodes.y) if stated else centres
+        if not (stated and _gap_in_cells(centres, at_centres) < _SAME_PLACE):
+            stated, at_centres = None, centres
+        centres = at_centres[self._inner]
         if min(centres.shape[:2]) < LEAST_NODES or not np.isfinite(centres).all():
-            raise InputError("The grid is too small, or some of its longitudes are missing.")
-        self._land = None if land is None else land[self._inner]
+            raise InputError(_HOLES)
+        self._land = stated.land[self._inner] if stated and stated.land is not None else None
         east, north = _directions(centres)
-        if angle is not None:
-            east, north = _turned(east, north, angle[self._inner])
-        elif is_along_grid or self._is_staggered:
+        if is_along_grid and stated and stated.angle is not None:
+            east, north = _turned(east, north, stated.angle[self._inner])
+        elif is_along_grid:
             east, north = (_unit(np.gradient(centres, axis=k, edge_order=2)) for k in (1, 0))
         self._directions, self.extent = (east, north), _covering(centres)
         targets = positions(*np.meshgrid(self.extent.axis(0), self.extent.axis(1)))
@@ -95,18 +107,38 @@ class Curvilinear:
         return np.moveaxis(centres, 0, axis)
 
 
-def positions(lon: Floats, lat: Floats) -> Floats:
-    """The points (..., 3) of the unit sphere at these longitudes and latitudes."""
-    lon, lat = np.radians(lon), np.radians(lat)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+def is_turned(nodes: Nodes) -> bool:
+    """Whether the grid's first axis points anywhere but east."""
+    points = positions(nodes.x, nodes.y)
+    eastward = (_unit(np.gradient(points, axis=1)) * _directions(points)[0]).sum(axis=-1)
+    return bool((eastward < np.cos(np.radians(1))).any())
 
 
-def along_axes(nodes: Nodes) -> Floats:
-    """The matrices (2, 2, ny, nx) that take east and north components to those along x and y."""
-    assert nodes.geographic is not None
-    points = positions(*nodes.geographic)
-    axes = (np.gradient(points, at, axis=k) for at, k in ((nodes.x, 1), (nodes.y, 0)))
-    return np.array([[(_unit(a) * way).sum(-1) for way in _directions(points)] for a in axes])
+def is_staggered(of_u: Nodes, of_v: Nodes) -> bool:
+    pairs = (of_u.x, of_v.x), (of_u.y, of_v.y)
+    return not all(a.shape == b.shape and np.allclose(a, b, 0, 1e-7, True) for a, b in pairs)
+
+
+def _checked_positions(nodes: Nodes) -> Floats:
+    """Models write a round number, such as -1, for the places of cells that they leave out."""
+    points = positions(nodes.x, nodes.y)
+    is_round = (nodes.x == nodes.x.round()) | (nodes.y == nodes.y.round())
+    for axis in (0, 1):
+        edges = np.moveaxis(np.diff(points, axis=axis), axis, 0)
+        lengths = np.nan_to_num(np.linalg.norm(edges, axis=-1))
+        usual = np.minimum(lengths[1:], lengths[:-1]) + np.median(lengths)
+        jumps = np.linalg.norm(np.diff(edges, axis=0), axis=-1) > usual
+        if not lengths.any() or (jumps & np.moveaxis(is_round, axis, 0)[1:-1]).any():
+            raise InputError(_HOLES)
+    return points
+
+
+def _gap_in_cells(points: Floats, others: Floats) -> float:
+    """The typical distance between two arrays of points, where both have them."""
+    if points.shape != others.shape:
+        return np.inf
+    cell = np.nanmedian(np.linalg.norm(np.diff(points, axis=1), axis=-1))
+    return float(np.nanmedian(np.linalg.norm(points - others, axis=-1)) / cell)
 
 
 def _unit(vectors: Floats) -> Floats:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ..runtime.budget import Cancelled
+from ..runtime.budget import Cancelled, checkpoint
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -43,6 +43,8 @@ def _open(path: Path) -> "Dataset":
     import xarray
 
     options: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "cache": False}
+    # CF allows several fill values, and xarray warns of what it does with them at every opening.
+    warnings.filterwarnings("ignore", ".*(_FillValue|fill values)", xarray.SerializationWarning)
     if path.is_dir():
         if "zarr" not in xarray.backends.list_engines():
             raise InputError("Zarr needs the zarr package. Install ldcore with its zarr extra.")
@@ -74,11 +76,28 @@ def _from_ldds(dataset: "Dataset") -> "Dataset":
 
 
 def check_upload(path: Path) -> None:
-    """Refuses an HDF5 file that draws on other files, or whose records unpack to a vast size."""
+    """Refuses a file that draws on other files, or whose records unpack to a vast size."""
     import h5py
 
-    if not h5py.is_hdf5(path):
-        return
+    from .coordinates import record_shape
+
+    too_large = InputError(f"{path.name} has too large a grid for an upload. Cut a region.")
+    if h5py.is_hdf5(path):
+        _check_hdf5(path, too_large)
+    with opened(path) as dataset:
+        for name in dataset.data_vars:
+            checkpoint()
+            records, sizes = record_shape(dataset, str(name))
+            if math.prod(sorted(sizes)[-2:]) > _MOST_UPLOADED_NUMBERS:
+                raise too_large
+            if records > _MOST_UPLOADED_RECORDS:
+                raise InputError(f"{path.name} has too many records for an upload. Cut a period.")
+
+
+def _check_hdf5(path: Path, too_large: InputError) -> None:
+    """What must be known before xarray opens it, and reads its axes."""
+    import h5py
+
     with contextlib.suppress(OSError, KeyError, RuntimeError), h5py.File(path) as file:
         links: dict[str, object] = {}
         file.visititems_links(links.__setitem__)
@@ -87,12 +106,9 @@ def check_upload(path: Path) -> None:
             is_array = isinstance(item, h5py.Dataset)
             if item is None or (is_array and (item.is_virtual or item.external)):
                 raise InputError(f"{path.name} refers to other files, which an upload may not.")
-            shape = sorted(item.shape or ()) if is_array else []
-            whole = shape if name in _LDDS else shape[-2:]
-            if shape and (
-                shape[-1] > _MOST_UPLOADED_RECORDS
-                or max(math.prod(whole), math.prod(item.chunks or ()) / 4) > _MOST_UPLOADED_NUMBERS
-            ):
-                raise InputError(f"{path.name} has too large a grid for an upload. Cut a region.")
+            if is_array:
+                read_whole = item.size if name in _LDDS or item.ndim == 1 else 0
+                if max(read_whole or 0, math.prod(item.chunks or ()) / 4) > _MOST_UPLOADED_NUMBERS:
+                    raise too_large
         return
     raise InputError(f"{path.name} is truncated or damaged, and cannot be read.")

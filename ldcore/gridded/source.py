@@ -16,6 +16,7 @@ from ..runtime.memo import Memo
 from ..status import Status
 from . import paths, times
 from .extent import Extent
+from .variables import ChoiceError
 
 if TYPE_CHECKING:
     from .archive import Archive
@@ -85,6 +86,19 @@ class Source:
             for k in times.gaps(archive.times)
             if archive.times[k] < stop and start < archive.times[k + 1]
         ]
+
+    def metric(self, states: Floats) -> Floats:
+        """The km in a unit of each coordinate, at states of shape (..., 2)."""
+        lengths = self.extent.metric(states)
+        if self.problem or not (projection := self.archive.projection):
+            return lengths
+        column, row = (
+            np.nan_to_num(place).round().clip(0, count - 1).astype(int)
+            for place, count in zip(
+                self.extent.places(states[..., 0], states[..., 1]), self.extent.counts, strict=True
+            )
+        )
+        return lengths / np.abs(np.diagonal(projection.rates[row, column], axis1=-2, axis2=-1))
 
     def record(self, index: int) -> "Record":
         def read() -> "Record":
@@ -187,6 +201,17 @@ class Folder:
         sealed = replace(source, base=str(root))
         _ARCHIVES.put(sealed, source.archive, 1)
         return sealed
+
+    def reopen(
+        self, names: Sequence[str], u: str | None, v: str | None, select: Mapping[str, Any]
+    ) -> Source:
+        """For a saved scene. What it leaves unsaid had its usual meaning when it was saved."""
+        try:
+            return self.open(names, u, v, select)
+        except ChoiceError as error:
+            if not error.usual:
+                raise
+            return self.reopen(names, u, v, {**select, **error.usual})
 
     def listing(self) -> list[str]:
         """Each file and Zarr store in it, and each folder of files, which is one data set."""

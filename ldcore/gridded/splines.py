@@ -20,23 +20,29 @@ class Record(NamedTuple):
 
     coefficients: NDArray[np.float32]
     cells: NDArray[np.float32]
+    fastest: float
 
     @property
     def nbytes(self) -> int:
         return self.coefficients.nbytes + self.cells.nbytes
 
 
-def record_of(u: Floats, v: Floats, outside: Mask | None, wraps: bool) -> Record:
-    """Land is NaN. A cell is water only if all four of its corners are."""
+def record_of(u: Floats, v: Floats, land: Mask | None, outside: Mask | None, wraps: bool) -> Record:
+    """A cell is water only if all four of its corners have values.
+
+    Those without are land, unless `land` is given and leaves them out.
+    """
     is_missing = np.isnan(u + v)
-    cells = _touching(is_missing) * np.float32(Status.ASHORE)
+    cells = _touching(is_missing) * np.float32(Status.IN_A_GAP)
+    cells[_touching(is_missing if land is None else is_missing & land)] = Status.ASHORE
     if outside is not None:
         cells[_touching(outside)] = Status.OFF_GRID
     both = np.stack([u, v], axis=-1)
     both[is_missing] = np.nan
     along_y = _coefficients(filled(both), False)
     whole = _coefficients(along_y.swapaxes(0, 1), wraps).swapaxes(0, 1)
-    return Record(np.ascontiguousarray(whole, np.float32), np.ascontiguousarray(cells))
+    coefficients = np.ascontiguousarray(whole, np.float32)
+    return Record(coefficients, np.ascontiguousarray(cells), float(np.abs(coefficients).max()))
 
 
 def filled(values: Floats) -> Floats:

@@ -1,7 +1,9 @@
 """The times of the records, in any calendar, and the gaps between them."""
 
 import datetime
-from typing import TYPE_CHECKING, Any
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -15,42 +17,85 @@ if TYPE_CHECKING:
 # An interval is a gap if it is this much longer than both its neighbours in a regular series, or
 # than the median in any. Months count as regular.
 _GAP, _WIDE_GAP, _REGULAR_SHARE, _ALIKE = 1.9, 10, 0.75, 0.12
+_DAY, _CDO_DAYS = datetime.timedelta(1), "day as %Y%m%d.%f"
+# Between records that are closer than this, a fraction of a second matters.
+_DENSE_SECONDS = 600
 
 
-def moments(time: "DataArray | None") -> list[Any]:
-    """cftime's dates, or numbers: days if the unit is known."""
+class Moments(NamedTuple):
+    """Times as `days` after `origin`, a date of cftime's, or None if there are no dates."""
+
+    origin: Any
+    days: Floats
+
+    def after(self, origin: Any) -> Floats:
+        """The days after another file's origin."""
+        if origin is self.origin:
+            return self.days
+        try:
+            return self.days + (self.origin - origin) / _DAY
+        except TypeError:
+            raise InputError("The files count their times in different calendars.") from None
+
+
+def moments(time: "DataArray | None", unit_if_none: Callable[[], str]) -> Moments:
+    """`unit_if_none` is asked only where the unit matters."""
     import cftime
 
     if time is None:
-        return [0.0]
+        return Moments(None, np.zeros(1))
     values, units = np.ravel(time.values), units_of(time.attrs)
-    if values.dtype.kind == "O":
-        return list(values)
-    if values.dtype.kind in "Mm":
-        units = "seconds since 1970-01-01" if values.dtype.kind == "M" else "seconds"
-        values = (values - np.zeros((), values.dtype)) / np.timedelta64(1, "s")
-    if not (len(values) and np.isfinite(values.astype(float)).all()):
-        raise InputError(f"Some times in {time.name} are missing.")
-    if " since " not in units.lower():
-        days = (factor_of(units, SECONDS) or 86400) / 86400
-        return (values.astype(float) * days).tolist()
     calendar = str(time.attrs.get("calendar", "standard")).lower()
     try:
-        return list(cftime.num2date(values, units, calendar))
-    except (ValueError, OverflowError):
-        raise InputError(
-            f"The times are in {quoted(units)} of the {quoted(calendar)} calendar, which cannot be "
-            "read. Use days, hours or seconds since a date."
-        ) from None
+        if values.dtype.kind in "SU" or (values.dtype.kind == "O" and _is_text(values)):
+            return _of_dates([_written_date(text, calendar) for text in values.astype(str)])
+        if values.dtype.kind == "O":
+            return _of_dates(values)
+        if values.dtype.kind in "Mm":
+            units = "seconds since 1970-01-01" if values.dtype.kind == "M" else "seconds"
+            values = (values - np.zeros((), values.dtype)) / np.timedelta64(1, "s")
+        if not (len(values) and np.isfinite(values := values.astype(float)).all()):
+            raise InputError(f"Some times in {time.name} are missing.")
+        if units == _CDO_DAYS:
+            dates = (_written_date(f"{int(x):08d}", calendar) + x % 1 * _DAY for x in values)
+            return _of_dates(list(dates))
+        if " since " in units.lower():
+            origin, zero, one = cftime.num2date([values[0], 0, 1], units, calendar)
+            return Moments(origin, (values - values[0]) * ((one - zero) / _DAY))
+        if seconds := factor_of(units if units not in ("", "1") else unit_if_none(), SECONDS):
+            return Moments(None, values * (seconds / 86400))
+    except InputError:
+        raise
+    except (ValueError, OverflowError, TypeError):
+        pass
+    raise InputError(
+        f"The times are in {quoted(units)} of the {quoted(calendar)} calendar, which cannot be "
+        "read. Use days, hours or seconds since a date."
+    )
 
 
-def days_between(first: Any, last: Any) -> float:
-    try:
-        span = last - first
-    except TypeError:
-        raise InputError("The files count their times in different calendars.") from None
-    # To the second, since files round their times.
-    return round(span.total_seconds()) / 86400 if isinstance(span, datetime.timedelta) else span
+def _is_text(values: np.ndarray) -> bool:
+    return bool(len(values)) and isinstance(values[0], str | bytes)
+
+
+def _written_date(text: str, calendar: str) -> Any:
+    """A date such as 20200131, or WRF's 2020-01-31_12:00:00."""
+    import cftime
+
+    if not (match := re.match(r"(\d{4})-?(\d\d)-?(\d\d)(?:.(\d\d):(\d\d)(?::(\d\d))?)?", text)):
+        raise ValueError(text)
+    return cast(Any, cftime).datetime(*(int(x or 0) for x in match.groups()), calendar=calendar)
+
+
+def _of_dates(dates: Any) -> Moments:
+    return Moments(dates[0], np.array([(date - dates[0]) / _DAY for date in dates]))
+
+
+def rounding_of(days: Floats) -> float:
+    """The ticks in a day. Files round their times, so records far apart count whole seconds."""
+    intervals = np.diff(np.unique(days))
+    is_dense = len(intervals) and np.median(intervals) < _DENSE_SECONDS / 86400
+    return 86400 * (1e6 if is_dense else 1)
 
 
 def gaps(times: Floats) -> Indices:

@@ -17,7 +17,8 @@ _USUAL_NAME = r"(water_)?u(o|10|gos|wnd|vel)?|v_?x|vel_?x|.*(velocity|wind|curre
 _UNCERTAINTY = r"(^|[_ ])(err|error|std|sdev|uncertainty|variance|flag|qc)($|[_ ])"
 _METRES = {"m": 1, "meter": 1, "metre": 1, "cm": 0.01, "centimeter": 0.01, "centimetre": 0.01,
            "mm": 1e-3, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}  # fmt: skip
-SECONDS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hr": 3600,
+SECONDS = {"ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3, "week": 604800,
+           "s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hr": 3600,
            "hour": 3600, "d": 86400, "day": 86400}  # fmt: skip
 _KNOT = 1852 / 3600
 _SPEEDS = {"knot": _KNOT, "kt": _KNOT, "kn": _KNOT, "mph": 0.44704, "mps": 1}
@@ -39,12 +40,18 @@ class NoVelocitiesError(InputError):
 class ChoiceError(InputError):
     """The data can be read in several ways. `choices` lists them for each open question.
 
-    A question is "velocities", whose choices are "u,v", or the name of a dimension.
+    A question is "velocities", whose choices are "u,v", or the name of a dimension. Or it is
+    about what the file means, as its unit of time is, and has a `usual` answer.
     """
 
-    def __init__(self, message: str, choices: Mapping[str, tuple[str, ...]] | None = None) -> None:
+    def __init__(
+        self,
+        message: str,
+        choices: Mapping[str, tuple[str, ...]] | None = None,
+        usual: Mapping[str, str] | None = None,
+    ) -> None:
         super().__init__(message)
-        self.choices = dict(choices or {})
+        self.choices, self.usual = dict(choices or {}), dict(usual or {})
 
 
 def units_of(attributes: Attributes) -> str:

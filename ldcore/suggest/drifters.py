@@ -13,7 +13,7 @@ from ..status import Status
 from .framing import tidy
 
 # Enough e-foldings of the strain to sharpen a crease, unless too many drifters are lost by then.
-_FOLDINGS, _MOST_LOST, _SHORTER, _TRIES = 5, 0.33, 0.7, 6
+_FOLDINGS, _MOST_LOST, _SHORTER, _TRIES = 5, 0.33, 0.7, 25
 _POINTS, _LONGEST_SIDE, _PROBE_SIDE = 400**2, 640, 24
 # The data's own error is far larger.
 _TOLERANCE = 1e-5

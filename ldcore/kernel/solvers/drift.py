@@ -20,7 +20,8 @@ from .stages import runge_kutta
 
 # The settings' rows after the box. Pairs are for x and y, or for the earlier and the later record.
 MIDDLE, PER_UNIT, CELLS, COEFFICIENTS, COAST = range(at.BOX + 4, at.BOX + 14, 2)
-EARLIER, PER_DAY, PER_KM, SPHERICAL, ROWS = range(at.BOX + 14, at.BOX + 19)
+# PROJECTION is the address of `Projection.rates`, or 0.
+EARLIER, PER_DAY, PER_KM, SPHERICAL, PROJECTION, STILL, ROWS = range(at.BOX + 14, at.BOX + 21)
 # The coordinates, their rates, and the velocity in km a day.
 CARRIED = 2, 4, 0, 0, 0
 # In a step of this many cells, no two stages and no two looks at the coast are a cell apart.
@@ -52,7 +53,7 @@ def drift(program: DriftProgram, lanes: Rows, settings: Rows) -> Lanes:
     trial = runge_kutta(grid.rates, t, [*old.state, zero, zero], slope, h)
     paths, speeds = trial.outputs[:2], trial.outputs[2:]
     # A spline's third derivative jumps, so a velocity passing through 0 cannot be held to its size.
-    size = total(map(control.amplitude, speeds)) + control.NEGLIGIBLE
+    size = total(map(control.amplitude, speeds)) + settings[STILL]
     error = total(trial.defects[2:]) / size * settings[at.INVERSE_TOLERANCE]
     error = where(
         length * grid.cells_crossed([output.mean for output in paths]) <= _MOST_CELLS,
@@ -69,7 +70,9 @@ def drift(program: DriftProgram, lanes: Rows, settings: Rows) -> Lanes:
     failure = where(length <= shortest, Status.DIVERGED, 0)
     ending = where(ending > 0, ending, where(accurate, where(leaves, 0, ground), failure))
     taken = accurate & ~leaves & ~(ending > 0)
-    segment = Segment(old.state, h, speeds, [size] * 2, [size > 1e-270] * 2, settings[at.P])
+    segment = Segment(
+        old.state, h, speeds, [size] * 2, [size > settings[STILL]] * 2, settings[at.P]
+    )
     value = lanes[at.VALUE] + length * INTEGRANDS[program.integrand](segment)
     lanes[at.ELAPSED] = where(taken, elapsed + length, elapsed)
     lanes[at.VALUE] = where(taken, value, lanes[at.VALUE])
@@ -111,18 +114,23 @@ class _Grid:
         sums, weights = (row * stride + 2 * _SINGLE * column).blend(rows, 8), _basis(across)
         u, v = (total(w * x for w, x in zip(weights, sums[k::2], strict=True)) for k in (0, 1))
 
-        return [u * per_km, v * settings[PER_KM], u, v]
+        def projected() -> Vector:
+            # Bilinear between the matrices at the cell's corners, of four singles each.
+            width = 4 * _SINGLE * (settings[CELLS] + 1)
+            sides = [(settings[PROJECTION] + k * width, x) for k, x in enumerate((1 - up, up))]
+            ends = (row * width + 4 * _SINGLE * column).blend(sides, 8)
+            a, b, c, d = (ends[k] + across * (ends[4 + k] - ends[k]) for k in range(4))
+            return [a * u + b * v, c * u + d * v]
+
+        x_rate, y_rate = branch(settings[PROJECTION] > 0, projected, [u, v])
+        return [x_rate * per_km, y_rate * settings[PER_KM], u, v]
 
     def ground(self, state: Vector) -> Lanes:
         """0 in water, and otherwise the Status of going there."""
         settings, places = self._settings, self._places(state)
         (column, _), (row, _) = self._cells(places)
         cell, one = _SINGLE * (row * settings[CELLS] + column), column.like(1)
-        # The sum over both records. A cell that is off the grid is so in both.
-        (both,) = cell.blend([(settings[COAST + k], one) for k in (0, 1)], 1)
-        status = where(
-            both.equals(2 * Status.OFF_GRID), Status.OFF_GRID, smaller(both, Status.ASHORE)
-        )
+        status = larger(*(cell.blend([(settings[COAST + k], one)], 1)[0] for k in (0, 1)))
         x_inside, y_inside = (
             (place >= -_EDGE) & (place <= settings[CELLS + k] + _EDGE)
             for k, place in enumerate(places)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,12 +15,17 @@ from ..motion import Outcome, Path, Run, iterated
 from ..program import DriftProgram
 from . import drift
 from .compiler import compiled_step, is_compiled
-from .control import set_tolerance
+from .control import NEGLIGIBLE, set_tolerance
 from .loops import Batch
 from .running import advance, aligned_rows, lane_rows, paths_from, settings_rows
 
+if TYPE_CHECKING:
+    from ...gridded.archive import Archive
+
 # Dates are rounded to the second, so times this close to the ends of the records are within them.
 _ROUNDING = 1e-9
+# Records are in single precision, so speeds below this share of the greatest are rounding error.
+_STILL = 1e-7
 
 
 class GriddedStepper:
@@ -53,9 +59,11 @@ class GriddedStepper:
 
     def _drifted(self, states: Floats, longest: float, recorded: list[Floats] | None) -> Batch:
         batch, longest = Batch.of(states), longest or 1.0
-        compiled, settings = compiled_step(self._program), self._settings(longest)
+        # The step holds the address of the archive's projection, which this name keeps alive.
+        archive = self._source.archive
+        compiled, settings = compiled_step(self._program), self._settings(longest, archive)
         legs, is_short = self._legs()
-        times = self._source.archive.times
+        times = archive.times
         for earlier, until in legs:
             if not len(going := np.flatnonzero(batch.statuses == Status.COMPLETED)):
                 break
@@ -65,6 +73,7 @@ class GriddedStepper:
             for k, record in enumerate(records):
                 settings[drift.COEFFICIENTS + k] = record.coefficients.ctypes.data
                 settings[drift.COAST + k] = record.cells.ctypes.data
+            settings[drift.STILL] = _STILL * max(one.fastest for one in records) + NEGLIGIBLE
             settings[drift.EARLIER] = times[earlier]
             settings[drift.PER_DAY] = 1 / (times[later] - times[earlier] or math.inf)
             lanes = lane_rows(sum(drift.CARRIED), WIDTH)
@@ -99,7 +108,7 @@ class GriddedStepper:
             legs[-1] = legs[-1][0], abs(run.span)
         return legs, is_short
 
-    def _settings(self, longest: float) -> Floats:
+    def _settings(self, longest: float, archive: "Archive") -> Floats:
         extent, settings = self._source.extent, aligned_rows(drift.ROWS, WIDTH)
         settings[: drift.MIDDLE] = settings_rows(self.run, 2, WIDTH)
         set_tolerance(settings, self.run.tolerance, longest, is_stiff=False)
@@ -109,4 +118,6 @@ class GriddedStepper:
             settings[drift.PER_UNIT + k] = 1 / extent.step[k]
         settings[drift.PER_KM] = 1 / LENGTHS[extent.unit]
         settings[drift.SPHERICAL] = extent.is_spherical
+        if projection := archive.projection:
+            settings[drift.PROJECTION] = projection.rates.ctypes.data
         return settings

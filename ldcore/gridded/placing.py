@@ -1,0 +1,65 @@
+"""Decides where a file's velocities are and where they point, and brings them onto an even grid."""
+
+import re
+
+from ..errors import InputError
+from ..runtime.arrays import Floats
+from .assumptions import COMPONENTS, Assumptions
+from .coordinates import Nodes
+from .curvilinear import Curvilinear, is_staggered, is_turned
+from .models import Centres
+from .projection import Projection, projection_of
+from .rectilinear import Rectilinear
+
+_UNSAID = "The grid is turned, and the file does not say where u and v point."
+_TAKEN = {True: "along the grid's lines", False: "east and north"}
+
+
+class Placing:
+    """`words` are u's names. `is_model` says that the file is the output of ROMS or WRF."""
+
+    def __init__(
+        self,
+        of_u: Nodes,
+        of_v: Nodes,
+        centres: Centres | None,
+        words: str,
+        is_model: bool,
+        assumptions: Assumptions,
+    ) -> None:
+        if (of_u.unit, of_u.x.ndim) != (of_v.unit, of_v.x.ndim):
+            raise InputError("u and v are on different kinds of grid.")
+        self.is_staggered = is_staggered(of_u, of_v)
+        says_grid = bool(re.search(r"(^|[_ ])x[_ ]|grid_east", words))
+        says_east = bool(re.search("east|zonal", words)) and not says_grid
+        self._regrid: Rectilinear | Curvilinear
+        self.projection: Projection | None = None
+        self._turns = False
+        if of_u.x.ndim == 2:
+            # Each face of a staggered grid has only the component that crosses it.
+            is_along_grid = says_grid or self.is_staggered or (is_model and not says_east)
+            if self.is_staggered and not (says_grid or is_model):
+                assumptions.notice(f"u and v are staggered, and so are taken {_TAKEN[True]}.")
+            elif not (is_along_grid or says_east) and is_turned(of_u):
+                is_along_grid = assumptions.asked(COMPONENTS, _UNSAID) == "along-grid"
+                assumptions.notice(f"u and v are taken to point {_TAKEN[is_along_grid]}.")
+            self._regrid = Curvilinear(of_u, of_v, centres, is_along_grid)
+        else:
+            self._regrid = Rectilinear(of_u, of_v)
+        self.extent, self.outside = self._regrid.extent, self._regrid.outside
+        if of_u.unit not in ("m", "km"):
+            return
+        self.projection = projection_of(of_u, self.extent)
+        if self.projection is None:
+            if of_u.mapping or of_u.geographic or says_east:
+                assumptions.notice("No projection is known, so x is taken as east, at true scale.")
+        elif says_east:
+            self._turns = True
+        elif self.projection.is_turned and not (says_grid or is_model or self.is_staggered):
+            self._turns = assumptions.asked(COMPONENTS, _UNSAID, "along-grid") != "along-grid"
+            assumptions.notice(f"u and v are taken to point {_TAKEN[not self._turns]}.")
+
+    def __call__(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+        """The components along the even grid's axes, at its nodes."""
+        u, v = self._regrid(u, v)
+        return self.projection.along_axes(u, v) if self.projection and self._turns else (u, v)
