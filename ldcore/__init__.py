@@ -1,49 +1,71 @@
 """Lagrangian descriptors: paint the phase space of a dynamical system."""
 
-from .balance import balanced_tau_b
-from .computing import compute, descriptor
-from .curves.indicators import chaos, ftle
-from .curves.manifolds import extract_manifolds
-from .dynamics.basins import fates
-from .dynamics.continuation.diagram import bifurcations
-from .dynamics.portrait import portrait
-from .dynamics.trajectories import trajectory
-from .edges import gradient_norm, laplacian, sobel
-from .errors import InputError
-from .exploring import explore
-from .field import Field
-from .runtime.dashboard import dashboard_module
-from .scene import Scene
-from .slices import Slice
-from .status import Status
-from .system import System
+import importlib.util
+from typing import TYPE_CHECKING, Any
 
-__all__ = [
-    "Field",
-    "InputError",
-    "Scene",
-    "Slice",
-    "Status",
-    "System",
-    "balanced_tau_b",
-    "bifurcations",
-    "chaos",
-    "compute",
-    "descriptor",
-    "explore",
-    "extract_manifolds",
-    "fates",
-    "ftle",
-    "gradient_norm",
-    "laplacian",
-    "portrait",
-    "sobel",
-    "trajectory",
-]
+if TYPE_CHECKING:
+    from .balance import balanced_tau_b as balanced_tau_b
+    from .computing import compute as compute
+    from .computing import descriptor as descriptor
+    from .computing import preview as preview
+    from .curves.indicators import chaos as chaos
+    from .curves.indicators import ftle as ftle
+    from .curves.manifolds import extract_manifolds as extract_manifolds
+    from .dynamics.basins import fates as fates
+    from .dynamics.continuation.diagram import bifurcations as bifurcations
+    from .dynamics.portrait import portrait as portrait
+    from .dynamics.trajectories import trajectory as trajectory
+    from .edges import gradient_norm as gradient_norm
+    from .edges import laplacian as laplacian
+    from .edges import sobel as sobel
+    from .errors import InputError as InputError
+    from .exploring import explore as explore
+    from .field import Field as Field
+    from .scene import Scene as Scene
+    from .slices import Slice as Slice
+    from .status import Status as Status
+    from .system import System as System
+
+# SciPy, SymPy and numba take seconds to import, so each name is loaded when it is first used.
+_MODULES = {
+    "Field": "field",
+    "InputError": "errors",
+    "Scene": "scene",
+    "Slice": "slices",
+    "Status": "status",
+    "System": "system",
+    "balanced_tau_b": "balance",
+    "bifurcations": "dynamics.continuation.diagram",
+    "chaos": "curves.indicators",
+    "compute": "computing",
+    "descriptor": "computing",
+    "explore": "exploring",
+    "extract_manifolds": "curves.manifolds",
+    "fates": "dynamics.basins",
+    "ftle": "curves.indicators",
+    "gradient_norm": "edges",
+    "laplacian": "edges",
+    "portrait": "dynamics.portrait",
+    "preview": "computing",
+    "sobel": "edges",
+    "trajectory": "dynamics.trajectories",
+}
+__all__ = list(_MODULES)
 
 
-def __getattr__(name: str) -> type:
-    """The Explorer needs Panel, which is slow to import, so it comes when it is asked for."""
-    if name != "Explorer":
-        raise AttributeError(f"module 'ldcore' has no attribute {name!r}")
-    return dashboard_module("explorer").Explorer
+def __getattr__(name: str) -> Any:
+    if name == "Explorer":
+        from .runtime.dashboard import dashboard_module
+
+        return dashboard_module("explorer").Explorer
+    if name in _MODULES:
+        globals()[name] = getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
+        return globals()[name]
+    # It may be a submodule, as in ldcore.edges.
+    if name.isidentifier() and name[0] != "_" and importlib.util.find_spec(f".{name}", __name__):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module 'ldcore' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_MODULES, "Explorer"})

@@ -7,7 +7,8 @@ from .. import settings
 from ..dynamics.continuation.diagram import bifurcations
 from ..errors import InputError, quoted
 from ..files import formats
-from .compute import chosen_scene, print_line
+from .compute import chosen_scene
+from .terminal import print_line
 
 
 def run_bifurcations(options: argparse.Namespace) -> None:

@@ -66,12 +66,6 @@ def chosen_scene(options: argparse.Namespace) -> Scene:
     return settings.applied(scene, given)
 
 
-def print_line(line: str) -> None:
-    """Prints what the terminal's encoding has of a line."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(line.encode(encoding, "replace").decode(encoding))
-
-
 def _pairs(texts: Sequence[str]) -> dict[str, str]:
     for text in texts:
         if "=" not in text:

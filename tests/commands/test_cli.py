@@ -2,6 +2,8 @@
 
 import functools
 import signal
+import subprocess
+import sys
 
 import distributed
 import numpy as np
@@ -146,3 +148,10 @@ def test_a_sweep_survives_a_killed_worker(cluster, folder):
         assert process.wait(200) == 0, process.log()
     scene = Scene.preset("ueda").replace(resolution=90)
     assert_stack("a.nc", scene, "delta", np.linspace(0, 0.1, 12))
+
+
+@pytest.mark.parametrize("word", ["--help", "presets"])
+def test_the_light_commands_import_nothing_heavy(word):
+    program = [sys.executable, "-X", "importtime", "-m", "ldcore", word]
+    imports = subprocess.run(program, capture_output=True, text=True, check=True).stderr
+    assert "argparse" in imports and "numpy" not in imports

@@ -1,0 +1,90 @@
+"""The options of the commands that compute."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from .. import settings
+from ..drawing import OVERLAYS, colours
+from ..drawing.options import ASPECTS, BESIDE
+from ..files import formats
+from . import sweep
+from .bifurcations import run_bifurcations
+from .compute import ANIMATION_DPI, run_compute
+
+
+def add_options(command: str, parser: argparse.ArgumentParser) -> None:
+    """It also sets `run`, the function that carries the command out."""
+    if command == "compute":
+        _add_scene_options(parser, formats.FIELD_FORMATS)
+        parser.set_defaults(run=run_compute)
+    elif command == "sweep":
+        parser.add_argument(
+            "--over", required=True, metavar="KEY=FIRST:LAST:COUNT", help="the setting to vary"
+        )
+        _add_scene_options(parser, sweep.FORMATS)
+        parser.set_defaults(run=sweep.run_sweep)
+    else:
+        _add_diagram_options(parser)
+        parser.set_defaults(run=run_bifurcations)
+
+
+def _add_scene_options(parser: argparse.ArgumentParser, kinds: Sequence[str]) -> None:
+    add = parser.add_argument
+    add(
+        "scene",
+        nargs="+",
+        metavar="PRESET_OR_FILE",
+        help="a preset's name, a scene file, an XPPAUT file, an export, or files of velocities",
+    )
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="OUT",
+        help=f"a file that ends in .{', .'.join(kinds)}",
+    )
+    add(
+        "--set",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a system parameter, fixed.VARIABLE, a key of a link, or one of: "
+        + ", ".join(settings.KEYS),
+    )
+    add("--scheduler", metavar="ADDRESS", help="compute on this dask.distributed cluster")
+    add("-q", "--quiet", action="store_true", help="show no progress bar")
+    add = parser.add_argument_group("velocity data").add_argument
+    add("--u", metavar="NAME", help="the velocity along x, or eastward")
+    add("--v", metavar="NAME", help="the velocity along y, or northward")
+    add("--select", action="append", default=[], metavar="DIM=VALUE", help="such as depth=0")
+    add = parser.add_argument_group("pictures").add_argument
+    add("--view", choices=["all", *colours.TITLES, "time", "3d"], help="(default: all)")
+    add("--colours", choices=colours.COLOUR_MAPS)
+    add("--scale", choices=colours.SCALES)
+    add("--edges", choices=colours.EDGES)
+    add("--sensitivity", type=float, help="of the curves, from 0 to 1 (default: 0.5)")
+    add("--overlays", metavar="NAME,...", help=f"of: {', '.join(OVERLAYS)}")
+    add("--points", metavar="X,Y,...", help="where trajectories start, as in --points=-1,0")
+    add("--beside", choices=BESIDE, help="what takes the place of some views")
+    add("--aspect", choices=ASPECTS)
+    add("--width", help="with its unit, as in 85mm or 3.3in")
+    add("--font-size", type=float, help="in points")
+    add("--letters", action="store_true", default=None, help="letter the panels")
+    add("--dpi", type=float, help=f"(default: 300, or {ANIMATION_DPI} for an animation)")
+
+
+def _add_diagram_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scene", nargs=1, metavar="PRESET_OR_FILE", help="a preset, a scene file or an XPPAUT file")
+    add("--over", required=True, metavar="NAME[=LOW:HIGH]", help="by default the slider's range")
+    kinds = ", .".join(formats.DIAGRAM_FORMATS)
+    add("-o", "--output", type=Path, metavar="OUT", help=f"a file that ends in .{kinds}")
+    add("--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="as for compute")
+    add("--variable", help="that which a figure shows (default: the slice's first)")
+    add("--width", help="with its unit, as in 85mm or 3.3in")
+    add("--font-size", type=float, help="in points")
+    add("--dpi", type=float, help="(default: 300)")
+    parser.set_defaults(u=None, v=None, select=[])
