@@ -39,7 +39,7 @@ _INTEGRANDS = {
     "FTLE": "ftle",
 }
 _BESIDE = {"Nothing": "none", "FTLE": "ftle", "Order and chaos": "chaos", "Fates": "fates"}
-_METHODS = {"Automatic": "auto", "Explicit": "explicit", "Stiff": "stiff"}
+_METHODS = {"Automatic": "auto", "Explicit": "explicit", "Stiff": "stiff", "Order 8": "high-order"}
 # The other sliders belong to a system or a slice, and come and go with it.
 TIMES_AND_POWER = ("tau_f", "tau_b", "p", "t0")
 _OF_THE_SLICE = ("axes", "solve", "sign")

@@ -58,8 +58,9 @@ class Scene:
         The relative error allowed in each step, from 1e-12 to 1e-3.
     max_steps : int
         For each point and direction.
-    method : {"auto", "explicit", "stiff"}
+    method : {"auto", "explicit", "stiff", "high-order"}
         By default each trajectory gets the linearly implicit method once it turns out stiff.
+        "high-order" is explicit, and quicker on long, smooth oscillations.
     seed, time_step, paths : int, float, int
         With noise: what fixes the Wiener path, its step, and how many paths are averaged.
 

@@ -26,6 +26,8 @@ from .vector_field import EPSILON
 # Central differences take this share of a variable's size. A wider gap would divide the
 # integrator's error by less, but would more often put the two neighbours across a switch.
 _GAP = 1e-5
+# From this tolerance down, the pair of order 8 is two to three times as quick.
+_TIGHT = 1e-9
 
 
 class Linearisation(NamedTuple):
@@ -232,6 +234,8 @@ class FlowMap:
             yield np.flatnonzero(groups.ravel() == number), stepper_for(run)
 
     def _run(self, system: System, integrand: str, t0: float, span: float) -> Run:
+        # Only the variational equations have no integrand. They need their own step anyway.
+        is_tight = integrand == "none" and self.tolerance <= _TIGHT
         return Run(
             system=system,
             t0=float(t0),
@@ -242,7 +246,7 @@ class FlowMap:
             escape_box=self.box,
             tolerance=self.tolerance,
             max_steps=self.max_steps,
-            method=self.method,
+            method="high-order" if is_tight and self.method == "explicit" else self.method,
         )
 
 

@@ -10,7 +10,7 @@ from ..slices import Slice
 from ..status import Status
 from ..system import System
 
-Method = Literal["auto", "explicit", "stiff"]
+Method = Literal["auto", "explicit", "stiff", "high-order"]
 METHODS = get_args(Method)
 FTLE = "ftle"
 MAX_STEPS = 20_000
@@ -40,6 +40,8 @@ class Run:
     # For FTLE: the slice along which neighbours start, and the size of the window.
     plane: Slice | None = None
     widths: tuple[float, ...] = ()
+    # For a preview of a flow: take so many equal steps, in single precision.
+    single_steps: int = 0
 
     @property
     def is_costly_to_start(self) -> bool:

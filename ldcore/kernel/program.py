@@ -9,6 +9,9 @@ from ..notation.equations import Equations
 from ..notation.evaluation import parts
 from ..notation.functions import standing_for
 
+# Each link raises the power of t with which a rate starts, and the method is exact up to t⁴.
+_SHORT_CHAIN = 4
+
 
 @dataclass(frozen=True)
 class Program:
@@ -23,6 +26,7 @@ class Program:
     follows_rates: bool = False
     # For a map or noise, whose two directions are different code.
     is_backward: bool = False
+    is_high_order: bool = False
 
     @property
     def dimension(self) -> int:
@@ -33,6 +37,12 @@ class Program:
     def size(self) -> int:
         """The number of variables that the step moves."""
         return len(self.equations.variables)
+
+    @property
+    def rising_rates(self) -> int:
+        """How many rates are watched for a start at 0. A short chain of them does no harm."""
+        is_plain = not (self.is_stiff or self.follows_rates or self.equations.watched)
+        return self.size if is_plain and self.size > _SHORT_CHAIN else 0
 
     @property
     def bounded_columns(self) -> list[int]:
@@ -72,6 +82,17 @@ class Program:
         rates = *map(standing_for, old.rates, speeds), *changes
         equations = Equations(variables, rates, old.parameters, angles=old.angles, stops=old.stops)
         return replace(self, equations=equations, follows_rates=True)
+
+
+@dataclass(frozen=True)
+class SingleProgram(Program):
+    """A preview's step, in single precision. It is so short that a test at run time would show.
+
+    It `takes_roots` if p is ½, and `is_bounded` if there is an escape region or a stop.
+    """
+
+    takes_roots: bool = False
+    is_bounded: bool = False
 
 
 @dataclass(frozen=True)

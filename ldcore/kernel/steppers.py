@@ -4,10 +4,12 @@ from .motion import FTLE, Run, Stepper, StepperKind
 from .solvers.differential import DifferentialStepper
 from .solvers.fixed_steps import FixedStepper
 from .solvers.gridded import GriddedStepper
+from .solvers.single import SingleStepper
 from .solvers.stretching import StretchingStepper
 
 # The first that suits a run makes it.
 STEPPERS: list[StepperKind] = [
+    SingleStepper,
     FixedStepper,
     GriddedStepper,
     DifferentialStepper,

@@ -21,9 +21,10 @@ class Evaluator(Generic[Number]):
         scope: Mapping[str, Number],
         functions: Mapping[str, Callable[..., Number]],
         constant: Callable[[float], Number],
+        known: Mapping[sympy.Expr, Number] | None = None,
     ) -> None:
         self._scope, self._functions, self._constant = scope, functions, constant
-        self._known: dict[sympy.Expr, Number] = {}
+        self._known = dict(known or {})
 
     def __call__(self, node: sympy.Expr) -> Number:
         if (value := self._known.get(node)) is None:

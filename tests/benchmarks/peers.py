@@ -48,7 +48,9 @@ def ours(scene, tolerance, states, span):
 
 
 def ldcore_ladders(scene):
-    yield [(f"tol {tol:.1e}", functools.partial(ours, scene, tol)) for tol in TOLERANCES]
+    for method in ("auto", "high-order"):
+        own = scene.replace(method=method)
+        yield [(f"{method} {tol:.1e}", functools.partial(ours, own, tol)) for tol in TOLERANCES]
 
 
 def _scalar_rk4(scene):

@@ -23,12 +23,19 @@ def assert_accurate(found, true):
 
 
 @functools.cache
-def against_reference(name):
+def against_reference(name, method="auto"):
     scene, points = Scene.preset(name), VALUES[name]
     states = scene.states(*np.transpose([point["at"] for point in points]))
     np.testing.assert_allclose(states, [point["state"] for point in points], atol=1e-8)
     ld = descriptor(
-        scene.system, states, scene.tau_f, scene.tau_b, scene.p, scene.t0, scene.escape_radius
+        scene.system,
+        states,
+        scene.tau_f,
+        scene.tau_b,
+        scene.p,
+        scene.t0,
+        scene.escape_radius,
+        method=method,
     )
     true = np.array([[point[way] for point in points] for way in ("forward", "backward")])
     return np.array([ld.forward, ld.backward]), true
@@ -37,6 +44,11 @@ def against_reference(name):
 @pytest.mark.parametrize("name", oracle.CASES)
 def test_each_case_matches_its_reference(name):
     assert_accurate(*against_reference(name))
+
+
+@pytest.mark.parametrize("name", ["lienard", "ueda", "van-der-pol-3", "double-well-sigma1-1"])
+def test_the_method_of_high_order_matches_them_too(name):
+    assert_accurate(*against_reference(name, "high-order"))
 
 
 def test_nearly_all_reference_values_are_within_1e_4():

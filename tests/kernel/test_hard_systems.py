@@ -6,8 +6,11 @@
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
+from scipy.linalg import expm
 
+import ldcore
 from ldcore import Scene, Status, System, compute, descriptor
+from ldcore.kernel.steppers import stepper_for
 
 from .. import oracle
 
@@ -170,3 +173,17 @@ def test_a_pace_that_picks_up_again_is_not_given_up_if_the_steps_allow():
     bead, start = System.named("bead"), (1.0, 0.5)
     tight = descriptor(bead, start, 0, 10, tolerance=1e-10, max_steps=10**6).backward
     assert tight == pytest.approx(descriptor(bead, start, 0, 10).backward, rel=1e-4)
+
+
+def test_a_long_ring_that_starts_at_rest_takes_about_the_steps_of_a_short_one():
+    def outcome(n):
+        text = "; ".join(f"x{k}' = x{(k - 1) % n} - x{k}" for k in range(n))
+        run = ldcore.Scene(System.parse(text), tau_f=5).run("forward")
+        return stepper_for(run).integrate(np.eye(n)[:1])
+
+    matrix = np.roll(np.eye(30), 1, axis=0) - np.eye(30)
+    true, _ = quad(
+        lambda t: np.sqrt(np.abs(matrix @ expm(t * matrix)[:, 0])).sum(), 0, 5, points=range(1, 5)
+    )
+    assert outcome(30).values[0] == pytest.approx(true, rel=2e-5)
+    assert outcome(30).steps < 3 * outcome(3).steps

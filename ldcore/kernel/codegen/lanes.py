@@ -70,7 +70,7 @@ class Lanes(ABC):
 
     @abstractmethod
     def constant(self, value: float) -> "Lanes":
-        """`value` in this type, or as a double if these are truth values."""
+        """`value` in this type, or in that of the rows if these are truth values."""
 
     @abstractmethod
     def unary(self, operation: str) -> "Lanes": ...
@@ -110,12 +110,12 @@ class Lanes(ABC):
         return values
 
     def subroutine(self, function: Subroutine, count: int) -> Subroutine:
-        """`function` of `count` doubles, compiled once however often it is called."""
+        """`function` of `count` floats, compiled once however often it is called."""
         return function
 
 
 class Rows(Protocol):
-    """An array of doubles with a column for each lane."""
+    """An array of floats with a column for each lane."""
 
     def __getitem__(self, row: int) -> Lanes: ...
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import cast
 
 import llvmlite.binding as llvm
+import numpy as np
 from llvmlite import ir
 
 from ...runtime.budget import checkpoint
@@ -17,6 +18,8 @@ from .target import processor
 
 # Two registers of doubles, or one of singles. Wider vectors spill to memory and run slower.
 WIDTH = 16 if "+avx512f" in processor().features else 8
+# The same two registers, of singles.
+SINGLE_WIDTH = 2 * WIDTH
 
 _INT32 = ir.IntType(32)
 _ELEMENTS = {
@@ -26,7 +29,16 @@ _ELEMENTS = {
     "uint64": ir.IntType(64),
 }
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_SINGLES = ir.VectorType(ir.FloatType(), SINGLE_WIDTH)
 _CHECKPOINT_EVERY = 500
+
+
+class _Builder(ir.IRBuilder):
+    """`floats` is the type of a row of the function's arrays."""
+
+    def __init__(self, block: ir.Block, floats: ir.VectorType) -> None:
+        super().__init__(block)
+        self.floats = floats
 
 
 class _Constant(ir.Value):
@@ -40,7 +52,7 @@ class _Constant(ir.Value):
 
 
 class TracedLanes(Lanes):
-    def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
+    def __init__(self, builder: _Builder, value: ir.Value) -> None:
         self.builder, self.value = builder, value
 
     def _wrap(self, value: ir.Value) -> "TracedLanes":
@@ -51,14 +63,15 @@ class TracedLanes(Lanes):
         return bool(self.value.type.element in (_ELEMENTS["float32"], _INT32))
 
     def constant(self, value: float) -> Lanes:
-        kind = _DOUBLES if self.value.type.element == ir.IntType(1) else self.value.type
+        kind = self.builder.floats if self.value.type.element == ir.IntType(1) else self.value.type
         if isinstance(kind.element, ir.IntType):
             text = str(int(value))
         else:
-            if self.is_single:
-                (value,) = struct.unpack("f", struct.pack("f", value))
+            if kind.element == ir.FloatType():
+                with np.errstate(over="ignore"):
+                    value = float(np.float32(value))
             text = "0x" + struct.pack(">d", value).hex()
-        elements = ", ".join([f"{kind.element} {text}"] * WIDTH)
+        elements = ", ".join([f"{kind.element} {text}"] * kind.count)
         return self._wrap(_Constant(kind, f"<{elements}>"))
 
     def unary(self, operation: str) -> Lanes:
@@ -75,17 +88,20 @@ class TracedLanes(Lanes):
 
     def call(self, function: str, *others: Lanes) -> Lanes:
         kind, module = self.value.type, self.builder.module
-        name = f"llvm.{function}.v{WIDTH}{kind.element.intrinsic_name}"
+        name = f"llvm.{function}.v{kind.count}{kind.element.intrinsic_name}"
         signature = ir.FunctionType(kind, [kind] * (1 + len(others)))
         intrinsic = module.globals.get(name) or ir.Function(module, signature, name)
         return self._wrap(self.builder.call(intrinsic, [_value(x) for x in (self, *others)]))
 
     def cast(self, kind: str) -> Lanes:
         convert = self.builder.fptrunc if kind == "float32" else self.builder.fpext
-        return self._wrap(convert(self.value, ir.VectorType(_ELEMENTS[kind], WIDTH)))
+        return self._wrap(convert(self.value, self._vector_of(kind)))
 
     def reinterpret(self, kind: str) -> Lanes:
-        return self._wrap(self.builder.bitcast(self.value, ir.VectorType(_ELEMENTS[kind], WIDTH)))
+        return self._wrap(self.builder.bitcast(self.value, self._vector_of(kind)))
+
+    def _vector_of(self, kind: str) -> ir.VectorType:
+        return ir.VectorType(_ELEMENTS[kind], self.value.type.count)
 
     def select(self, yes: Lanes, no: Lanes) -> Lanes:
         return self._wrap(self.builder.select(self.value, _value(yes), _value(no)))
@@ -158,7 +174,7 @@ class TracedLanes(Lanes):
         return results
 
     def subroutine(self, function: Subroutine, count: int) -> Subroutine:
-        module, sizes = self.builder.module, []
+        module, floats, sizes = self.builder.module, self.builder.floats, []
 
         def body(arguments: Rows, results: Rows) -> None:
             values = function([arguments[row] for row in range(count)])
@@ -166,12 +182,12 @@ class TracedLanes(Lanes):
             for row, value in enumerate(values):
                 results[row] = value
 
-        routine = _define(module, module.get_unique_name("subroutine"), body)
+        routine = _define(module, module.get_unique_name("subroutine"), body, floats)
         routine.linkage = "internal"
         routine.attributes.add("noinline")
         # In the first block, so that every call shares them.
         with self.builder.goto_entry_block():
-            spaces = [self.builder.alloca(_DOUBLES, size) for size in (count, *sizes)]
+            spaces = [self.builder.alloca(floats, size) for size in (count, *sizes)]
         arguments, results = (_TracedRows(self.builder, space) for space in spaces)
 
         def call(values: Vector) -> Vector:
@@ -184,43 +200,44 @@ class TracedLanes(Lanes):
 
 
 class _TracedRows:
-    def __init__(self, builder: ir.IRBuilder, pointer: ir.Value) -> None:
+    def __init__(self, builder: _Builder, pointer: ir.Value) -> None:
         self.builder, self.pointer = builder, pointer
 
     def __getitem__(self, row: int) -> Lanes:
-        return TracedLanes(self.builder, self.builder.load(self._address(row), align=8))
+        return TracedLanes(self.builder, self.builder.load(self._address(row), align=4))
 
     def __setitem__(self, row: int, lanes: Lanes) -> None:
-        self.builder.store(_value(lanes), self._address(row), align=8)
+        self.builder.store(_value(lanes), self._address(row), align=4)
 
     def shared(self, index: int) -> Lanes:
-        flat = self.builder.bitcast(self.pointer, ir.DoubleType().as_pointer())
-        number = self.builder.load(self.builder.gep(flat, [_INT32(index)]), align=8)
-        return TracedLanes(self.builder, _splat(self.builder, number, WIDTH))
+        floats = self.builder.floats
+        flat = self.builder.bitcast(self.pointer, floats.element.as_pointer())
+        number = self.builder.load(self.builder.gep(flat, [_INT32(index)]))
+        return TracedLanes(self.builder, _splat(self.builder, number, floats.count))
 
     def _address(self, row: int) -> ir.Value:
         return self.builder.gep(self.pointer, [_INT32(int(row))])
 
 
-def trace(**functions: Callable[[Rows, Rows], Lanes | None]) -> str:
+def trace(is_single: bool, /, **functions: Callable[[Rows, Rows], Lanes | None]) -> str:
     """LLVM's text for functions of two arrays, which say if their result holds anywhere."""
     module = ir.Module()
     module.triple = llvm.get_process_triple()
     for name, function in functions.items():
-        _define(module, name, function)
+        _define(module, name, function, _SINGLES if is_single else _DOUBLES)
     return str(module)
 
 
 def _define(
-    module: ir.Module, name: str, body: Callable[[Rows, Rows], Lanes | None]
+    module: ir.Module, name: str, body: Callable[[Rows, Rows], Lanes | None], floats: ir.VectorType
 ) -> ir.Function:
-    function = ir.Function(module, ir.FunctionType(_INT32, [_DOUBLES.as_pointer()] * 2), name)
+    function = ir.Function(module, ir.FunctionType(_INT32, [floats.as_pointer()] * 2), name)
     function.attributes.add("nounwind")
     # Otherwise it depends on the caller whether spilled vectors straddle cache lines and pages.
     function.attributes.alignstack = 64
     for argument in function.args:
         argument.add_attribute("noalias")
-    builder = ir.IRBuilder(function.append_basic_block())
+    builder = _Builder(function.append_basic_block(), floats)
     result = body(*(_TracedRows(builder, argument) for argument in function.args))
     builder.ret(_INT32(0) if result is None else builder.zext(_anywhere(builder, result), _INT32))
     return function
@@ -231,11 +248,11 @@ def _value(lanes: Lanes) -> ir.Value:
 
 
 def _anywhere(builder: ir.IRBuilder, condition: Lanes) -> ir.Value:
-    packed = builder.bitcast(_value(condition), ir.IntType(WIDTH))
+    packed = builder.bitcast(_value(condition), ir.IntType(_value(condition).type.count))
     return builder.icmp_unsigned("!=", packed, packed.type(0))
 
 
 def _splat(builder: ir.IRBuilder, number: ir.Value, width: int) -> ir.Value:
-    undefined = ir.Constant(ir.VectorType(ir.DoubleType(), width), ir.Undefined)
+    undefined = ir.Constant(ir.VectorType(number.type, width), ir.Undefined)
     first = builder.insert_element(undefined, number, _INT32(0))
     return builder.shuffle_vector(first, undefined, ir.Constant(ir.VectorType(_INT32, width), None))

@@ -12,10 +12,14 @@ from .lanes import Lanes, larger, polynomial, smaller, where
 _ROUNDER = {False: 1.5 * 2**52, True: 1.5 * 2**23}
 _MANTISSA_BITS = {False: 52, True: 23}
 _BIAS = {False: 1023, True: 127}
+_SIGN_BIT = {False: 63, True: 31}
+# Beyond these, an exponential is 0 or infinite, and a logarithm's own arithmetic overflows.
+_LEAST_EXPONENT, _MOST_EXPONENT = {False: -708, True: -87}, {False: 709.4, True: 88.3}
+_LARGEST = {False: 1.2e308, True: 2.3e38}
 
 # Constants in two parts; the first is short enough for its multiples to be exact.
-_PI_HIGH = round(math.pi * 2**24) / 2**24
-_PI_LOW = (math.pi - _PI_HIGH) + math.sin(math.pi)
+_PI_HIGH = {False: round(math.pi * 2**24) / 2**24, True: 3.140625}
+_PI_LOW = {single: (math.pi - high) + math.sin(math.pi) for single, high in _PI_HIGH.items()}
 _LN2 = math.log(2)
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 
@@ -28,7 +32,10 @@ def economised(term: Callable[[int], float], low: float, high: float, degree: in
 
 
 # (sin r - r) / r³ in r²;  (e^r - 1) / r in r;  atanh(s) / s in s².
-_SINE = economised(lambda k: (-1) ** (k + 1) / math.factorial(2 * k + 3), 0, math.pi**2 / 4, 6)
+_SINE = {
+    single: economised(lambda k: (-1) ** (k + 1) / math.factorial(2 * k + 3), 0, math.pi**2 / 4, n)
+    for single, n in ((False, 6), (True, 3))
+}
 _EXPM1 = {
     single: economised(lambda k: 1 / math.factorial(k + 1), -_LN2 / 2, _LN2 / 2, degree)
     for single, degree in ((False, 10), (True, 5))
@@ -41,16 +48,16 @@ _ATANH = {
 
 def sine(x: Lanes, half_turns: float) -> Lanes:
     """sin(x + half_turns × π)."""
-    scaled = x * (1 / math.pi)
-    shifted = (scaled + half_turns if half_turns else scaled) + _ROUNDER[False]
-    k = shifted - _ROUNDER[False]
+    scaled, single = x * (1 / math.pi), x.is_single
+    shifted = (scaled + half_turns if half_turns else scaled) + _ROUNDER[single]
+    k = shifted - _ROUNDER[single]
     k = k - half_turns if half_turns else k
-    r = (x - k * _PI_HIGH) - k * _PI_LOW
+    r = (x - k * _PI_HIGH[single]) - k * _PI_LOW[single]
     # Past 1e15 a float no longer holds a phase; the result need only stay bounded.
     r = smaller(r.like(math.pi / 2), larger(r.like(-math.pi / 2), r))
     z = r * r
-    value = r + r * z * polynomial(_SINE, z)
-    return (value.bits() ^ (shifted.bits() << 63)).as_float()
+    value = r + r * z * polynomial(_SINE[single], z)
+    return (value.bits() ^ (shifted.bits() << _SIGN_BIT[single])).as_float()
 
 
 def _exponential(x: Lanes) -> tuple[Lanes, Lanes]:
@@ -86,26 +93,27 @@ def sqrt(x: Lanes) -> Lanes:
 
 def exp(x: Lanes) -> Lanes:
     scale, fraction = _exponential(x)
-    return where(x < -708, 0, where(x > 709.4, math.inf, scale + scale * fraction))
+    value = where(x > _MOST_EXPONENT[x.is_single], math.inf, scale + scale * fraction)
+    return where(x < _LEAST_EXPONENT[x.is_single], 0, value)
 
 
 def _expm1(x: Lanes) -> Lanes:
     """e^x - 1 for x ≥ 0, accurate near 0."""
     scale, fraction = _exponential(x)
-    return where(x > 709.4, math.inf, (scale - 1) + scale * fraction)
+    return where(x > _MOST_EXPONENT[x.is_single], math.inf, (scale - 1) + scale * fraction)
 
 
 def log(x: Lanes) -> Lanes:
     outside = where(x.equals(0), -math.inf, where(x > 0, math.inf, math.nan))
-    return where((x > 0) & (x < 1.2e308), _logarithm(x), outside)
+    return where((x > 0) & (x < _LARGEST[x.is_single]), _logarithm(x), outside)
 
 
 def power(base: Lanes, exponent: Lanes) -> Lanes:
     size = where(exponent.equals(0), 1, exp(exponent * log(abs(base))))
     # A negative base has a real power only when the exponent is whole.
-    shifted = exponent + _ROUNDER[False]
-    signed = (size.bits() ^ (shifted.bits() << 63)).as_float()
-    is_whole = (shifted - _ROUNDER[False]).equals(exponent)
+    shifted = exponent + _ROUNDER[base.is_single]
+    signed = (size.bits() ^ (shifted.bits() << _SIGN_BIT[base.is_single])).as_float()
+    is_whole = (shifted - _ROUNDER[base.is_single]).equals(exponent)
     return where(base < 0, where(is_whole, signed, math.nan), size)
 
 

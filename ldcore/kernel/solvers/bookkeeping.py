@@ -8,13 +8,17 @@ from ..codegen.lanes import Lanes, Rows, Vector, where
 
 
 class Carried(NamedTuple):
-    """The state, its rates, their rounding errors, the switches' modes, and which are slid on."""
+    """The state, its rates, their rounding errors, the switches' modes, and which are slid on.
+
+    `rising` is 1 for each rate that began at exactly 0 and has only grown since, and otherwise 0.
+    """
 
     state: Vector
     slope: Vector
     rounding: Vector
     modes: Vector
     flags: Vector
+    rising: Vector = ()
 
     @classmethod
     def load(cls, lanes: Rows, *counts: int) -> "Carried":

@@ -25,8 +25,9 @@ from ..codegen import disk, optimiser
 from ..codegen.lanes import Lanes
 from ..codegen.target import processor
 from ..codegen.traced import trace
-from ..program import DriftProgram, Program
+from ..program import DriftProgram, Program, SingleProgram
 from . import drift
+from .classical import classical_step
 from .diagnosis import diagnosis
 from .recurrence import recurrence
 from .step import step
@@ -87,11 +88,13 @@ def _traced(program: Program | DriftProgram) -> str:
     parts: dict[str, Callable[..., Lanes | None]]
     if isinstance(program, DriftProgram):
         parts = {"step": drift.drift, "diagnosis": drift.diagnosis}
+    elif isinstance(program, SingleProgram):
+        return trace(True, step=functools.partial(classical_step, program))
     elif program.equations.kind == "flow":
         parts = {"step": step, "diagnosis": diagnosis}
     else:
         parts = {"step": recurrence}
-    return trace(**{name: functools.partial(part, program) for name, part in parts.items()})
+    return trace(False, **{name: functools.partial(part, program) for name, part in parts.items()})
 
 
 def _machine_code(text: str) -> bytes:

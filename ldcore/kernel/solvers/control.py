@@ -48,23 +48,30 @@ def amplitude(output: DenseOutput) -> Lanes:
 
 
 def estimate_error(
-    trial: Trial, rounding: Vector, length: Lanes, settings: Rows, is_stiff: bool
+    trial: Trial, rounding: Vector, rising: Vector, length: Lanes, settings: Rows, is_stiff: bool
 ) -> ErrorEstimate:
     """Each rate is held to its own size, not to the state's.
 
     That holds at any zoom and around any equilibrium, and for a slow component too, which still
     counts once it is raised to the power p.
+
+    A rate that is `rising` from exactly 0 grows as a high power of t, which soon dwarfs its early
+    errors. Until it matters beside the largest rate, it is held to a share of that.
     """
     weight = smaller(length * settings[at.BREVITY_WEIGHT], settings[at.INVERSE_TOLERANCE])
     inverse_tolerance = larger(weight, settings[at.LEAST_WEIGHT])
     errors, sizes, moving = [], [], []
-    for output, defect, noise in zip(trial.outputs, trial.defects, rounding, strict=True):
+    largest = functools.reduce(larger, map(amplitude, trial.outputs))
+    least = [flag * largest * (1 / settings[at.INVERSE_TOLERANCE]) for flag in rising]
+    for k, (output, defect, noise) in enumerate(
+        zip(trial.outputs, trial.defects, rounding, strict=True)
+    ):
         size, floor = amplitude(output), noise + NEGLIGIBLE
         sizes.append(size + floor * inverse_tolerance)
         # An implicit step damps the rounding in a rate, but its error estimate magnifies it.
         moving.append(size > (1 if is_stiff else 8) * floor)
         defect = larger(defect.like(0), defect - 16 * floor) if is_stiff else defect
-        errors.append(defect * (1 / sizes[-1]))
+        errors.append(defect * (1 / (sizes[-1] + least[k] if least else sizes[-1])))
     return ErrorEstimate(functools.reduce(larger, errors) * inverse_tolerance, sizes, moving)
 
 

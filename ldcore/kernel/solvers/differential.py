@@ -48,7 +48,12 @@ class DifferentialStepper:
     def __init__(self, run: Run, departures: Departures | None = None) -> None:
         self.run, self._departures = run, departures
         self._longest = abs(run.span) / _LEAST_SEGMENTS
-        self._program = Program(run.system.equations, run.integrand, run.method == "stiff")
+        equations = run.system.equations
+        # A switch is located on the dense output, which is too rough for such long steps.
+        is_high = run.method == "high-order" and not surfaces_of(equations).switches
+        self._program = Program(
+            equations, run.integrand, run.method == "stiff", is_high_order=is_high
+        )
 
     @staticmethod
     def suits(run: Run) -> bool:
@@ -214,4 +219,4 @@ _following_rates = functools.lru_cache(maxsize=64)(Program.following_rates)
 
 def _lanes(program: Program, width: int) -> Floats:
     switches = surfaces_of(program.equations).switches
-    return lane_rows(3 * len(program.equations.variables) + 2 * len(switches), width)
+    return lane_rows(3 * program.size + 2 * len(switches) + program.rising_rates, width)

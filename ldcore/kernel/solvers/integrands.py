@@ -11,7 +11,6 @@ from ..codegen.vecmath import log, small_power, sqrt
 from ..dense import DenseOutput
 from ..vector_field import called
 
-_PIECES = 2
 # With more variables than this, one rate's term is compiled once for all.
 _MOST_WRITTEN_OUT = 6
 # Below this relative change over a piece, the exact formula loses more digits than a series does.
@@ -28,6 +27,8 @@ class Segment(NamedTuple):
     sizes: Vector
     moving: Vector  # false where a component is nothing but rounding error
     p: Lanes
+    # The p-norm is summed over so many parts of the step, and the arclength over twice as many.
+    pieces: int = 2
 
 
 def p_norm(segment: Segment) -> Lanes:
@@ -38,7 +39,10 @@ def p_norm(segment: Segment) -> Lanes:
         def term(size: Lanes, p: Lanes, *output: Lanes) -> Lanes:
             # Scaled to about 1, nothing overflows, and single precision is twice as fast.
             unit = DenseOutput(*((f * (1 / size)).single() for f in output))
-            return power(size, p) * _mean_power(unit, p.single(), lambda x: power(x, p)).double()
+            return (
+                power(size, p)
+                * _mean_power(unit, p.single(), lambda x: power(x, p), segment.pieces).double()
+            )
 
         compute = called(term) if len(segment.outputs) > _MOST_WRITTEN_OUT else term
         rates = zip(segment.outputs, segment.sizes, segment.moving, strict=True)
@@ -54,7 +58,9 @@ def p_norm(segment: Segment) -> Lanes:
     return branch(~p.equals(0.5), lambda: [with_power(general)], value)[0]
 
 
-def _mean_power(output: DenseOutput, p: Lanes, power: Callable[[Lanes], Lanes]) -> Lanes:
+def _mean_power(
+    output: DenseOutput, p: Lanes, power: Callable[[Lanes], Lanes], pieces: int
+) -> Lanes:
     """The mean of |f|^p: exact where f is straight, cusps included, and first order in its bend.
 
     On each piece, with u from 0 to 1, write f = f0 + r u + 6 b u(1 - u): a line that rises by r,
@@ -66,7 +72,7 @@ def _mean_power(output: DenseOutput, p: Lanes, power: Callable[[Lanes], Lanes]) 
     - For small r both lose their digits. With m the middle of the line and g the mean of the ends'
       powers, their series are g (1 + p(1 - p)/12 (r/m)²) and b p g / m.
     """
-    cuts = [k / _PIECES for k in range(_PIECES + 1)]
+    cuts = [k / pieces for k in range(pieces + 1)]
     rates = [output.rate(theta) for theta in cuts]
     powers = [power(abs(rate)) for rate in rates]
     once, twice, curvature = 1 / (p + 1), 2 / (p + 2), p * (1 - p) * (1 / 12)
@@ -76,7 +82,7 @@ def _mean_power(output: DenseOutput, p: Lanes, power: Callable[[Lanes], Lanes]) 
     ):
         middle, rise, level = 0.5 * (f0 + f1), f1 - f0, 0.5 * (g0 + g1)
         travel = output.travel(b) - output.travel(a) if a else output.travel(b)
-        bend = travel * _PIECES - middle
+        bend = travel * pieces - middle
         flat = abs(rise) < _FLAT * abs(middle)
         inverse = 1 / where(flat, middle, rise)
         relative = rise * inverse
@@ -88,7 +94,7 @@ def _mean_power(output: DenseOutput, p: Lanes, power: Callable[[Lanes], Lanes]) 
         correction = bend * inverse * where(flat, p * level, response)
         # Where f only grazes 0, first order fails; the piece is tiny, so a bound will do.
         means.append(larger(straight + smaller(correction, straight), 0))
-    return total(means) * (1 / _PIECES)
+    return total(means) * (1 / pieces)
 
 
 def arclength(segment: Segment) -> Lanes:
@@ -96,7 +102,7 @@ def arclength(segment: Segment) -> Lanes:
     size = total(segment.sizes)
     inverse = 1 / size
     outputs = [DenseOutput(*(f * inverse for f in output)) for output in segment.outputs]
-    cuts = [k / 4 for k in range(5)]
+    cuts = [k / (2 * segment.pieces) for k in range(2 * segment.pieces + 1)]
     means = []
     for a, b in pairwise(cuts):
         f0, f1 = [output.rate(a) for output in outputs], [output.rate(b) for output in outputs]

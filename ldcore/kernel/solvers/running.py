@@ -97,8 +97,8 @@ def settings_rows(run: Run, n: int, width: int) -> Floats:
     return settings
 
 
-def aligned_rows(count: int, width: int) -> Floats:
+def aligned_rows(count: int, width: int, kind: type = np.float64) -> Floats:
     """An array of zeros that starts on a cache line, so that no vector load straddles two."""
-    spare = np.zeros(count * width + 8)
-    skip = -spare.ctypes.data % 64 // 8
+    spare: Floats = np.zeros(count * width + 16, kind)
+    skip = -spare.ctypes.data % 64 // spare.itemsize
     return spare[skip : skip + count * width].reshape(count, width)

@@ -32,6 +32,7 @@ from .bookkeeping import Carried, Decision, store_phase, store_progress
 from .integrands import INTEGRANDS, Segment
 from .rosenbrock import rosenbrock
 from .stages import Trial, runge_kutta
+from .tableau import FIFTH_ORDER, eighth_order
 
 # A rate within this factor of its rounding error is about to be lost in it.
 _SETTLING = 1e5
@@ -64,7 +65,7 @@ class _Step:
         tried = smaller(larger(lanes[at.NEXT_STEP], shortest), remaining)
         trial = self.stages(old, self.direction * tried)
         error, sizes, moving = control.estimate_error(
-            trial, old.rounding, tried, settings, self.program.is_stiff
+            trial, old.rounding, old.rising, tried, settings, self.program.is_stiff
         )
         running = phase.equals(at.RUNNING)
         if self.program.follows_rates:
@@ -82,6 +83,8 @@ class _Step:
             upto = where((error > 1) & (event < 0.99), 1.0001 * length, math.inf)
         h = self.direction * length
         segment = Segment(old.state[:n], h, trial.outputs[:n], sizes[:n], moving, settings[at.P])
+        if self.program.is_high_order:
+            segment = segment._replace(pieces=2 * segment.pieces)
         value = lanes[at.VALUE] + length * INTEGRANDS[self.program.integrand](segment)
         finite = is_finite(total([value, *trial.end, *sizes]))
         error = where(finite, error, math.inf)
@@ -119,16 +122,16 @@ class _Step:
         return self.field.rates(t, state, [])
 
     def stages(self, old: Carried, h: Lanes) -> Trial:
-        method = (
-            partial(rosenbrock, self.field, old.modes) if self.program.is_stiff else runge_kutta
-        )
-        return method(partial(self.rates, old), self.t, old.state, old.slope, h)
+        start = partial(self.rates, old), self.t, old.state, old.slope, h
+        if self.program.is_stiff:
+            return rosenbrock(self.field, old.modes, *start)
+        return runge_kutta(*start, eighth_order() if self.program.is_high_order else FIFTH_ORDER)
 
     def started(self) -> tuple[Carried, Lanes, Lanes, Lanes]:
         """What each lane carries, its phase, its time left and its ending, with fresh lanes set."""
         n, t, zero = len(self.program.equations.variables), self.t, self.t.like(0)
         unset = self.switching.unset(t) if self.switching else Modes([], [])
-        old = Carried.load(self.lanes, n, n, n, *map(len, unset))
+        old = Carried.load(self.lanes, n, n, n, *map(len, unset), self.program.rising_rates)
         phase, remaining = self.lanes[at.PHASE], self.lanes[at.REMAINING]
 
         def begin() -> Vector:
@@ -137,7 +140,8 @@ class _Step:
                 ending = where(
                     self.domain.excludes(t, old.state, new.modes), Status.OUT_OF_DOMAIN, ending
                 )
-            outside = self.region.excludes(old.state, 1e-14)
+            zeros = (where(rate.equals(0), 1, zero) for rate in new.slope[: len(old.rising)])
+            new, outside = new._replace(rising=list(zeros)), self.region.excludes(old.state, 1e-14)
             return [
                 *new.flat()[n:],
                 where(outside, at.LEAVING, at.RUNNING),
@@ -193,7 +197,9 @@ class _Step:
         rounding = self.field.rounding(
             t, trial.end, old.modes, None if self.program.is_stiff else length
         )
-        new = old._replace(state=trial.end, slope=trial.slope, rounding=rounding)
+        rates = zip(old.rising, old.slope, trial.slope, strict=False)
+        rising = [where(abs(last) >= abs(first), was, 0) for was, first, last in rates]
+        new = old._replace(state=trial.end, slope=trial.slope, rounding=rounding, rising=rising)
         if event is not None:
 
             def switch() -> Vector:
