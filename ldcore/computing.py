@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import InputError, quoted
+from .errors import InputError
 from .field import Descriptor, Field
 from .runtime.checks import one_of
 from .runtime.pool import Progress, finish
-from .scene import DIRECTIONS, LATER_FIELDS, Scene
-from .schedule.layers import assemble, both_ways, check, named, request_states
+from .scene import DIRECTIONS, LATER_FIELDS, Scene, checked_scene
+from .schedule.layers import assemble, both_ways, cached, check, named, request_states
+from .schedule.sketch import can_sketch, sketches
 from .system import System
 
 
@@ -55,10 +56,32 @@ def compute(scene: Scene, progress: Progress | None = None) -> Field:
     array([[1.718, 3.437, 5.155],
            [1.718, 3.437, 5.155]])
     """
-    if not isinstance(scene, Scene):
-        raise InputError(f"Expected a Scene, such as Scene.preset(name), not {quoted(scene)}.")
-    check(scene)
+    check(checked_scene(scene))
     return assemble(scene, both_ways(scene, progress=progress))
+
+
+def preview(scene: Scene) -> Field:
+    """A Field that looks like ``compute(scene)``, far sooner.
+
+    About 98% of its pixels or more are within 3 of the exact picture's 255 colour levels. It is for
+    the eye: its exports, curves and portrait are made from the exact field, which they compute.
+
+    Examples
+    --------
+    >>> import ldcore
+    >>> field = ldcore.preview(ldcore.Scene.preset("duffing-attractor").replace(delta=0.27))
+    >>> field.is_preview, field.total.shape
+    (True, (400, 400))
+    """
+    check(checked_scene(scene))
+    # A map's iterations take no longer than interpolating does.
+    is_at_hand = scene.system.is_discrete or all(cached(scene, way) for way in DIRECTIONS)
+    if is_at_hand or not can_sketch(scene):
+        return compute(scene)
+    (sketched,) = sketches(scene, DIRECTIONS, {})
+    (forward, ahead), (backward, behind) = (sketched[way] for way in DIRECTIONS)
+    x, y = scene.grid()
+    return Field(forward, backward, ahead, behind, x, y, scene, is_preview=True)
 
 
 def descriptor(

@@ -63,6 +63,8 @@ class Field(Descriptor):
         What was computed.
     layers : mapping
         Every array over the grid, by name.
+    is_preview : bool
+        Whether it comes from `preview`, and so only looks exact.
 
     Examples
     --------
@@ -78,6 +80,7 @@ class Field(Descriptor):
     y: Floats
     scene: Scene
     _further: Layers = field(default_factory=dict, repr=False)
+    is_preview: bool = False
 
     @classmethod
     def from_layers(cls, scene: Scene, x: Floats, y: Floats, layers: Layers) -> "Field":
@@ -90,6 +93,12 @@ class Field(Descriptor):
     def layers(self) -> Layers:
         return {name: getattr(self, name) for name in DESCRIPTOR_LAYERS} | dict(self._further)
 
+    def exact(self) -> "Field":
+        """This field, or if it is a preview, the one that `compute` gives."""
+        from .computing import compute
+
+        return compute(self.scene) if self.is_preview else self
+
     def with_layer(self, name: str) -> "Field":
         """This field with one more of the layers that can be derived from it.
 
@@ -99,7 +108,8 @@ class Field(Descriptor):
 
         if name in self.layers:
             return self
-        return replace(self, _further={**self._further, name: derive(self, name)})
+        exact = self.exact()
+        return replace(exact, _further={**exact._further, name: derive(exact, name)})
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Field":
@@ -154,7 +164,7 @@ class Field(Descriptor):
         """
         from .files.formats import save_field
 
-        save_field(self, path, **style)
+        save_field(self.exact(), path, **style)
 
     def plot(self, view: str = "total", ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draws one view with Matplotlib, on `ax` or in a new figure, and returns the axes.
@@ -189,7 +199,7 @@ class Field(Descriptor):
         from .drawing import options_from
         from .drawing.elements import field_elements
 
-        return field_elements(self, options_from({**style, "view": view}))
+        return field_elements(self.exact(), options_from({**style, "view": view}))
 
     def __repr__(self) -> str:
         size, (x, y) = f"{len(self.x)} × {len(self.y)}", self.scene.slice.axes
@@ -204,4 +214,4 @@ class Field(Descriptor):
         """The Dataset that a NetCDF export holds, on the dimensions ``y`` and ``x``."""
         from .files.datasets import to_xarray
 
-        return to_xarray(self)
+        return to_xarray(self.exact())

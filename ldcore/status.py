@@ -42,7 +42,7 @@ class Status(IntEnum):
 
 
 def has_value(statuses: Statuses) -> Mask:
-    return statuses <= Status.ESCAPED
+    return statuses <= Status.ESCAPED.value
 
 
 # What happened, and the remedy without an escape region and with one.

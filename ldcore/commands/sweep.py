@@ -9,7 +9,7 @@ import re
 import shutil
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .. import settings
+from ..computing import preview
 from ..curves.indicators import chaos_of, neighbours
 from ..dynamics.basins import fates
 from ..errors import InputError, quoted
@@ -26,7 +27,7 @@ from ..kernel.solvers.compiler import SOURCE_DIGEST
 from ..runtime.atomic import replacing
 from ..runtime.cache import RESULTS
 from ..runtime.checks import number, whole
-from ..scene import Scene
+from ..scene import DIRECTIONS, Scene
 from .compute import fields, prepared
 
 FORMATS = ("nc", "gif", "csv")
@@ -67,14 +68,23 @@ class Sweep:
         compute: Callable[[Iterable[Scene]], Iterable[Field]],
         style: dict[str, Any],
         done: Callable[[int], object] = lambda _: None,
+        is_local: bool = True,
     ) -> None:
-        """Computes what the parts folder lacks, then joins the parts. `done` is told the count."""
+        """Computes what the parts folder lacks, then joins the parts. `done` is told the count.
+
+        If `compute` `is_local`, an animation of one descriptor is made of previews.
+        """
         kind, folder = formats.format_of(path, FORMATS), parts_folder(path)
         if kind == "csv" and style.get("beside") == "fates":
             return self._write_fates(path, done)
         if sorts_chaos := kind == "csv" or (kind == "nc" and style.get("beside") == "chaos"):
             compute = functools.partial(_with_chaos, compute)
-        part = functools.partial(_part, folder, sorts_chaos)
+        # Curves need exact values, and a descriptor alone does not.
+        is_preview = kind == "gif" and style.get("view") in (*DIRECTIONS, "total") and is_local
+        if is_preview:
+            compute = functools.partial(map, preview)
+        purpose = "chaos" if sorts_chaos else "preview" if is_preview else ""
+        part = functools.partial(_part, folder, purpose)
         # This also refuses a bad value before any work is done.
         missing = [not _is_whole(part(scene)) for scene in self.scenes()]
         folder.mkdir(exist_ok=True)
@@ -83,7 +93,10 @@ class Sweep:
             _save_part(field, part(field.scene), keep_ends=kind == "gif")
             RESULTS.clear()  # no field of a sweep is asked for twice
             done(count := count + 1)
-        parts = (_load_part(scene, part(scene)) for scene in self.scenes())
+        parts = (
+            replace(_load_part(scene, part(scene)), is_preview=is_preview)
+            for scene in self.scenes()
+        )
         with replacing(path) as temporary:
             if kind == "nc":
                 datasets.write_stack(
@@ -142,9 +155,9 @@ def parts_folder(path: Path) -> Path:
     return path.with_name(path.name + ".ldcore-parts")
 
 
-def _part(folder: Path, sorts_chaos: bool, scene: Scene) -> Path:
+def _part(folder: Path, purpose: str, scene: Scene) -> Path:
     """The file of one field. Its name is a digest of the scene and of the kernel's source."""
-    meaning = scene_file.dumps(scene) + SOURCE_DIGEST + ("chaos" if sorts_chaos else "")
+    meaning = scene_file.dumps(scene) + SOURCE_DIGEST + purpose
     meaning += scene.system.data.stamp if scene.system.data else ""
     return folder / (hashlib.sha256(meaning.encode()).hexdigest()[:24] + ".npz")
 
@@ -180,4 +193,5 @@ def run_sweep(options: argparse.Namespace) -> None:
             lambda scenes: fields(scenes, options.scheduler, lambda _: None),
             style,
             lambda count: bar.update(count - bar.n),
+            is_local=not options.scheduler,
         )

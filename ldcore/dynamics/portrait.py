@@ -109,6 +109,7 @@ def portrait(field: Field, sensitivity: float = SENSITIVITY) -> Portrait:
     if not isinstance(field, Field):
         raise InputError(f"Expected a Field, such as compute(scene), not {quoted(field)[:30]}.")
     scene, sensitivity = field.scene, number("sensitivity", sensitivity, 0, 1)
+    field = field.exact()
     if not scene.has_portrait:
         creases = unexplained(field, [], sensitivity)
         return Portrait(

@@ -77,11 +77,14 @@ def paint(axes: Axes, drawing: Drawing, view: str, look: ViewOptions, scale: flo
     if isinstance(axes.xaxis.get_major_formatter(), ScalarFormatter):
         axes.ticklabel_format(axis="x", scilimits=(-4, 4), useMathText=True)
     if drawing.scene.system.data:
-        for axis, label in zip((axes.xaxis, axes.yaxis), axis_labels(drawing.scene), strict=True):
+        # A narrow map has room for few longitudes.
+        counts = 2 if (frame_ratio(drawing.scene, look) or 1) < 0.8 else 4, 5
+        labels = axis_labels(drawing.scene)
+        for axis, label, bins in zip((axes.xaxis, axes.yaxis), labels, counts, strict=True):
             axis.set_label_text(label)
             if drawing.scene.system.unit == "degrees":
                 axis.set_major_formatter(lambda value, _: f"{value:.8g}°".replace("-", "−"))
-            axis.get_major_locator().set_params(nbins=5)  # type: ignore[call-arg]
+            axis.get_major_locator().set_params(nbins=bins)  # type: ignore[call-arg]
     if ratio := frame_ratio(drawing.scene, look):
         axes.set_box_aspect(1 / ratio)
     axes.yaxis.set_visible(has_second_axis(drawing.scene))

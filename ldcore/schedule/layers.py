@@ -20,7 +20,9 @@ from ..status import Status
 MOST_ENDS = 1200**2
 _BLOCK, _LARGE_BLOCK = 16, 2**18
 # Where the cost of a point is known, a block is long enough to hide Python's share.
-_BLOCK_SECONDS = 2e-3
+_BLOCK_SECONDS = 4e-3
+# Work of so many seconds is done at once, since threads would cost more than they save.
+_BRIEF_SECONDS = 0.012
 _PENDING = 255
 # In cells: a link rounds a window's ends by less than this.
 _SAME_POINT = 1e-7
@@ -73,10 +75,12 @@ class _StatesWork:
         indices = indices[indices < len(values)]
         indices = indices[statuses[indices] == _PENDING]
         states = self.states(indices)
-        allowed = np.isfinite(states).all(axis=1)
-        values[indices], statuses[indices] = np.nan, Status.FORBIDDEN
-        chosen = indices[allowed]
-        values[chosen], statuses[chosen], ends, steps = self.integrate(chosen, states[allowed])
+        chosen = indices
+        if not (is_finite := np.isfinite(states)).all():
+            allowed = is_finite.all(axis=1)
+            values[indices], statuses[indices] = np.nan, Status.FORBIDDEN
+            chosen, states = indices[allowed], states[allowed]
+        values[chosen], statuses[chosen], ends, steps = self.integrate(chosen, states)
         if self.ends is not None:
             with np.errstate(over="ignore"):
                 self.ends.reshape(-1, self.ends.shape[-1])[chosen] = ends
@@ -183,14 +187,18 @@ def cached(scene: Scene, direction: Direction) -> OneWay | None:
     return RESULTS.get(grid_key(scene, direction))
 
 
+def _done(result: OneWay) -> Ticket[OneWay]:
+    ticket: Ticket[OneWay] = Ticket()
+    ticket.set_result(result)
+    return ticket
+
+
 def request_grid(
     scene: Scene, direction: Direction, earlier: Scene | None = None, cost: float = 0.0
 ) -> Ticket[OneWay]:
     """A ticket for one direction over a scene's grid. It reuses what it shares with `earlier`."""
     if known := cached(scene, direction):
-        ticket: Ticket[OneWay] = Ticket()
-        ticket.set_result(known)
-        return ticket
+        return _done(known)
     return POOL.submit(
         grid_key(scene, direction), lambda: _grid_work(scene, direction, earlier, cost)
     )
@@ -209,6 +217,10 @@ def request_states(
     Requests with one `key` share the work while it is under way. `cost` is a guess at the
     seconds for a point.
     """
+    if 0 < cost * math.prod(shape) < _BRIEF_SECONDS:
+        work = _StatesWork(run, shape, states, keep_ends, cost)
+        work.do(0, work.size)
+        return _done(work.result())
     return POOL.submit(key or object(), lambda: _StatesWork(run, shape, states, keep_ends, cost))
 
 

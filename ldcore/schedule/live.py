@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -17,13 +17,13 @@ from ..kernel.steppers import stepper_for
 from ..runtime import budget
 from ..runtime.arrays import Floats
 from ..runtime.budget import IDLE, URGENT, USUAL
-from ..runtime.cache import RESULTS
 from ..runtime.pool import Progress, crowding
 from ..runtime.waiting import SKETCHING
 from ..scene import DIRECTIONS, Direction, Scene
 from ..status import Status, remarks
-from .layers import OneWay, assemble, both_ways, both_ways_here, cached, check, grid_key, overlap
-from .sketch import Sketch, sketches
+from .layers import OneWay, assemble, both_ways, both_ways_here, cached, check, overlap
+from .shortcuts import prepare_shortcuts
+from .sketch import Sketch, Sketches, can_sketch, sketches
 
 __all__ = ["Frame", "Previewer", "TooMuchWork", "bounded_field", "crowding", "prepare"]
 
@@ -37,7 +37,8 @@ _FIRST_SIDE, _LEAST_SIDE, _PROBE_SIDE = 24, 8, 6
 _PATIENCE = 0.5
 # In seconds: a quicker exact picture gets no sketch, and a slower sketch is shown as it grows.
 _WORTH_SKETCHING, _WORTH_SHOWING = 0.08, 0.4
-_LEAST_SKETCHED_SIDE, _SKETCH_BYTES = 64, 80
+# In seconds: a sketch that is as quick as this is waited for.
+_PROMPT = 0.25
 REFINING, SHARPENING = "Refining…", "Refining to exact values…"
 # Equations with more operations than this cost more for each step, and their steps count for more.
 _ORDINARY_OPERATIONS = 60
@@ -126,6 +127,8 @@ class Previewer:
     ) -> None:
         self._newest, self._report, self._most_work = newest, report, most_work
         self._last_text, self._seconds_per_step = "", 0.0
+        # How long the last sketch took. It is infinite if that one was given up.
+        self._sketch_seconds: float | None = None
         # What a pan can reuse: each direction's last whole picture, and the last exact scene.
         self._earlier: dict[Direction, tuple[Scene, Sketch]] = {}
         self._last_exact: Scene | None = None
@@ -138,17 +141,23 @@ class Previewer:
         if len(known) < len(DIRECTIONS):
             self._compile(scene)
             deadline = time.monotonic() + _PATIENCE
-            with self._until(lambda new: new != scene and time.monotonic() > deadline, URGENT):
-                rough, results = self._preview(scene, seconds)
+
+            def is_overdue(newest: Scene) -> bool:
+                return newest != scene and time.monotonic() > deadline
+
+            # A sketch that comes soon enough takes the coarse preview's place.
+            recent = self._sketch_seconds if scene.system.text == self._last_text else None
+            is_alone = crowding() == 1 and not len(SKETCHING)
+            is_prompt = is_alone and recent is not None and recent < _PROMPT + seconds
+            with self._until(is_overdue, URGENT):
+                rough, results = self._preview(scene, seconds / (3 if is_prompt else 1))
             frame = Frame(scene, assemble(rough, results), known, tuple(known))
-            yield self._with_overlap(frame)
-            with self._until(lambda newest: newest != scene, USUAL), SKETCHING.turn():
-                _check_work(scene, probes := _probed(scene), self._most_work)
-                costs = [self._seconds_per_step * probe.steps_per_point for probe in probes]
-                missing = {w: x for w, x in zip(DIRECTIONS, costs, strict=True) if w not in known}
-                seconds = sum(missing.values()) * math.prod(scene.resolution) / budget.BUDGET.cores
-                if seconds > _WORTH_SKETCHING:
-                    yield from self._sketched(frame, missing)
+            if not is_prompt:
+                yield self._with_overlap(frame)
+            # A drag must not stop the first sketch, or it would never be known how long one takes.
+            is_patient = is_prompt or (is_alone and recent is None)
+            with self._until(is_overdue if is_patient else lambda new: new != scene, USUAL):
+                costs = yield from self._sharpened(frame, is_prompt)
         with self._until(lambda newest: newest != scene, IDLE):
             progress = functools.partial(self._report, SHARPENING)
             results = both_ways(scene, progress, self._last_exact, costs)
@@ -163,22 +172,47 @@ class Previewer:
         with contextlib.suppress(InputError), self._until(lambda newest: newest != scene, IDLE):
             finer = scene.replace(resolution=resolution)
             _check_work(finer, both_ways(scene), self._most_work)
-            for sketched in _sketches(finer, dict.fromkeys(DIRECTIONS, 0.0), {}, lambda _: False):
+            if can_sketch(finer):
+                (sketched,) = sketches(finer, DIRECTIONS, {})
                 frame = replace(frame, sharp={way: one.values for way, one in sketched.items()})
         return frame
 
-    def _sketched(self, preview: Frame, costs: Mapping[Direction, float]) -> Iterator[Frame]:
-        scene, shown = preview.scene, time.monotonic()
+    def _sharpened(self, preview: Frame, is_unshown: bool) -> Generator[Frame, None, list[float]]:
+        """Yields the sketches, if any are worth making. It returns each direction's cost."""
+        scene, self._sketch_seconds = preview.scene, math.inf
+        with SKETCHING.turn():
+            try:
+                _check_work(scene, probes := _probed(scene), self._most_work)
+            except TooMuchWork:
+                if is_unshown:
+                    yield preview
+                raise
+            costs = [self._seconds_per_step * probe.steps_per_point for probe in probes]
+            ways = zip(DIRECTIONS, costs, strict=True)
+            missing = {way: cost for way, cost in ways if way not in preview.exact}
+            seconds = sum(missing.values()) * math.prod(scene.resolution) / budget.BUDGET.cores
+            if seconds > _WORTH_SKETCHING and can_sketch(scene):
+                with self._until(lambda newest: newest.system.text != scene.system.text, USUAL):
+                    prepare_shortcuts(scene.run(next(iter(missing))))
+                yield from self._sketched(preview, list(missing))
+            elif is_unshown:
+                yield preview
+        return costs
+
+    def _sketched(self, preview: Frame, ways: Sequence[Direction]) -> Iterator[Frame]:
+        scene = preview.scene
+        began = shown = time.monotonic()
 
         def is_due(share: float) -> bool:
             self._report(REFINING, share)
             return time.monotonic() - shown > _WORTH_SHOWING * crowding()
 
-        sketched: dict[Direction, Sketch] = {}
-        for sketched in _sketches(scene, costs, self._earlier, is_due):
+        sketched: Sketches = {}
+        for sketched in sketches(scene, ways, self._earlier, is_due):
             sharp = {way: one.values for way, one in sketched.items()}
             yield replace(preview, sharp=preview.sharp | sharp)
             shown = time.monotonic()
+        self._sketch_seconds = shown - began
         self._earlier |= {way: (scene, one) for way, one in sketched.items()}
 
     def _with_overlap(self, frame: Frame) -> Frame:
@@ -228,40 +262,16 @@ class Previewer:
         rough = rough.replace(resolution=[min(side, count) for count in scene.resolution])
         costs = [x.seconds_per_point for x in probes]
         results = both_ways_here(rough) if cores == 1 else both_ways(rough, costs=costs)
-        self._last_text = scene.system.text
+        if scene.system.text != self._last_text:
+            self._last_text, self._sketch_seconds = scene.system.text, None
         self._seconds_per_step = sum(x.seconds_per_point for x in results) / steps
         return rough, results
-
-
-def _sketches(
-    scene: Scene,
-    costs: Mapping[Direction, float],
-    earlier: Mapping[Direction, tuple[Scene, Sketch]],
-    is_due: Callable[[float], bool],
-) -> Iterator[dict[Direction, Sketch]]:
-    """The unfinished ones for which `is_due(share)`, and the last. Some scenes get none."""
-    is_costly = any(scene.run(way).is_costly_to_start for way in costs)
-    if scene.is_line or is_costly or min(scene.resolution) < _LEAST_SKETCHED_SIDE:
-        return
-    keys = {way: ("sketch", grid_key(scene, way)) for way in costs}
-    sketched = {way: known for way, key in keys.items() if (known := RESULTS.get(key))}
-    if missing := {way: cost for way, cost in costs.items() if way not in sketched}:
-        with budget.reserving(_SKETCH_BYTES * math.prod(scene.resolution)):
-            for share, sketchers in sketches(scene, missing, earlier):
-                if share == 1 or is_due(share):
-                    sketched |= {
-                        way: one.sketch() for way, one in zip(missing, sketchers, strict=True)
-                    }
-                    if share < 1:
-                        yield dict(sketched)
-        for way in missing:
-            RESULTS.put(keys[way], sketched[way], sum(array.nbytes for array in sketched[way]))
-    yield sketched
 
 
 def prepare(scene: Scene) -> None:
     """Does what is slow the first time, such as compiling."""
     stepper_for(scene.run("forward")).prepare()
+    prepare_shortcuts(scene.run("forward"))
 
 
 def bounded_field(scene: Scene, most_work: float, progress: Progress | None = None) -> Field:

@@ -18,30 +18,22 @@ _JUMP, _LEAST_JUMP = 4.0, 0.05
 def predict(layers: Floats, statuses: Statuses, known: Mask, step: int) -> None:
     """Fills the lattice of `step`, where it is not known, from that of twice the step."""
     ny, nx = known.shape
-    for j in range(0, ny, 2 * step):
-        for i in range(step, nx, 2 * step):
-            if not known[j, i]:
-                _between(layers, statuses, j, i, 0, step)
-    for j in range(step, ny, 2 * step):
-        for i in range(0, nx, step):
-            if not known[j, i]:
-                _between(layers, statuses, j, i, step, 0)
-
-
-@compiled
-def _between(layers: Floats, statuses: Statuses, j: int, i: int, dj: int, di: int) -> None:
-    """Interpolates by a cubic through four points, or by a line where the cubic overshoots."""
-    ny, nx = statuses.shape
-    statuses[j, i] = statuses[j - dj, i - di]
-    has_four = j >= 3 * dj and j + 3 * dj < ny and i >= 3 * di and i + 3 * di < nx
-    for k in range(2):
-        a, b = layers[j - dj, i - di, k], layers[j + dj, i + di, k]
-        bend = 0.0
-        if has_four and k == 0:
-            bend = (
-                a + b - layers[j - 3 * dj, i - 3 * di, 0] - layers[j + 3 * dj, i + 3 * di, 0]
-            ) / 16
-        layers[j, i, k] = (a + b) / 2 + (bend if abs(bend) <= abs(a - b) else 0.0)
+    values, states, is_known = layers.reshape(-1, 2), statuses.ravel(), known.ravel()
+    # First along the coarser rows, and then between them.
+    for is_across in range(2):
+        gap, size = step * nx if is_across else step, ny if is_across else nx
+        for j in range(step if is_across else 0, ny, 2 * step):
+            for i in range(0 if is_across else step, nx, step if is_across else 2 * step):
+                k = j * nx + i
+                if is_known[k]:
+                    continue
+                a, b, bend = values[k - gap, 0], values[k + gap, 0], 0.0
+                # A cubic through four points, or a line where the cubic overshoots.
+                if 3 * step <= (j if is_across else i) < size - 3 * step:
+                    bend = (a + b - values[k - 3 * gap, 0] - values[k + 3 * gap, 0]) / 16
+                values[k, 0] = (a + b) / 2 + (bend if abs(bend) <= abs(a - b) else 0.0)
+                values[k, 1] = (values[k - gap, 1] + values[k + gap, 1]) / 2
+                states[k] = states[k - gap]
 
 
 @compiled

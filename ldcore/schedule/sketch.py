@@ -1,29 +1,36 @@
 """A picture that looks like the exact one, for a fraction of the work.
 
-It takes the loosest tolerance that a probe allows, and computes finer points only where the picture
-bends, a status changes or neighbours part. The rest is interpolated, so it is for the eye alone.
+It integrates in the quickest way that a probe allows, and computes finer points only where the
+picture bends, a status changes or neighbours part. The rest is interpolated, so it is for the eye
+alone.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..kernel.motion import Outcome
+from ..runtime import budget
 from ..runtime.arrays import Floats, Indices, Statuses
+from ..runtime.cache import RESULTS
 from ..runtime.pool import Ticket, finish
-from ..scene import Direction, Scene
+from ..scene import DIRECTIONS, Direction, Scene
+from ..status import Status
 from .layers import OneWay, grid_key, overlap, request_states
 from .refinement import claim_around, predict, surprises
+from .shortcuts import quickest
 
 # The lattice of the probe, and the last that is computed in full.
 _PROBE_STEP, _FULL_STEP = 16, 8
-_TOLERANCES = (1e-3, 2e-4, 3e-5)
-# In colour levels, of which a picture has 255: what a looser tolerance may cost at nearly all
-# points of the probe, and the misprediction that calls for finer points.
-_PROBE_ERROR, _PROBE_SHARE, _SURPRISE = 2.0, 0.985, 3.5
+# In colour levels, of which a picture has 255: the misprediction that calls for finer points.
+_SURPRISE = 3.5
 # How often a thin curve is followed on from where it was seen, on each lattice.
 _PURSUITS = 5
+# A smaller grid has too few points for a probe.
+_LEAST_SIDE = 64
+_BYTES_PER_POINT, _NEGLIGIBLE_SECONDS = 80, 1e-12
 
 
 class Sketch(NamedTuple):
@@ -33,55 +40,68 @@ class Sketch(NamedTuple):
     statuses: Statuses
 
 
+Sketches = dict[Direction, Sketch]
+
+
+def can_sketch(scene: Scene) -> bool:
+    is_costly = any(scene.run(way).is_costly_to_start for way in DIRECTIONS)
+    return not (scene.is_line or is_costly or min(scene.resolution) < _LEAST_SIDE)
+
+
 def sketches(
     scene: Scene,
-    costs: Mapping[Direction, float],
+    ways: Sequence[Direction],
     earlier: Mapping[Direction, tuple[Scene, Sketch]],
-) -> Iterator[tuple[float, "list[Sketcher]"]]:
-    """Yields, after each lattice, the share that is done and the directions' sketchers.
+    is_due: Callable[[float], bool] = lambda _: False,
+) -> Iterator[Sketches]:
+    """Yields the unfinished sketches for which `is_due(share)`, and then the finished ones.
 
-    `costs` names the directions, each with a guess at its seconds for a point.
+    What a pan shares with `earlier` is kept.
     """
-    sketchers = [Sketcher(scene, way, cost, earlier.get(way)) for way, cost in costs.items()]
-    _choose_tolerances(sketchers)
-    steps = (_FULL_STEP, 4, 2, 1)
-    for done, step in enumerate(steps, start=1):
-        wanted = [sketcher.begin(step) for sketcher in sketchers]
-        for pursuits in range(_PURSUITS if step < _FULL_STEP else 0, -1, -1):
-            results = finish(
-                [one.request(points) for one, points in zip(sketchers, wanted, strict=True)]
-            )
-            wanted = [
-                one.accept(points, result, pursuits > 0)
-                for one, points, result in zip(sketchers, wanted, results, strict=True)
-            ]
-            if not any(map(len, wanted)):
-                break
-        yield done / len(steps), sketchers
+    keys = {way: ("sketch", grid_key(scene, way)) for way in ways}
+    sketched = {way: known for way, key in keys.items() if (known := RESULTS.get(key))}
+    if missing := [way for way in ways if way not in sketched]:
+        with budget.reserving(_BYTES_PER_POINT * math.prod(scene.resolution)):
+            sketchers = {way: Sketcher(scene, way, earlier.get(way)) for way in missing}
+            for share in _refined(list(sketchers.values())):
+                if share < 1 and is_due(share):
+                    yield sketched | {way: one.sketch() for way, one in sketchers.items()}
+        for way, sketcher in sketchers.items():
+            sketched[way] = sketch = sketcher.sketch()
+            sketch.values.flags.writeable = sketch.statuses.flags.writeable = False
+            RESULTS.put(keys[way], sketch, sum(array.nbytes for array in sketch))
+    yield sketched
 
 
-def _choose_tolerances(sketchers: "list[Sketcher]") -> None:
+def _refined(sketchers: "Sequence[Sketcher]") -> Iterator[float]:
+    """Yields, after each lattice, the share that is done."""
     probes = finish([one.request(one.probe) for one in sketchers])
     # The total may have a narrower range than either of its parts.
     spread = np.ptp(_range(np.sum([probe.values for probe in probes], axis=0)))
     for sketcher, probe in zip(sketchers, probes, strict=True):
         sketcher.start_from(probe, spread or np.inf)
-    doubtful = [one for one in sketchers if one.run.system.has_tolerance]
-    for tolerance in _TOLERANCES:
-        doubtful = [one for one in doubtful if tolerance > 2 * one.run.tolerance]
-        results = finish([one.request(one.probe, tolerance) for one in doubtful])
-        for sketcher, result in zip(doubtful, results, strict=True):
-            sketcher.loosen_if_alike(result, tolerance)
+    steps = (_FULL_STEP, 4, 2, 1)
+    for done, step in enumerate(steps, start=1):
+        wanted = {sketcher: sketcher.begin(step) for sketcher in sketchers}
+        for pursuits in range(_PURSUITS if step < _FULL_STEP else 0, -1, -1):
+            wanted = {one: points for one, points in wanted.items() if len(points)}
+            results = finish([one.request(points) for one, points in wanted.items()])
+            wanted = {
+                one: one.accept(points, result, pursuits > 0)
+                for (one, points), result in zip(wanted.items(), results, strict=True)
+            }
+        yield done / len(steps)
 
 
 class Sketcher:
     """Sketches one direction. Its grid runs past the window to fit the coarsest lattice."""
 
     def __init__(
-        self, scene: Scene, direction: Direction, cost: float, earlier: tuple[Scene, Sketch] | None
+        self, scene: Scene, direction: Direction, earlier: tuple[Scene, Sketch] | None
     ) -> None:
         self.run, self._scene, self._key = scene.run(direction), scene, grid_key(scene, direction)
-        self._cost = cost
+        # The probe is computed in one piece, so that its cost holds little of Python's.
+        self._cost = _NEGLIGIBLE_SECONDS
         self._axes = [_padded(axis) for axis in scene.grid()]
         shape = len(self._axes[1]), len(self._axes[0])
         self._layers, self._statuses = np.empty((*shape, 2)), np.zeros(shape, np.uint8)
@@ -94,40 +114,36 @@ class Sketcher:
             self._layers[..., 0][here] = earlier[1].values[there]
             self._statuses[here], self._known[here] = earlier[1].statuses[there], True
 
-    def request(self, points: Indices, tolerance: float | None = None) -> Ticket[OneWay]:
-        run, (x, y) = replace(self.run, tolerance=tolerance or self.run.tolerance), self._axes
-
+    def request(self, points: Indices) -> Ticket[OneWay]:
         def states(indices: Indices) -> Floats:
-            rows, columns = np.divmod(points[indices], len(x))
-            return self._scene.states(x[columns], y[rows])
+            return self._states(points[indices])
 
-        key = self._key, run.tolerance, hash(points.tobytes())
-        return request_states(run, points.shape, states, keep_ends=True, key=key, cost=self._cost)
+        key = self._key, self.run, hash(points.tobytes())
+        return request_states(self.run, points.shape, states, True, key, self._cost)
 
     def start_from(self, probe: OneWay, widest: float) -> None:
-        """The probe sets the scales of the colours and of the ends."""
+        """The probe sets the scales of the colours and of the ends, and the way of integrating."""
         assert probe.ends is not None
         has_value, (low, high) = np.isfinite(probe.values), _range(probe.values)
-        self._level, self._cost = min(high - low, widest) / 255, probe.seconds_per_point
-        self._bounds = 2 * low - high, 2 * high - low
+        self._level = min(high - low, widest) / 255
         ends = np.nan_to_num(probe.ends[has_value] if has_value.any() else probe.ends).astype(float)
         # Unequal weights, so that a symmetry cannot hide a jump.
         self._weights = 0.7 ** np.arange(ends.shape[1]) / (np.ptp(ends, axis=0) + 1e-300)
         self._store(self.probe, probe)
 
-    def loosen_if_alike(self, probe: OneWay, tolerance: float) -> None:
-        exact, (low, high) = self._layers.reshape(-1, 2)[self.probe, 0], self._bounds
-        errors = np.abs(np.clip(probe.values, low, high) - np.clip(exact, low, high))
-        is_alike = (errors <= _PROBE_ERROR * self._level) | (
-            np.isnan(exact) & np.isnan(probe.values)
-        )
-        if is_alike.mean() >= _PROBE_SHARE:
-            self.run, self._cost = replace(self.run, tolerance=tolerance), probe.seconds_per_point
+        def colour(values: Floats) -> Floats:
+            return np.clip(values, 2 * low - high, 2 * high - low) / (self._level or 1)
+
+        rows = probe.statuses != Status.FORBIDDEN
+        steps = probe.steps_per_point * len(rows)
+        exact = Outcome(probe.values[rows], probe.statuses[rows], ends, steps)
+        self.run, share = quickest(self.run, self._states(self.probe[rows]), exact, colour)
+        self._cost = share * probe.seconds_per_point
 
     def begin(self, step: int) -> Indices:
         """Goes on to a finer lattice, and gives the points to compute on it."""
         self._step, mispredicted = step, np.concatenate(self._surprises)
-        self._surprises = []
+        self._surprises = [mispredicted[:0]]
         predict(self._layers, self._statuses, self._known, step)
         if step >= _FULL_STEP:
             return claim_around(self._known, self._lattice(step), step, 0)
@@ -148,11 +164,15 @@ class Sketcher:
             predict(self._layers, self._statuses, self._known, step)
         return Sketch(self._layers[:ny, :nx, 0].copy(), self._statuses[:ny, :nx].copy())
 
+    def _states(self, points: Indices) -> Floats:
+        (x, y), (rows, columns) = self._axes, np.divmod(points, len(self._axes[0]))
+        return self._scene.states(x[columns], y[rows])
+
     def _store(self, points: Indices, result: OneWay) -> None:
         assert result.ends is not None
         flat = self._layers.reshape(-1, 2)
         with np.errstate(all="ignore"):
-            flat[points, 0], flat[points, 1] = result.values, (result.ends * self._weights).sum(1)
+            flat[points, 0], flat[points, 1] = result.values, result.ends @ self._weights
         self._statuses.ravel()[points], self._known.ravel()[points] = result.statuses, True
 
     def _lattice(self, step: int) -> Indices:

@@ -39,12 +39,26 @@ def test_a_thin_crease_between_the_coarse_points_is_kept(integrated, curve):  # 
     # Either side has the same value, and only a pixel or two near the curve has another.
     text = f"x' = 20 tanh(300 (x - ({curve}))); y' = 0"
     scene = Scene(System.parse(text), tau_f=0.002, p=1, resolution=300)
-    *_, (_, (sketcher,)) = sketches(scene, {"forward": 0}, {})
+    (sketched,) = sketches(scene, ["forward"], {})
     assert integrated["forward"] < 0.15 * 300**2
     true = compute(scene).forward
     crease = levels(true, true) < 200
     assert crease.any(axis=1).mean() > 0.9 and crease.sum(axis=1).max() <= 3
     assert (
-        np.mean(np.abs(levels(sketcher.sketch().values, true) - levels(true, true))[crease] <= 3)
+        np.mean(np.abs(levels(sketched["forward"].values, true) - levels(true, true))[crease] <= 3)
         > 0.98
     )
+
+
+def test_a_lone_drag_shows_sharp_pictures_and_no_coarse_ones(monkeypatch):
+    monkeypatch.setattr(live, "_WORTH_SKETCHING", 0)
+    monkeypatch.setattr(live, "_PROMPT", math.inf)
+    monkeypatch.setattr(live, "_WORTH_SHOWING", math.inf)
+    system = System.parse("x' = y; y' = x - x^3 - c*y; c = 0.2")
+    scenes = [Scene(system.replace(c=c), tau_f=3, tau_b=3, resolution=100) for c in (0.21, 0.22)]
+    previewer = live.Previewer(lambda: scene, lambda *_: None, math.inf)
+    firsts = []
+    for scene in scenes:
+        first, *_ = previewer.frames(scene)
+        firsts.append(first)
+    assert not firsts[0].sharp and agreement(firsts[1], compute(scenes[1])) >= 0.98
