@@ -57,3 +57,13 @@ def test_a_coarse_clock_still_gives_every_probe_a_cost(monkeypatch):
         assert all(way.seconds_per_point > 0 for scene in scenes for way in both_ways(scene))
     finally:
         budget._thread_time_is_fine.cache_clear()
+
+
+def test_background_work_waits_until_other_work_has_been_over_for_a_while(monkeypatch):
+    monkeypatch.setattr(budget, "_QUIET_SECONDS", 1000)
+    shared = budget.Budget(2, 100)
+    worked = budget.Claim(budget.Account(), charged_until=budget.clock() - 1)
+    shared.leave(worked)
+    shared.take_turn(budget.Claim(budget.Account(), budget.IDLE))
+    with pytest.raises(budget.Cancelled):
+        shared.take_turn(budget.Claim(budget.Account(), budget.BACKGROUND, lambda: True))

@@ -29,7 +29,7 @@ class SliderMarks:
         self._found: dict[Hashable, list[tuple[float, str]]] = {}
         self._whole: set[Hashable] = set()
         self._done: object = None
-        self._worker = Worker(self._work, store, lambda _: None, 2 * budget.IDLE)
+        self._worker = Worker(self._work, store, lambda _: None, budget.BACKGROUND)
 
     def wake(self) -> None:
         self._worker.wake(lambda: self._resting() in (None, self._done))

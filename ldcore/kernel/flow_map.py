@@ -130,6 +130,9 @@ class FlowMap:
         rates = self._rates_at_ends(ends, departures)
         return Linearisation(ends, derivatives[:, :, :n], derivatives[:, :, n:], rates)
 
+    def prepare_derivatives(self) -> None:
+        self._has_tangents(())
+
     @property
     def accuracy(self) -> float:
         """About the relative error of an image."""

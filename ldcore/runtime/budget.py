@@ -20,6 +20,11 @@ from pathlib import Path
 TURN_SECONDS = 0.025
 # Priorities: work goes first until its account is this many seconds ahead of the others.
 URGENT, USUAL, IDLE = 0.3, 0.0, -3.0
+# Work that nobody waits for. It holds the interpreter even on a core of its own, so it gets only a
+# turn now and then until all other work has been over for so many seconds.
+BACKGROUND, _QUIET_SECONDS = -6.0, 0.5
+# Less than this is a poll, and no work.
+_LEAST_WORK = 2e-3
 # Code that has no checkpoints, such as Matplotlib's, loses its core to the next in line after this.
 _LONGEST_TURN = 0.15
 _POLL_SECONDS = 0.05
@@ -46,6 +51,7 @@ class Claim:
     granted: threading.Event = field(default_factory=threading.Event)
     charged_until: float = field(default_factory=lambda: clock())
     holds_memory: bool = False
+    queued_at: float = 0.0
 
 
 class _ThisThread(threading.local):
@@ -85,12 +91,14 @@ class Budget:
         self._running: dict[Claim, float] = {}
         self._least_seconds = 0.0
         self._reserved = 0
+        self._quiet_from = 0.0
 
     def take_turn(self, claim: Claim) -> None:
         """Gives up this thread's core, if it has one, and waits until its turn comes."""
         with self._lock:
             self._settle(claim)
             claim.granted.clear()
+            claim.queued_at = time.monotonic()
             self._waiting.append(claim)
             self._grant()
         with _idle():
@@ -122,6 +130,8 @@ class Budget:
 
     def _settle(self, claim: Claim) -> None:
         now = clock()
+        if claim.priority > BACKGROUND and now - claim.charged_until > _LEAST_WORK:
+            self._quiet_from = time.monotonic() + _QUIET_SECONDS
         # Time that an account left unused is not saved up.
         had = max(claim.account.seconds, self._least_seconds)
         claim.account.seconds, claim.charged_until = had + now - claim.charged_until, now
@@ -135,8 +145,14 @@ class Budget:
             least = min(claim.account.seconds for claim in active)
             self._least_seconds = max(self._least_seconds, least)
         busy = sum(now - since < _LONGEST_TURN for since in self._running.values())
-        for _ in range(min(self.cores - busy, len(self._waiting))):
-            claim = min(self._waiting, key=lambda c: c.account.seconds - c.priority)
+        ready = [
+            claim
+            for claim in self._waiting
+            if claim.priority > BACKGROUND
+            or now > min(self._quiet_from, claim.queued_at + _QUIET_SECONDS)
+        ]
+        ready.sort(key=lambda claim: claim.account.seconds - claim.priority)
+        for claim in ready[: max(0, self.cores - busy)]:
             self._waiting.remove(claim)
             self._running[claim] = now
             claim.granted.set()

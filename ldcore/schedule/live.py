@@ -4,6 +4,7 @@ import contextlib
 import functools
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
@@ -34,11 +35,11 @@ _NOISE = "At this zoom the picture shows mostly the solver's errors. Zoom out."
 _PREVIEW_TOLERANCE = 1e-3
 _FIRST_SIDE, _LEAST_SIDE, _PROBE_SIDE = 24, 8, 6
 # During a drag a preview is worth finishing, or nothing would ever be painted.
-_PATIENCE = 0.5
+_PATIENCE = 0.6
 # In seconds: a quicker exact picture gets no sketch, and a slower sketch is shown as it grows.
 _WORTH_SKETCHING, _WORTH_SHOWING = 0.08, 0.4
 # In seconds: a sketch that is as quick as this is waited for.
-_PROMPT = 0.25
+_PROMPT = 0.35
 REFINING, SHARPENING = "Refining…", "Refining to exact values…"
 # Equations with more operations than this cost more for each step, and their steps count for more.
 _ORDINARY_OPERATIONS = 60
@@ -127,8 +128,9 @@ class Previewer:
     ) -> None:
         self._newest, self._report, self._most_work = newest, report, most_work
         self._last_text, self._seconds_per_step = "", 0.0
-        # How long the last sketch took. It is infinite if that one was given up.
-        self._sketch_seconds: float | None = None
+        # How long the last two sketches took, since one may have met a busy moment. The time of one
+        # that was given up is infinite.
+        self._sketch_seconds = deque[float](maxlen=2)
         # What a pan can reuse: each direction's last whole picture, and the last exact scene.
         self._earlier: dict[Direction, tuple[Scene, Sketch]] = {}
         self._last_exact: Scene | None = None
@@ -146,16 +148,16 @@ class Previewer:
                 return newest != scene and time.monotonic() > deadline
 
             # A sketch that comes soon enough takes the coarse preview's place.
-            recent = self._sketch_seconds if scene.system.text == self._last_text else None
+            recent = list(self._sketch_seconds) if scene.system.text == self._last_text else []
             is_alone = crowding() == 1 and not len(SKETCHING)
-            is_prompt = is_alone and recent is not None and recent < _PROMPT + seconds
+            is_prompt = is_alone and min(recent, default=math.inf) < _PROMPT + seconds
             with self._until(is_overdue, URGENT):
                 rough, results = self._preview(scene, seconds / (3 if is_prompt else 1))
             frame = Frame(scene, assemble(rough, results), known, tuple(known))
             if not is_prompt:
                 yield self._with_overlap(frame)
-            # A drag must not stop the first sketch, or it would never be known how long one takes.
-            is_patient = is_prompt or (is_alone and recent is None)
+            # A drag must not stop the first sketches, or their time would never be known.
+            is_patient = is_prompt or (is_alone and len(recent) < 2)
             with self._until(is_overdue if is_patient else lambda new: new != scene, USUAL):
                 costs = yield from self._sharpened(frame, is_prompt)
         with self._until(lambda newest: newest != scene, IDLE):
@@ -179,7 +181,8 @@ class Previewer:
 
     def _sharpened(self, preview: Frame, is_unshown: bool) -> Generator[Frame, None, list[float]]:
         """Yields the sketches, if any are worth making. It returns each direction's cost."""
-        scene, self._sketch_seconds = preview.scene, math.inf
+        scene = preview.scene
+        self._sketch_seconds.append(math.inf)
         with SKETCHING.turn():
             try:
                 _check_work(scene, probes := _probed(scene), self._most_work)
@@ -212,7 +215,7 @@ class Previewer:
             sharp = {way: one.values for way, one in sketched.items()}
             yield replace(preview, sharp=preview.sharp | sharp)
             shown = time.monotonic()
-        self._sketch_seconds = shown - began
+        self._sketch_seconds[-1] = shown - began
         self._earlier |= {way: (scene, one) for way, one in sketched.items()}
 
     def _with_overlap(self, frame: Frame) -> Frame:
@@ -263,7 +266,8 @@ class Previewer:
         costs = [x.seconds_per_point for x in probes]
         results = both_ways_here(rough) if cores == 1 else both_ways(rough, costs=costs)
         if scene.system.text != self._last_text:
-            self._last_text, self._sketch_seconds = scene.system.text, None
+            self._last_text = scene.system.text
+            self._sketch_seconds.clear()
         self._seconds_per_step = sum(x.seconds_per_point for x in results) / steps
         return rough, results
 

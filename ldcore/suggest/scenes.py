@@ -10,6 +10,7 @@ from ..dynamics.scales import Scales
 from ..kinds import NoisyFlow, VelocityData
 from ..scene import Scene
 from ..system import System
+from .compiling import compiling_ahead
 from .drifters import suggested_for_data
 from .escapes import with_escape_box
 from .framing import frame
@@ -82,7 +83,7 @@ def _suggested(system: System, stated: Scene, settings: Mapping[str, object]) ->
     """For a flow or a map. `stated` is the default scene with the `settings`, which stay."""
     if stated.is_line:
         return stated.replace(**{**suggested_line(stated), **settings})
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), compiling_ahead(stated):
         framed = frame(stated, keeps_slice="slice" in settings, keeps_window="window" in settings)
         tau, times = suggested_time(framed), _only(settings, "tau_f", "tau_b")
         scene = framed.scene.replace(**{"tau_f": tau, "tau_b": tau, **times})

@@ -14,16 +14,36 @@ from ldcore.notation import symbol
 from ..browser import chromium
 from ..browser.visitor import COMPONENT, MODEL, Visitor
 from ..processes import serving, wait_until
+from .sharpness import OTHERS
 from .timing import heading
 
 SLIDERS = {"duffing-attractor": "delta", "ueda": "delta", "bead": "mu"}
+APPLY = f"""async (text) => {{
+    const [frame, receipt] = ["frame", "receipt"].map((name) => {MODEL}(name))
+    const [before, began] = [frame.tags[0], performance.now()]
+    const until = async (holds) => {{
+        while (!holds()) {{
+            if (performance.now() - began > 30_000) throw new Error(`never ${{holds}}`)
+            await new Promise((go) => setTimeout(go, 20))
+        }}
+        return performance.now() - began
+    }}
+    const isSharp = () => {MODEL}("forward image").data.image[0].shape[1] >= 400
+    {COMPONENT}("Editor").send_msg(text)
+    const sharp = await until(() => receipt.tags[0] > before && isSharp())
+    return [sharp, await until(() => frame.tags[2] && !{COMPONENT}("Footer").is_behind)]
+}}"""
 ROUNDS, BARE = 5, Path(__file__).with_name("bare.py")
 # Sends settings as a slider does, and notes when each picture has been painted.
 WATCH = f"""async ([key, texts]) => {{
     const [frame, receipt] = ["frame", "receipt"].map((name) => {MODEL}(name))
     const [slider, browser] = [{COMPONENT}("Slider", key), {COMPONENT}("Browser")]
     const painted = [], began = performance.now()
-    const note = () => painted.push(performance.now() - began)
+    const widths = [], source = {MODEL}("forward image")
+    const note = () => {{
+        painted.push(performance.now() - began)
+        widths.push(source.data.image[0].shape[1])
+    }}
     const pause = (ms) => new Promise((go) => setTimeout(go, ms))
     receipt.properties.tags.change.connect(note)
     for (const text of texts) {{
@@ -37,7 +57,7 @@ WATCH = f"""async ([key, texts]) => {{
         await pause(20)
     }}
     receipt.properties.tags.change.disconnect(note)
-    return [painted, released]
+    return [painted, released, widths]
 }}"""
 
 
@@ -53,14 +73,30 @@ def latencies(visitor, name, key):
     # Another colour scale sends and paints the same three images, with nothing to compute.
     floor = np.median([change(visitor, "scale", s)[0][0] for s in ["full", "clipped"] * ROUNDS])
     first = [change(visitor, symbol(key), value)[0][0] for value in values]
-    painted, released = change(
+    painted, released, widths = change(
         visitor, symbol(key), *(values[-1] - np.arange(1, 121) / 1e4).round(4)
     )
+    during = np.less(painted, released)
+    rates = [1e3 * np.sum(during & np.greater_equal(widths, n)) / released for n in (0, 400)]
     print(
         f"{name}: floor {floor:.0f}, first picture {np.median(first):.0f},",
-        f"{1e3 * np.sum(np.less(painted, released)) / released:.1f} pictures a second in a drag",
+        f"{rates[0]:.1f} pictures a second in a drag, and {rates[1]:.1f} sharp ones",
         flush=True,
     )
+
+
+def applying(visitor):
+    """From Apply to a sharp picture and to its names, for models that were never compiled."""
+    times = []
+    for name in list(OTHERS)[:5]:
+        visitor.open("preset=hopf-cycle")
+        visitor.press("Edit equations")
+        visitor.page.wait_for_function(f"{COMPONENT}('Editor')")
+        # A term that no earlier run had makes the equations new.
+        text = OTHERS[name] + f" + {time.time():.0f}e-21"
+        times.append(visitor.page.evaluate(APPLY, text))
+    sharp, named = np.median(times, axis=0)
+    print(f"From Apply: a sharp picture after {sharp:.0f}, and its names after {named:.0f}")
 
 
 def first_visit(browser, url, is_painted):
@@ -111,6 +147,7 @@ def main():
             visitor = Visitor(browser, server.url)
             for name, key in SLIDERS.items():
                 latencies(visitor, name, key)
+            applying(visitor)
             visitor.context.close()
         listening, picture = np.median([start_up(browser) for _ in range(3)], axis=0)
         print(f"From the start: listening after {listening:.1f} s, a picture after {picture:.1f} s")

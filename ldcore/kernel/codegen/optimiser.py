@@ -12,7 +12,7 @@ import llvmlite.binding as llvm
 _MOST_SECONDS, _MOST_BYTES = 7, 700 * 2**20
 # In characters of LLVM's text. A longer step spills its registers however it is ordered, so a full
 # effort makes it no faster, and at least doubles the time to compile it.
-_LONG = 1_000_000
+_LONG = 550_000
 
 
 def target_machine(name: str, features: str, effort: int = 3) -> llvm.TargetMachine:

@@ -71,8 +71,7 @@ class TracedLanes(Lanes):
                 with np.errstate(over="ignore"):
                     value = float(np.float32(value))
             text = "0x" + struct.pack(">d", value).hex()
-        elements = ", ".join([f"{kind.element} {text}"] * kind.count)
-        return self._wrap(_Constant(kind, f"<{elements}>"))
+        return self._wrap(_Constant(kind, f"splat ({kind.element} {text})"))
 
     def unary(self, operation: str) -> Lanes:
         return self._wrap(getattr(self.builder, operation)(self.value))

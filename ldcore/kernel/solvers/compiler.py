@@ -35,7 +35,7 @@ from .step import step
 MAX_LOADED = 48
 _POLL_SECONDS = 0.05
 # What the optimiser's process needs, and how much more for each byte of LLVM's text.
-_PROCESS_BYTES, _BYTES_PER_BYTE = 40 * 2**20, 30
+_PROCESS_BYTES, _BYTES_PER_BYTE = 40 * 2**20, 55
 
 
 class CompiledStep:
