@@ -85,7 +85,7 @@ class Field(Descriptor):
     @classmethod
     def from_layers(cls, scene: Scene, x: Floats, y: Floats, layers: Layers) -> "Field":
         """The field that holds these arrays. The total is left out, since it follows."""
-        own = {name: layers[name] for name in DESCRIPTOR_LAYERS}
+        own: dict[str, Any] = {name: layers[name] for name in DESCRIPTOR_LAYERS}
         further = {name: layers[name] for name in layers if name not in (*own, "total")}
         return cls(**own, x=x, y=y, scene=scene, _further=further)
 

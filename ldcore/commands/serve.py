@@ -1,6 +1,7 @@
 """Runs `panel serve` on the installed dashboard, with settings that suit a classroom."""
 
 import ctypes
+import errno
 import importlib
 import importlib.util
 import ipaddress
@@ -36,6 +37,11 @@ _KEPT_IN_TOKEN = {
     "headers": ["Host", "User-Agent"],
 }  # fmt: skip
 _EVERYWHERE = ("0.0.0.0", "::")
+_REASONS = {
+    errno.EADDRINUSE: "Address already in use",
+    errno.EACCES: "Permission denied",
+    getattr(errno, "WSAEACCES", errno.EACCES): "Permission denied",
+}
 _M_ARENA_MAX = -8
 
 
@@ -108,7 +114,7 @@ def _check_free(address: str, port: int) -> None:
     try:
         socket.create_server((address, port), family=family).close()
     except OSError as error:
-        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        reason = _REASONS.get(error.errno or 0, "there is no such address")
         raise OSError(
             f"Cannot listen on {address}, port {port}: {reason}. Try another --port or --address."
         ) from None

@@ -1,10 +1,13 @@
 """Many fields along one setting, kept on disk as they come so that a sweep can resume."""
 
 import argparse
+import contextlib
 import csv
 import functools
+import glob
 import hashlib
 import itertools
+import os
 import re
 import shutil
 import zipfile
@@ -14,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 from tqdm import tqdm
 
 from .. import settings
@@ -184,10 +188,28 @@ def _load_part(scene: Scene, path: Path) -> Field:
         return Field.from_layers(scene, *scene.grid(), dict(archive))
 
 
+@contextlib.contextmanager
+def _alone_with(path: Path) -> Iterator[None]:
+    """Two sweeps to one file would remove each other's parts. A dead process's claim is void."""
+    claim = path.with_name(f".{path.name}.ldcore-{os.getpid()}")
+    claim.touch()
+    try:
+        for other in path.parent.glob(f".{glob.escape(path.name)}.ldcore-[0-9]*"):
+            if other == claim or not (number := other.name.rpartition("-")[2]).isdigit():
+                continue
+            if psutil.pid_exists(int(number)):
+                raise InputError(f"Another sweep, process {number}, is writing {path.name}.")
+            other.unlink(missing_ok=True)
+        yield
+    finally:
+        claim.unlink(missing_ok=True)
+
+
 def run_sweep(options: argparse.Namespace) -> None:
     scene, style = prepared(options, FORMATS)
     sweep = Sweep.parse(scene, options.over)
-    with tqdm(total=len(sweep.values), disable=options.quiet, delay=0.3, unit="field") as bar:
+    bar = tqdm(total=len(sweep.values), disable=options.quiet, delay=0.3, unit="field")
+    with bar, _alone_with(options.output):
         sweep.write(
             options.output,
             lambda scenes: fields(scenes, options.scheduler, lambda _: None),

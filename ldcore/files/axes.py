@@ -83,7 +83,7 @@ def paint(axes: Axes, drawing: Drawing, view: str, look: ViewOptions, scale: flo
         for axis, label, bins in zip((axes.xaxis, axes.yaxis), labels, counts, strict=True):
             axis.set_label_text(label)
             if drawing.scene.system.unit == "degrees":
-                axis.set_major_formatter(lambda value, _: f"{value:.8g}°".replace("-", "−"))
+                axis.set_major_formatter("{x:.8g}°")
             axis.get_major_locator().set_params(nbins=bins)  # type: ignore[call-arg]
     if ratio := frame_ratio(drawing.scene, look):
         axes.set_box_aspect(1 / ratio)

@@ -1,15 +1,12 @@
 """Print figures and animations."""
 
-import contextlib
-import io
 import math
+import pickle
 import string
-import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -36,8 +33,9 @@ from ..dynamics.quantities import QUANTITIES
 from ..field import Field
 from ..runtime import budget
 from ..runtime.checks import one_of
+from ..runtime.child import run_script
 from ..scene import Scene
-from . import scene_file
+from . import rendering, scene_file
 from .axes import paint, paint_keys, paint_legend, paint_series, set_font_size
 from .diagrams import STYLE, diagram_figure
 from .printing import Printing
@@ -47,7 +45,8 @@ _PANEL_INCHES = 4.2, 3.4
 # What a panel's labels and colour bar take, across and up, for each point of the font's size.
 _MARGIN_INCHES_PER_POINT = 0.135, 0.08
 _FRAME_MILLISECONDS = 80
-_LOCK, _FONT_TYPES = threading.Lock(), list[int]()
+# Among other visitors, a larger figure is rendered in another process.
+_MOST_PIXELS_HERE = 1_500_000
 # Matplotlib's peak while it resamples and writes a figure.
 _BYTES_PER_PIXEL = 16
 
@@ -133,28 +132,18 @@ def portrait_figure(portrait: Portrait) -> Figure:
 
 
 def content_of(figure: Figure, kind: str, description: str = "") -> bytes:
-    # In memory first: matplotlib buries a full disk under errors of its own.
-    content, key = io.BytesIO(), "Subject" if kind == "pdf" else "Description"
-    with budget.reserving(int(_BYTES_PER_PIXEL * figure.bbox.width * figure.bbox.height)):
-        with _embedding_truetype() if kind == "pdf" else contextlib.nullcontext():
-            figure.savefig(content, format=kind, dpi=figure.dpi, metadata={key: description})
+    pixels, finished = int(figure.bbox.width * figure.bbox.height), None
+    with budget.reserving(_BYTES_PER_PIXEL * pixels):
+        if budget.is_shared() and pixels > _MOST_PIXELS_HERE:
+            finished = run_script(rendering.__file__, [], pickle.dumps((figure, kind, description)))
+        if finished and not finished.code:
+            content = finished.output
+        else:
+            content = rendering.rendered(figure, kind, description)
         # The canvas holds the pixels, and a figure is full of cycles.
         figure.clear()
         vars(figure.canvas).clear()
-    return content.getvalue()
-
-
-@contextlib.contextmanager
-def _embedding_truetype() -> Iterator[None]:
-    """Journals refuse Type 3 fonts. The setting is global, so the last writer puts it back."""
-    with _LOCK:
-        _FONT_TYPES.append(matplotlib.rcParams["pdf.fonttype"])
-        matplotlib.rcParams["pdf.fonttype"] = 42
-    try:
-        yield
-    finally:
-        with _LOCK:
-            matplotlib.rcParams["pdf.fonttype"] = _FONT_TYPES.pop()
+    return content
 
 
 def write_figure(field: Field, path: Path, kind: str, style: Mapping[str, object]) -> None:

@@ -104,12 +104,12 @@ class Archive:
 
     def _survey(self) -> list[Mask]:
         """Looks for land and gaps in a few records, and gives where u and v are always missing."""
-        always, zeros, has_gaps = [], [], False
+        always, zeros, has_gaps = list[Mask](), list[Mask](), False
         for name in self.names:
             samples = [(np.isnan(one), one == 0) for one in self._samples(name)]
             nans, stills = map(np.concatenate, zip(*samples, strict=True))
-            always.append(nans.all(axis=0))
-            zeros.append(stills.all(axis=0))
+            always.append(np.asarray(nans.all(axis=0)))
+            zeros.append(np.asarray(stills.all(axis=0)))
             has_gaps |= bool((nans.any(axis=0) & ~always[-1]).any())
         if has_gaps:
             self._assumed.notice(
@@ -138,7 +138,10 @@ class Archive:
                 for name in (name for name in self.names if name in dataset):
                     pieces[name].append(piece := self._piece(origin, dataset, name, select))
                     # A file that was cut to one level keeps it as a scalar.
-                    known |= {*piece.place, *(k for k in dataset.coords if not dataset[k].ndim)}
+                    known |= {
+                        *piece.place,
+                        *(str(k) for k in dataset.coords if not dataset[k].ndim),
+                    }
         for key in select:
             if coordinates.stem(key) not in map(coordinates.stem, known):
                 one_of("dimension to select", key, sorted(known - set(ANSWERS)))

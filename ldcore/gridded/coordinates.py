@@ -124,7 +124,9 @@ def nodes_of(dataset: "Dataset", array: "DataArray", assumptions: Assumptions) -
         if is_rotated or all(metres(units_of(axis.attrs)) for axis in angles):
             axes = angles
         else:
-            return Nodes(dims_of(*angles), *in_degrees(*angles, assumptions), "degrees")
+            return Nodes(
+                dims_of(*angles), *in_degrees(angles[0], angles[1], assumptions), "degrees"
+            )
     units = [units_of(axis.attrs) for axis in axes]
     if axes and all(sizes := [metres(unit) for unit in units]):
         dims, unit = dims_of(*axes), "km" if sizes[0] == 1e3 else "m"

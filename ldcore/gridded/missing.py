@@ -18,8 +18,8 @@ def valid_values(array: "DataArray") -> Floats:
     stored = np.dtype(packing.get("dtype", array.dtype))
     scale, offset = float(packing.get("scale_factor", 1)), float(packing.get("add_offset", 0))
     stated = np.ravel(attributes.get("valid_range", []))
-    ends = stated if len(stated) == 2 else [attributes.get(k) for k in ("valid_min", "valid_max")]
-    for end, outward in zip(map(np.ravel, ends), (-1, 1), strict=True):
+    for k, (key, outward) in enumerate([("valid_min", -1), ("valid_max", 1)]):
+        end = stated[k:] if len(stated) == 2 else np.ravel(attributes.get(key, []))
         if end.dtype.kind not in "iuf" or not len(end):
             continue
         # A range counts packed numbers, unless it is in floats and they are integers.

@@ -74,7 +74,7 @@ def face_nodes(array: "DataArray", centres: Centres | None) -> Nodes | None:
             "another shape. Cut them to the same region."
         )
     places = np.arange(shape[axis]) + first
-    lon = np.unwrap(centres.nodes.x, period=360, axis=axis)
+    lon: Floats = np.unwrap(centres.nodes.x, period=360, axis=axis).astype(float)
     x, y = (_between(angles, places, axis) for angles in (lon, centres.nodes.y))
     return Nodes((dims[0], dims[1]), x, y, "degrees")
 

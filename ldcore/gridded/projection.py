@@ -88,8 +88,8 @@ def _by_mapping(nodes: "Nodes") -> "tuple[Inverse, pyproj.Geod] | None":
 
     if nodes.geographic:
         corners = np.ix_([0, -1], [0, -1])
-        stated = (angles[corners] for angles in nodes.geographic)
-        misses = geod.inv(*inverse(*np.meshgrid(nodes.x[[0, -1]], nodes.y[[0, -1]])), *stated)[2]
+        lon, lat = (angles[corners] for angles in nodes.geographic)
+        misses = geod.inv(*inverse(*np.meshgrid(nodes.x[[0, -1]], nodes.y[[0, -1]])), lon, lat)[2]
         if (misses > 0.05 * np.ptp(nodes.x) * metres).any():
             return None
     return inverse, geod
@@ -128,8 +128,10 @@ def _measured(inverse: Inverse, geod: "pyproj.Geod", extent: Extent) -> Projecti
         checkpoint()
         part = slice(start, start + _NODES_PER_TURN)
         here = inverse(x[part], y[part])
-        for k, (dx, dy) in enumerate([(shifts[0][part], 0), (0, shifts[1][part])]):
-            azimuth, _, metres = geod.inv(*here, *inverse(x[part] + dx, y[part] + dy))
+        along_x = inverse(x[part] + shifts[0][part], y[part])
+        along_y = inverse(x[part], y[part] + shifts[1][part])
+        for k, there in enumerate([along_x, along_y]):
+            azimuth, _, metres = geod.inv(*here, *there)
             azimuths[k, part] = np.radians(azimuth) + np.pi * (shifts[k][part] < 0)
             lengths[k, part] = metres / np.abs(shifts[k][part]) / (1e3 * LENGTHS[extent.unit])
     if not (np.isfinite(lengths).all() and 1 / _WILDEST < np.median(lengths) < _WILDEST):
@@ -140,7 +142,7 @@ def _measured(inverse: Inverse, geod: "pyproj.Geod", extent: Extent) -> Projecti
         [0 * between, 1 / (lengths[1] * np.sin(between))],
     ]
     shape = extent.counts[::-1]
-    matrices = np.moveaxis(rates, -1, 0).reshape(*shape, 2, 2)
+    matrices = np.moveaxis(np.array(rates), -1, 0).reshape(*shape, 2, 2)
     return Projection(azimuths[0].reshape(shape), np.ascontiguousarray(matrices, np.float32))
 
 

@@ -56,7 +56,7 @@ class Source:
     def names(self, folder: Path) -> list[str]:
         """The patterns, as a file in `folder` refers to them."""
         start = self.base or folder.resolve()
-        return [Path(os.path.relpath(pattern, start)).as_posix() for pattern in self.patterns]
+        return [_relative(pattern, start) for pattern in self.patterns]
 
     def check(self) -> None:
         """Raises unless the data is still as it was."""
@@ -155,6 +155,13 @@ def open_source(
     return _ARCHIVES.once(
         (patterns, origin["stamp"], repr((u, v, select or {}))), make, lambda _: 1
     )
+
+
+def _relative(path: str, start: str | Path) -> str:
+    try:
+        return Path(os.path.relpath(path, start)).as_posix()
+    except ValueError:  # it is on another of Windows' drives
+        return Path(path).as_posix()
 
 
 def _indexed(origins: Sequence[Any], u: str | None, v: str | None, select: Mapping) -> "Archive":

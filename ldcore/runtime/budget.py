@@ -181,6 +181,11 @@ def working_for(
             outer.charged_until = clock()
 
 
+def is_shared() -> bool:
+    """Whether this thread works for one visitor among others, and not for a script."""
+    return current_account() is not _SCRIPT
+
+
 def current_account() -> Account:
     return _THREAD.claim.account if _THREAD.claim else _SCRIPT
 

@@ -1,5 +1,6 @@
 """A thread-safe cache of bounded size."""
 
+import os
 import threading
 import weakref
 from collections import OrderedDict
@@ -21,6 +22,11 @@ class Memo:
     def __init__(self, limit: int, overhead: int = 0) -> None:
         self.limit, self.size, self._overhead = limit, 0, overhead
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self.renew_locks()
+        _ALL.add(self)
+
+    def renew_locks(self) -> None:
+        """A forked process must, since it lacks the threads that held them."""
         self._lock = threading.Lock()
         self._making: weakref.WeakValueDictionary[Hashable, threading.Lock]
         self._making = weakref.WeakValueDictionary()
@@ -66,3 +72,13 @@ class Memo:
         with self._lock:
             self._entries.clear()
             self.size = 0
+
+
+def _after_fork() -> None:
+    for memo in _ALL:
+        memo.renew_locks()
+
+
+_ALL = weakref.WeakSet[Memo]()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)

@@ -18,7 +18,7 @@ from .layers import MOST_ENDS, both_ways, check, named, request_states
 _BAND_POINTS = 20_000
 # Enough bands ahead to keep every worker busy; few enough to bound the memory.
 _AHEAD_PER_THREAD = 4
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
 
 
 def compute_on(
@@ -26,7 +26,7 @@ def compute_on(
 ) -> Iterator[Field]:
     """Each scene's field, in order. `progress` is told the share of the current one."""
     with _client(address) as client:
-        client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
+        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         bands = ((scene, rows) for scene in scenes for rows in _bands(scene))
         pending: deque[tuple[Scene, slice, Any]] = deque()
         while True:
@@ -36,7 +36,7 @@ def compute_on(
             if not pending:
                 return
             scene, rows, future = pending.popleft()
-            band, (width, height) = future.result(), scene.resolution
+            band, (width, height) = _result(client, future), scene.resolution
             if rows.start == 0:
                 layers = {
                     name: np.empty((height, width, *part.shape[2:]), part.dtype)
@@ -47,6 +47,17 @@ def compute_on(
             progress(min(1, rows.stop / height))
             if rows.stop >= height:
                 yield Field.from_layers(scene, *scene.grid(), layers)
+
+
+def _result(client: Any, future: Any) -> Layers:
+    """Dask itself would wait for ever once its last worker has gone."""
+    while True:
+        try:
+            return future.result(timeout=1)
+        except TimeoutError:
+            if future.done():
+                return future.result()
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
 
 
 @contextlib.contextmanager

@@ -23,7 +23,6 @@ _BLOCK, _LARGE_BLOCK = 16, 2**18
 _BLOCK_SECONDS = 4e-3
 # Work of so many seconds is done at once, since threads would cost more than they save.
 _BRIEF_SECONDS = 0.012
-_PENDING = 255
 # In cells: a link rounds a window's ends by less than this.
 _SAME_POINT = 1e-7
 
@@ -56,7 +55,7 @@ class _StatesWork:
         cost: float = 0.0,
     ) -> None:
         self.stepper, self.states = stepper_for(run), states
-        self.values, self.statuses = np.empty(shape), np.full(shape, _PENDING, np.uint8)
+        self.values, self.statuses = np.empty(shape), np.zeros(shape, np.uint8)
         self.ends = np.zeros((*shape, len(run.system.variables)), np.float32) if keep_ends else None
         block = max(_BLOCK, int(_BLOCK_SECONDS / cost)) if cost else _BLOCK
         self.block = min(_LARGE_BLOCK if run.is_costly_to_start else block, self.values.size or 1)
@@ -73,7 +72,6 @@ class _StatesWork:
         blocks = np.arange(start, stop) * self.leap % self.size
         indices = (blocks[:, None] * self.block + np.arange(self.block)).ravel()
         indices = indices[indices < len(values)]
-        indices = indices[statuses[indices] == _PENDING]
         states = self.states(indices)
         chosen = indices
         if not (is_finite := np.isfinite(states)).all():
@@ -96,9 +94,7 @@ class _StatesWork:
 
 
 class _GridWork(_StatesWork):
-    def __init__(
-        self, scene: Scene, direction: Direction, earlier: Scene | None, cost: float
-    ) -> None:
+    def __init__(self, scene: Scene, direction: Direction, cost: float) -> None:
         x, y = scene.grid()
         super().__init__(
             scene.run(direction),
@@ -108,12 +104,6 @@ class _GridWork(_StatesWork):
             cost=cost,
         )
         self.key = grid_key(scene, direction)
-        shared = earlier and overlap(scene, earlier, direction)
-        if earlier and shared and (known := cached(earlier, direction)):
-            here, there = shared
-            self.values[here], self.statuses[here] = known.values[there], known.statuses[there]
-            if self.ends is not None and known.ends is not None:
-                self.ends[here] = known.ends[there]
 
     def result(self) -> OneWay:
         result = super().result()
@@ -126,10 +116,8 @@ class _GridWork(_StatesWork):
 class _LineWork(_GridWork):
     """The grid of a system of one variable, in which each row starts at its own time."""
 
-    def __init__(
-        self, scene: Scene, direction: Direction, earlier: Scene | None, cost: float
-    ) -> None:
-        super().__init__(scene, direction, earlier, 0)
+    def __init__(self, scene: Scene, direction: Direction, cost: float) -> None:
+        super().__init__(scene, direction, 0)
         self._run = scene.run(direction)
         self._times = [scene.system.whole_time(scene.t0 + delay) for delay in scene.grid()[1]]
         self.leap = 1  # whole rows, since each needs a stepper
@@ -161,7 +149,10 @@ def grid_key(scene: Scene, direction: Direction) -> Hashable:
 
 
 def overlap(scene: Scene, earlier: Scene, direction: Direction) -> tuple[Block, Block] | None:
-    """The points that two grids share after a pan, as places in each. None if there are none."""
+    """The points that two grids share after a pan, as places in each. None if there are none.
+
+    They differ in their last digits, which chaos magnifies, so only sketches may share them.
+    """
     if scene.resolution != earlier.resolution or scene.slice != earlier.slice:
         return None
     runs = (replace(one.run(direction), widths=()) for one in (scene, earlier))
@@ -193,15 +184,11 @@ def _done(result: OneWay) -> Ticket[OneWay]:
     return ticket
 
 
-def request_grid(
-    scene: Scene, direction: Direction, earlier: Scene | None = None, cost: float = 0.0
-) -> Ticket[OneWay]:
-    """A ticket for one direction over a scene's grid. It reuses what it shares with `earlier`."""
+def request_grid(scene: Scene, direction: Direction, cost: float = 0.0) -> Ticket[OneWay]:
+    """A ticket for one direction over a scene's grid."""
     if known := cached(scene, direction):
         return _done(known)
-    return POOL.submit(
-        grid_key(scene, direction), lambda: _grid_work(scene, direction, earlier, cost)
-    )
+    return POOL.submit(grid_key(scene, direction), lambda: _grid_work(scene, direction, cost))
 
 
 def request_states(
@@ -227,7 +214,6 @@ def request_states(
 def both_ways(
     scene: Scene,
     progress: Progress | None = None,
-    earlier: Scene | None = None,
     costs: Sequence[float] = (0.0, 0.0),
 ) -> list[OneWay]:
     """Waits for the forward and the backward results over the grid."""
@@ -237,7 +223,7 @@ def both_ways(
         stepper_for(scene.run("forward")).prepare()
     with budget.reserving(bytes_per_point * math.prod(scene.resolution)):
         ways = zip(DIRECTIONS, costs, strict=True)
-        return finish([request_grid(scene, way, earlier, cost) for way, cost in ways], progress)
+        return finish([request_grid(scene, way, cost) for way, cost in ways], progress)
 
 
 def both_ways_here(scene: Scene) -> list[OneWay]:
@@ -245,15 +231,15 @@ def both_ways_here(scene: Scene) -> list[OneWay]:
     results = []
     for way in DIRECTIONS:
         if (result := cached(scene, way)) is None:
-            work = _grid_work(scene, way, None, 0)
+            work = _grid_work(scene, way, 0)
             work.do(0, work.size)
             result = work.result()
         results.append(result)
     return results
 
 
-def _grid_work(scene: Scene, direction: Direction, earlier: Scene | None, cost: float) -> _GridWork:
-    return (_LineWork if scene.is_line else _GridWork)(scene, direction, earlier, cost)
+def _grid_work(scene: Scene, direction: Direction, cost: float) -> _GridWork:
+    return (_LineWork if scene.is_line else _GridWork)(scene, direction, cost)
 
 
 def named(results: Sequence[OneWay]) -> Layers:

@@ -131,9 +131,8 @@ class Previewer:
         # How long the last two sketches took, since one may have met a busy moment. The time of one
         # that was given up is infinite.
         self._sketch_seconds = deque[float](maxlen=2)
-        # What a pan can reuse: each direction's last whole picture, and the last exact scene.
+        # What a pan can reuse: each direction's last whole picture.
         self._earlier: dict[Direction, tuple[Scene, Sketch]] = {}
-        self._last_exact: Scene | None = None
 
     def frames(self, scene: Scene, seconds: float = PREVIEW_SECONDS) -> Iterator[Frame]:
         """Yields ever finer frames, the first in about `seconds`. Raises `Cancelled` once stale."""
@@ -162,8 +161,7 @@ class Previewer:
                 costs = yield from self._sharpened(frame, is_prompt)
         with self._until(lambda newest: newest != scene, IDLE):
             progress = functools.partial(self._report, SHARPENING)
-            results = both_ways(scene, progress, self._last_exact, costs)
-        self._last_exact = scene
+            results = both_ways(scene, progress, costs)
         for way, result in zip(DIRECTIONS, results, strict=True):
             self._earlier[way] = scene, Sketch(result.values, result.statuses)
         yield Frame(scene, assemble(scene, results), {})

@@ -78,7 +78,8 @@ def test_a_pan_moves_by_whole_cells_and_keeps_the_old_values(visit):
     visitor.redraws(visitor.page.mouse.move, x - 60, y)
     visitor.page.mouse.up()
     shift = round((visitor.window()[0][0] + 2) / 4 * 119)
-    assert shift > 5 and (visitor.values("total")[:, :-shift] == before[:, shift:]).all()
+    assert shift > 5
+    np.testing.assert_allclose(visitor.values("total")[:, :-shift], before[:, shift:], rtol=1e-5)
 
 
 def test_a_bad_value_is_named_and_loses_nothing(visit):

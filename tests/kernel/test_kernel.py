@@ -25,12 +25,12 @@ ON_AVX2 = pytest.mark.skipif(not llvm.get_host_cpu_features().get("avx2"), reaso
 
 
 def test_the_tableau_meets_its_order_conditions():
-    a = np.array([[*row, *[0] * (7 - len(row))] for row in [(), *tableau.STAGES]])
-    b, c = a[-1], np.array(tableau.NODES)
+    a = np.array([[*row, *[0] * (7 - len(row))] for row in [(), *tableau.FIFTH_ORDER.stages]])
+    b, c = a[-1], np.array(tableau.FIFTH_ORDER.nodes)
     np.testing.assert_allclose(a.sum(axis=1), c, atol=1e-14)
     trees = [c**0, c, c**2, a @ c, c**3, c * (a @ c), a @ c**2, a @ a @ c]
     np.testing.assert_allclose(trees @ b, 1 / np.array([1, 2, 3, 6, 4, 8, 12, 24]), atol=1e-14)
-    np.testing.assert_allclose(np.dot(trees, tableau.ERROR), 0, atol=1e-14)
+    np.testing.assert_allclose(np.dot(trees, tableau.FIFTH_ORDER.error), 0, atol=1e-14)
     np.testing.assert_allclose([c**4, a @ a @ a @ c] @ b, [1 / 5, 1 / 120], atol=1e-14)
 
 
@@ -56,6 +56,12 @@ def test_vector_functions_match_numpy(text, function, low, high):
     np.testing.assert_allclose(ends[:, 1], function(x), rtol=1e-12, atol=1e-14)
 
 
+def callees(code):
+    """On Windows a call goes through a register, and a large frame has its stack probed."""
+    names = re.findall(r"call\w*\s+([^*\s]+)|movabsq\s+\$([A-Za-z_][\w.]*)", code)
+    return [name for name in map("".join, names) if not re.search("chkstk|^__(real|.mm)", name)]
+
+
 @ON_AVX2
 @pytest.mark.parametrize("name", [n for n in catalogue.systems() if not System.named(n).data])
 def test_a_built_in_step_is_vector_code(name):
@@ -65,7 +71,7 @@ def test_a_built_in_step_is_vector_code(name):
         for kind in (r"p[sd].*%[yz]mm", r"s[sd]\b")
     )
     assert packed > 300 and scalar == 0
-    assert all("subroutine" in target for target in re.findall(r"call\w*\s+(\S+)", code))
+    assert all("subroutine" in target for target in callees(code))
 
 
 @ON_AVX2
@@ -73,7 +79,7 @@ def test_a_built_in_step_is_vector_code(name):
 def test_no_function_goes_to_the_c_library(is_stiff):
     text = "x' = atan2(y, x) + asin(y) + acos(x) + erf(y) + cbrt(x); y' = mod(x, 2) + asinh(x)"
     code = compiler.assembly(Program(System.parse(text).equations, is_stiff=is_stiff))
-    targets = re.findall(r"call\w*\s+(\S+)", code)
+    targets = callees(code)
     assert targets and all("subroutine" in target for target in targets)
 
 

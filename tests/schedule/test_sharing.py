@@ -12,7 +12,8 @@ from ldcore.runtime.budget import BUDGET, IDLE, URGENT, USUAL, Account, usable_c
 from ldcore.runtime.cache import RESULTS
 from ldcore.runtime.memo import Memo
 from ldcore.runtime.pool import Pool
-from ldcore.schedule.layers import overlap, request_grid
+from ldcore.schedule.layers import overlap
+from ldcore.schedule.live import Previewer
 
 SCENE = Scene.preset("duffing-damped").replace(resolution=(50, 37), tau_f=5, tau_b=5)
 
@@ -42,13 +43,23 @@ def test_changing_tau_b_does_not_recompute_forward(integrated):
     assert integrated == {"forward": 50 * 37, "backward": 2 * 50 * 37}
 
 
-def test_a_pan_computes_only_the_new_points(integrated):
-    compute(SCENE)
-    moved = SCENE.replace(window=np.add(SCENE.window, [[4 / 49 * 7], [-3 / 36 * 2]]))
-    reused = request_grid(moved, "forward", SCENE).result().values
-    assert integrated["forward"] == 2 * 50 * 37 - 43 * 35
+def test_a_pan_gives_what_a_fresh_start_does_even_in_chaos():
+    def last_frame(scene):
+        shown.append(scene)
+        return list(previewer.frames(scene))[-1].field.total
+
+    shown, previewer = [], Previewer(lambda: shown[-1], lambda *_: None, np.inf)
+    scene = Scene.preset("standard-map").replace(K=2, tau_f=500, tau_b=0, resolution=40)
+    moved = scene.replace(window=scene.window + np.ptp(scene.window, axis=1)[:, None] * 7 / 39)
+    last_frame(scene)
+    panned = last_frame(moved)
     RESULTS.clear()
-    np.testing.assert_allclose(reused, compute(moved).forward, rtol=1e-6)
+    np.testing.assert_array_equal(panned, compute(moved).total)
+
+
+def test_only_a_move_by_whole_cells_shares_points():
+    moved = SCENE.replace(window=np.add(SCENE.window, [[4 / 49 * 7], [-3 / 36 * 2]]))
+    assert np.zeros((37, 50))[overlap(moved, SCENE, "forward")[0]].shape == (35, 43)
     for other in (moved.replace(delta=0.1), SCENE.replace(window=np.add(SCENE.window, 0.01))):
         assert overlap(other, SCENE, "forward") is None
 

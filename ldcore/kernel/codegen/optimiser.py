@@ -5,11 +5,15 @@ process can be stopped half way. So it imports nothing of ldcore.
 """
 
 import contextlib
+import math
 import sys
+import time
 
 import llvmlite.binding as llvm
 
 _MOST_SECONDS, _MOST_BYTES = 7, 700 * 2**20
+# A slow machine is allowed this many times the time that it takes to start this script.
+_MOST_STARTS = 40
 # In characters of LLVM's text. A longer step spills its registers however it is ordered, so a full
 # effort makes it no faster, and at least doubles the time to compile it.
 _LONG = 550_000
@@ -37,14 +41,16 @@ def _limit_resources() -> None:
         return
     import resource
 
+    seconds = max(_MOST_SECONDS, math.ceil(_MOST_STARTS * time.process_time()))
     limits = {
-        resource.RLIMIT_CPU: _MOST_SECONDS,
-        resource.RLIMIT_DATA: _MOST_BYTES,
-        resource.RLIMIT_CORE: 0,
+        # The soft limit sends SIGXCPU, which tells this end from a kill.
+        resource.RLIMIT_CPU: (seconds, seconds + 1),
+        resource.RLIMIT_DATA: (_MOST_BYTES, _MOST_BYTES),
+        resource.RLIMIT_CORE: (0, 0),
     }
-    for kind, most in limits.items():
+    for kind, soft_and_hard in limits.items():
         with contextlib.suppress(ValueError, OSError):  # the system's own limit is lower
-            resource.setrlimit(kind, (most, most))
+            resource.setrlimit(kind, soft_and_hard)
 
 
 def _machine_code(text: str, name: str, features: str) -> bytes:

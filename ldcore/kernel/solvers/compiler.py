@@ -6,12 +6,8 @@ whose memory goes back when the last computation that uses it is done.
 
 import functools
 import hashlib
-import os
-import subprocess
-import sys
-import time
+import signal
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import llvmlite
@@ -20,6 +16,7 @@ import sympy
 
 from ...errors import InputError
 from ...runtime import budget
+from ...runtime.child import run_script
 from ...runtime.memo import Memo
 from ..codegen import disk, optimiser
 from ..codegen.lanes import Lanes
@@ -33,9 +30,19 @@ from .recurrence import recurrence
 from .step import step
 
 MAX_LOADED = 48
-_POLL_SECONDS = 0.05
+_TRIES = 2
+# The signals with which the optimiser's own limits end it. Any other comes from outside.
+_LIMITS = {
+    "SIGXCPU": "in a few seconds",
+    "SIGABRT": "in the memory that is allowed",
+    "SIGSEGV": "in the memory that is allowed",
+}
 # What the optimiser's process needs, and how much more for each byte of LLVM's text.
 _PROCESS_BYTES, _BYTES_PER_BYTE = 40 * 2**20, 55
+
+
+class _TooLargeError(InputError):
+    pass
 
 
 class CompiledStep:
@@ -62,7 +69,7 @@ def compiled_step(program: Program | DriftProgram) -> CompiledStep:
         if (code := disk.read(key)) is None:
             try:
                 code = _machine_code(_traced(program))
-            except InputError as refusal:
+            except _TooLargeError as refusal:
                 return refusal  # kept, so that nobody waits for it again
             disk.write(key, code)
         return CompiledStep(code)
@@ -99,43 +106,19 @@ def _traced(program: Program | DriftProgram) -> str:
 
 def _machine_code(text: str) -> bytes:
     with budget.reserving(_PROCESS_BYTES + _BYTES_PER_BYTE * len(text)):
-        try:
-            process = subprocess.Popen(
-                [sys.executable, "-P", optimiser.__file__, *processor()],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
-            )
-        except OSError:
-            process = None
-        code = process and _output(process, text)
-        if process and process.returncode < 0:
-            raise InputError(
-                "These equations are too large to compile in a few seconds. "
-                "Leave out some terms, or make a function of the variables a variable itself."
-            )
-        if not code or (process and process.returncode):
-            # Python may be embedded in a program that cannot start another.
-            machine = optimiser.target_machine(*processor())
-            return bytes(machine.emit_object(optimiser.optimised(text, machine)))
-        return code
-
-
-def _output(process: subprocess.Popen[bytes], text: str) -> bytes:
-    """What the process writes for this input. It is killed if the work is cancelled."""
-    began = time.monotonic()
-    with ThreadPoolExecutor(1) as reader:
-        exchange = reader.submit(process.communicate, text.encode())
-        try:
-            while not exchange.done():
-                with budget.waiting():
-                    wait([exchange], _POLL_SECONDS)
-                budget.checkpoint()
-            return exchange.result()[0]
-        finally:
-            process.kill()
-            budget.charge(time.monotonic() - began)
+        for _ in range(_TRIES):
+            finished = run_script(optimiser.__file__, list(processor()), text.encode())
+            if finished and finished.code == 0 and finished.output:
+                return finished.output
+            if finished is None or finished.code >= 0:
+                machine = optimiser.target_machine(*processor())
+                return bytes(machine.emit_object(optimiser.optimised(text, machine)))
+            if lacking := _LIMITS.get(signal.Signals(-finished.code).name):
+                raise _TooLargeError(
+                    f"These equations are too large to compile {lacking}. Leave out some terms, "
+                    "or make a function of the variables a variable itself."
+                )
+    raise InputError("The system stopped the compiler, perhaps for lack of memory. Try again.")
 
 
 def _source_digest() -> str:

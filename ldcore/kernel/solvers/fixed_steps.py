@@ -51,7 +51,7 @@ class FixedStepper:
 
     def integrate(self, states: Floats) -> Outcome:
         """Over several paths it gives the mean value, the worst status and the first's ends."""
-        count = self.run.noise.paths if self.run.noise else 1
+        count = self.run.noise.paths if self.run.noise and self.run.span else 1
         values, statuses, ends, steps = self._along(states, 0)
         for path in range(1, count):
             checkpoint()

@@ -68,7 +68,7 @@ class _Paper:
 
     def __init__(self, source: str, text: str) -> None:
         self.source, self.is_map = source, "n+1" in text.replace(" ", "")
-        start = r"(?m)(?:^|[,;]|quad)\s*"
+        start = r"(?m)(?:^|[,;]|quad)[^\S\n]*+"
         self.heads = set(re.findall(start + r"([A-Za-z]{2,})\s*=", text))
         if "dW" in text:
             self.heads |= {"dt", "dW", *re.findall(r"(?m)^\s*(d[A-Za-z])\s*=", text)}

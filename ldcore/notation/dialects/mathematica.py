@@ -42,8 +42,10 @@ def translated(text: str) -> str:
     text = re.sub(r"Derivative\[([12])\]\[(\w+)\]", lambda m: m[2] + "'" * int(m[1]), text)
     text = re.sub(r"\bD\[(\w+)\[t\],\s*t\]", r"\1'[t]", text)
     text = re.sub(r"\bD\[(\w+)\[t\],\s*\{t,\s*2\}\]", r"\1''[t]", text)
-    text = re.sub(r"(?:\w+\s*=\s*)?\b\w*DSolve\w*\[\s*(\{[^{}]*\})[^;]*", r"\1", text)
-    text = re.sub(r"(?:\w+\s*=\s*)?\{([^{}]*(?:==|->)[^{}]*)\}", r"\1", text).replace("/.", ";")
+    text = re.sub(r"(?:\b\w++\s*+=\s*+)?\b\w*DSolve\w*\[\s*(\{[^{}]*\})[^;]*", r"\1", text)
+    text = re.sub(r"(?:\b\w++\s*+=\s*+)?\{([^{}]*(?:==|->)[^{}]*)\}", r"\1", text).replace(
+        "/.", ";"
+    )
     text = re.sub(r"(?<=[\d.])\*\^", "e", text).replace("->", "=").replace(":=", "=")
     text = re.sub(r"(?<=\w)_(?=[,\]])", "", text).replace("||", " or ")
     text = re.sub(r"([-+*/]|==)[ \t]*\n", r"\1 ", text)
@@ -60,7 +62,7 @@ def _greek(match: re.Match[str]) -> str:
 def _brackets(text: str) -> str:
     """Calls get our names and brackets, and == outside all brackets becomes =."""
     stack: list[tuple[str, list[str]]] = [("", [""])]
-    for word in re.findall(r"\w*\[|==|.", text, re.S):
+    for word in re.findall(r"(?:\b\w++)?\[|==|.", text, re.S):
         if word.endswith("["):
             stack.append((word[:-1], [""]))
             continue

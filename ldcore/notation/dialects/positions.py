@@ -43,7 +43,7 @@ def in_the_source(error: NotationError, text: str, source: str) -> NotationError
 
 def _spelled(text: str) -> tuple[list[int], list[str]]:
     """Each word's offset and plain form. Letters are words too, since they may be a product."""
-    places, words = [], []
+    places, words = list[int](), list[str]()
     for match in _WORD.finditer(text):
         word = canonical(match[0]).lower().translate(_ALIKE)
         is_command = text[max(0, match.start() - 1)] == "\\"

@@ -84,7 +84,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 def _items(text: str) -> Iterator[tuple[str, str]]:
     """A list split by commas or spaces. A name with no value has 0."""
-    for item in re.findall(r"[^\s,]+", re.sub(r"\s*=\s*", "=", text)):
+    for item in re.findall(r"[^\s,]+", re.sub(r"(?:(?<!\s)\s++)?=\s*", "=", text)):
         name, _, value = item.partition("=")
         yield name, value or "0"
 
