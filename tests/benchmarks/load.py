@@ -13,7 +13,7 @@ from ..client import PATIENCE, Client
 from ..processes import serving, wait_until
 from .timing import heading
 
-SECONDS, EVERY = 60, 3
+SECONDS, EVERY = 30, 3
 # Just under the default limit on work.
 HEAVIEST = "resolution=1000&tau_f=200&tau_b=22"
 # Long enough for the server to drop closed sessions and collect them.
@@ -107,4 +107,4 @@ def main(counts):
 
 
 if __name__ == "__main__":
-    main([int(count) for count in sys.argv[1:]] or [60, 60, 60])
+    main([int(count) for count in sys.argv[1:]] or [60] * 5)
