@@ -73,8 +73,8 @@ def face_nodes(array: "DataArray", centres: Centres | None) -> Nodes | None:
             f"{array.name} has no longitudes of its own, and those of the cells' centres have "
             "another shape. Cut them to the same region."
         )
-    places = np.arange(shape[axis]) + first
-    lon: Floats = np.unwrap(centres.nodes.x, period=360, axis=axis).astype(float)
+    places = np.arange(first, shape[axis] + first, dtype=np.float64)
+    lon = np.unwrap(centres.nodes.x, period=360, axis=axis).astype(float)
     x, y = (_between(angles, places, axis) for angles in (lon, centres.nodes.y))
     return Nodes((dims[0], dims[1]), x, y, "degrees")
 

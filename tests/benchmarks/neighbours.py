@@ -32,7 +32,7 @@ with tempfile.TemporaryDirectory() as os.environ["LDCORE_CACHE_DIR"]:
 """
 DOWNLOADS = """
 import tempfile, concurrent.futures, ldcore
-from ldcore import budget
+from ldcore.runtime import budget
 field = ldcore.compute(ldcore.Scene.preset("linear-saddle"))
 def download(k):
     with budget.working_for(budget.Account()), tempfile.TemporaryDirectory() as folder:
