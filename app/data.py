@@ -17,6 +17,8 @@ from .limits import limits
 
 # Before an upload's name in a link, which nobody else can open.
 UPLOADED = "uploaded:"
+# The page writes these into every link to data, and a person hardly would.
+_ALWAYS_WRITTEN = {"window", "resolution", "tolerance", "integrand"}
 _LISTING_SECONDS, _MOST_NAMES = 10, 400
 _HOW_TO_PAIR = (
     "For two files, upload both together, or put them in a subfolder of the server's data folder."
@@ -85,7 +87,7 @@ class Request:
         elif not (folder := data_folder()):
             raise InputError("This server has no data folder.")
         answers = ((k.removeprefix(DATA), x) for k, x in arguments.items() if k.startswith(DATA))
-        return cls(folder, names, tuple(answers), is_saved="window" in arguments)
+        return cls(folder, names, tuple(answers), is_saved=arguments.keys() >= _ALWAYS_WRITTEN)
 
     @property
     def link(self) -> dict[str, str]:

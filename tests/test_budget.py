@@ -4,6 +4,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 from ldcore import Scene, System
@@ -12,7 +13,8 @@ from ldcore.dynamics.trajectories import trace
 from ldcore.runtime import budget
 from ldcore.runtime.budget import BUDGET, Account, Cancelled, reserving, working_for
 from ldcore.runtime.cache import RESULTS
-from ldcore.schedule.layers import both_ways
+from ldcore.runtime.pool import finish
+from ldcore.schedule.layers import both_ways, request_states
 from ldcore.schedule.live import prepare
 
 
@@ -67,3 +69,16 @@ def test_background_work_waits_until_other_work_has_been_over_for_a_while(monkey
     shared.take_turn(budget.Claim(budget.Account(), budget.IDLE))
     with pytest.raises(budget.Cancelled):
         shared.take_turn(budget.Claim(budget.Account(), budget.BACKGROUND, lambda: True))
+
+
+def test_the_pool_works_inside_its_callers_reservation(monkeypatch):
+    monkeypatch.setattr(BUDGET, "memory", 100)
+    run = Scene.preset("linear-saddle").run("forward")
+
+    def states(indices):
+        with reserving(1000):
+            return np.ones((len(indices), 2))
+
+    deadline = time.monotonic() + 60
+    with working_for(Account(), lambda: time.monotonic() > deadline), reserving(50):
+        assert finish([request_states(run, (3,), states)])[0].values.all()

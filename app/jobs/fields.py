@@ -61,9 +61,7 @@ class Fields:
         if (scene := snapshot.state.scene) != self._handled:
             self._handled = scene
             try:
-                self._compute(
-                    scene, live.FILM_SECONDS if snapshot.playing else live.PREVIEW_SECONDS
-                )
+                self._compute(scene, live.FILM_SECONDS if snapshot.playing else live.COARSE_SECONDS)
             except Cancelled:
                 self._handled = None
                 raise
@@ -75,10 +73,10 @@ class Fields:
                 self._store.update(frame=self._previewer.for_screen(frame, wanted))
                 self._sharpened = frame.field, wanted
 
-    def _compute(self, scene: Scene, preview_seconds: float) -> None:
+    def _compute(self, scene: Scene, coarse_seconds: float) -> None:
         began = self._reporter.last = time.monotonic()
         is_cached = True
-        for frame in self._previewer.frames(scene, preview_seconds):
+        for frame in self._previewer.frames(scene, coarse_seconds):
             self._store.update(frame=frame, refusal=None)
             if not frame.final and self._store.report is self._store.snapshot.summary:
                 self._store.publish(report=Report(live.REFINING))

@@ -27,5 +27,6 @@ def image_of(field: Field, view: str, look: ViewOptions) -> Image:
         return edge_image(field, look)
     if view == "backward" and field.scene.system.irreversible:
         return descriptor_image(field.backward * np.nan, field.x, field.y, look)
-    values = np.asarray(field.with_layer(view).layers[view], float)
+    values = field.total if view == "total" else field.with_layer(view).layers[view]
+    values = np.asarray(values, float)
     return descriptor_image(values, field.x, field.y, look)

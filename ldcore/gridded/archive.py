@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _KM_PER_DAY = 86.4
 # In m/s. Beyond this a number is a fill value that the file does not declare.
 _FASTEST = 300
-# Land is told from gaps in so much of the data, but in three records at least.
+# To tell land from gaps, at most so many files and numbers are read, but three records at least.
 _MOST_SAMPLED_FILES, _MOST_SAMPLED_NUMBERS = 12, 2_000_000
 
 
@@ -188,13 +188,13 @@ class Archive:
 
         def unit_of_time() -> str:
             is_one_record = time is not None and time.size == 1 and not self._has_many_files
-            if not nodes.unit or is_one_record:
+            if is_one_record:
                 return "days"
             unit = self._assumed.asked(TIME_UNIT, "The times have no unit.")
             self._assumed.notice(f"The times have no unit, and are taken as {unit}.")
             return unit
 
-        moments = times.moments(time, unit_of_time)
+        moments = times.moments(time, unit_of_time, has_dimensions=bool(nodes.unit))
         return _Piece(origin, place, along, self._factor(array, nodes), moments)
 
     def _factor(self, array: "DataArray", nodes: Nodes) -> float:

@@ -20,6 +20,8 @@ class Assumptions:
 
     def __init__(self, select: Mapping[str, Any]) -> None:
         self._select = select
+        for question in ANSWERS.keys() & select.keys():
+            one_of(question, select[question], ANSWERS[question])
         self.notices: list[str] = []
         self.choices: dict[str, tuple[str, ...]] = {}
         self.answers: dict[str, str] = {}
@@ -28,15 +30,18 @@ class Assumptions:
         if text not in self.notices:
             self.notices.append(text)
 
+    def is_stated(self, question: str) -> bool:
+        return question in self._select
+
     def answer(self, question: str) -> str:
         """The user's answer, or else the usual one."""
         self.choices[question] = options = ANSWERS[question]
-        self.answers[question] = one_of(question, self._select.get(question, options[0]), options)
+        self.answers[question] = self._select.get(question, options[0])
         return self.answers[question]
 
     def asked(self, question: str, reason: str, usual: str = "") -> str:
         """The user's answer. Without one, the data is refused."""
-        if question not in self._select:
+        if not self.is_stated(question):
             options = " or ".join(f"{question}={option}" for option in ANSWERS[question])
             raise ChoiceError(
                 f"{reason} Say which with select: {options}.",

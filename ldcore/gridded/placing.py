@@ -38,11 +38,12 @@ class Placing:
         if of_u.x.ndim == 2:
             # Each face of a staggered grid has only the component that crosses it.
             is_along_grid = says_grid or self.is_staggered or (is_model and not says_east)
-            if self.is_staggered and not (says_grid or is_model):
+            if assumptions.is_stated(COMPONENTS) or (
+                not (is_along_grid or says_east) and is_turned(of_u)
+            ):
+                is_along_grid = _is_said_to_be_along_grid(assumptions, "east-north")
+            elif self.is_staggered and not (says_grid or is_model):
                 assumptions.notice(f"u and v are staggered, and so are taken {_TAKEN[True]}.")
-            elif not (is_along_grid or says_east) and is_turned(of_u):
-                is_along_grid = assumptions.asked(COMPONENTS, _UNSAID) == "along-grid"
-                assumptions.notice(f"u and v are taken to point {_TAKEN[is_along_grid]}.")
             self._regrid = Curvilinear(of_u, of_v, centres, is_along_grid)
         else:
             self._regrid = Rectilinear(of_u, of_v)
@@ -53,13 +54,21 @@ class Placing:
         if self.projection is None:
             if of_u.mapping or of_u.geographic or says_east:
                 assumptions.notice("No projection is known, so x is taken as east, at true scale.")
-        elif says_east:
-            self._turns = True
-        elif self.projection.is_turned and not (says_grid or is_model or self.is_staggered):
-            self._turns = assumptions.asked(COMPONENTS, _UNSAID, "along-grid") != "along-grid"
-            assumptions.notice(f"u and v are taken to point {_TAKEN[not self._turns]}.")
+        elif assumptions.is_stated(COMPONENTS) or (
+            self.projection.is_turned
+            and not (says_east or says_grid or is_model or self.is_staggered)
+        ):
+            self._turns = not _is_said_to_be_along_grid(assumptions, "along-grid")
+        else:
+            self._turns = says_east
 
     def __call__(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
         """The components along the even grid's axes, at its nodes."""
         u, v = self._regrid(u, v)
         return self.projection.along_axes(u, v) if self.projection and self._turns else (u, v)
+
+
+def _is_said_to_be_along_grid(assumptions: Assumptions, usual: str) -> bool:
+    is_along_grid = assumptions.asked(COMPONENTS, _UNSAID, usual) == "along-grid"
+    assumptions.notice(f"u and v are taken to point {_TAKEN[is_along_grid]}.")
+    return is_along_grid

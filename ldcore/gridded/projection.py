@@ -77,10 +77,13 @@ def _crs(mapping: Mapping[str, Any]) -> "pyproj.CRS | None":
 def _by_mapping(nodes: "Nodes") -> "tuple[Inverse, pyproj.Geod] | None":
     import pyproj
 
-    if not (nodes.mapping and (crs := _crs(nodes.mapping)) and crs.is_projected):
+    metres, mapping = 1e3 * LENGTHS[nodes.unit], dict(nodes.mapping or {})
+    # CF gives the false origin in the unit of the axes, and pyproj takes it in metres.
+    for key in mapping.keys() & {"false_easting", "false_northing"}:
+        mapping[key] = mapping[key] if isinstance(mapping[key], str) else metres * mapping[key]
+    if not (mapping and (crs := _crs(mapping)) and crs.is_projected):
         return None
     transformer = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
-    metres = 1e3 * LENGTHS[nodes.unit]
     geod = crs.get_geod() or pyproj.Geod(ellps="WGS84")
 
     def inverse(x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -15,6 +15,7 @@ from ..runtime.budget import reserving
 from ..runtime.memo import Memo
 from ..status import Status
 from . import paths, times
+from .assumptions import ZEROS
 from .extent import Extent
 from .variables import ChoiceError
 
@@ -214,7 +215,7 @@ class Folder:
     ) -> Source:
         """For a saved scene. What it leaves unsaid had its usual meaning when it was saved."""
         try:
-            return self.open(names, u, v, select)
+            return self.open(names, u, v, {ZEROS: "water", **select})
         except ChoiceError as error:
             if not error.usual:
                 raise

@@ -38,8 +38,10 @@ class Moments(NamedTuple):
             raise InputError("The files count their times in different calendars.") from None
 
 
-def moments(time: "DataArray | None", unit_if_none: Callable[[], str]) -> Moments:
-    """`unit_if_none` is asked only where the unit matters."""
+def moments(
+    time: "DataArray | None", unit_if_none: Callable[[], str], has_dimensions: bool
+) -> Moments:
+    """`unit_if_none` is asked only where the unit matters. Data without dimensions needs none."""
     import cftime
 
     if time is None:
@@ -62,6 +64,8 @@ def moments(time: "DataArray | None", unit_if_none: Callable[[], str]) -> Moment
         if " since " in units.lower():
             origin, zero, one = cftime.num2date([values[0], 0, 1], units, calendar)
             return Moments(origin, (values - values[0]) * ((one - zero) / _DAY))
+        if not (has_dimensions or factor_of(units, SECONDS)):
+            return Moments(None, values)
         if seconds := factor_of(units if units not in ("", "1") else unit_if_none(), SECONDS):
             return Moments(None, values * (seconds / 86400))
     except InputError:
@@ -92,7 +96,7 @@ def _of_dates(dates: Any) -> Moments:
 
 
 def rounding_of(days: Floats) -> float:
-    """The ticks in a day. Files round their times, so records far apart count whole seconds."""
+    """The ticks in a day to round to: seconds, or microseconds if records are close."""
     intervals = np.diff(np.unique(days))
     is_dense = len(intervals) and np.median(intervals) < _DENSE_SECONDS / 86400
     return 86400 * (1e6 if is_dense else 1)

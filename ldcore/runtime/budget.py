@@ -20,8 +20,8 @@ from pathlib import Path
 TURN_SECONDS = 0.025
 # Priorities: work goes first until its account is this many seconds ahead of the others.
 URGENT, USUAL, IDLE = 0.3, 0.0, -3.0
-# Work that nobody waits for. It holds the interpreter even on a core of its own, so it gets only a
-# turn now and then until all other work has been over for so many seconds.
+# Background work competes for the interpreter even on a core of its own. While other work runs, it
+# gets only one turn in so many seconds.
 BACKGROUND, _QUIET_SECONDS = -6.0, 0.5
 # Less than this is a poll, and no work.
 _LEAST_WORK = 2e-3
@@ -188,6 +188,10 @@ def is_shared() -> bool:
 
 def current_account() -> Account:
     return _THREAD.claim.account if _THREAD.claim else _SCRIPT
+
+
+def holds_memory() -> bool:
+    return _THREAD.claim is not None and _THREAD.claim.holds_memory
 
 
 def current_priority() -> float:

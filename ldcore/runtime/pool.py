@@ -38,6 +38,7 @@ class Ticket(Future[Result]):
     def __init__(self) -> None:
         super().__init__()
         self.priority, self.account = budget.current_priority(), budget.current_account()
+        self.holds_memory = budget.holds_memory()
         self.job: _Job[Result] | None = None
 
     @property
@@ -150,6 +151,8 @@ class Pool:
                 # A shared job is charged to whoever has had least.
                 claim.account = min((t.account for t in job.tickets), key=lambda a: a.seconds)
                 claim.priority = max(ticket.priority for ticket in job.tickets)
+                # Whoever waits for this job with a reservation would never free it.
+                claim.holds_memory = any(ticket.holds_memory for ticket in job.tickets)
             BUDGET.take_turn(claim)
             with self._lock:
                 start, stop = job.next_chunk()

@@ -1,4 +1,4 @@
-"""Computes a scene for someone who is watching: a preview, a sketch, and the exact picture."""
+"""Computes a scene for someone who is watching: coarsely, as a sketch, and then exactly."""
 
 import contextlib
 import functools
@@ -23,18 +23,18 @@ from ..runtime.waiting import SKETCHING
 from ..scene import DIRECTIONS, Direction, Scene
 from ..status import Status, remarks
 from .layers import OneWay, assemble, both_ways, both_ways_here, cached, check, overlap
-from .shortcuts import prepare_shortcuts
+from .shortcuts import has_prepared_shortcuts, prepare_shortcuts
 from .sketch import Sketch, Sketches, can_sketch, sketches
 
 __all__ = ["Frame", "Previewer", "TooMuchWork", "bounded_field", "crowding", "prepare"]
 
-PREVIEW_SECONDS, FILM_SECONDS = 0.02, 0.12
+COARSE_SECONDS, FILM_SECONDS = 0.02, 0.12
 COMPILING = "Compiling these equations, once…"
 _ITERATIONS = "τ counts iterations."
 _NOISE = "At this zoom the picture shows mostly the solver's errors. Zoom out."
-_PREVIEW_TOLERANCE = 1e-3
+_COARSE_TOLERANCE = 1e-3
 _FIRST_SIDE, _LEAST_SIDE, _PROBE_SIDE = 24, 8, 6
-# During a drag a preview is worth finishing, or nothing would ever be painted.
+# During a drag a coarse picture is worth finishing, or nothing would ever be painted.
 _PATIENCE = 0.6
 # In seconds: a quicker exact picture gets no sketch, and a slower sketch is shown as it grows.
 _WORTH_SKETCHING, _WORTH_SHOWING = 0.08, 0.4
@@ -51,7 +51,7 @@ class TooMuchWork(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """A picture's worth of `scene`. Until it is final, `field` is a coarse preview.
+    """A picture's worth of `scene`. Until it is final, `field` is a coarse picture.
 
     `sharp` holds finer values of a direction for the eye, on a grid that spans the window.
     Those of the directions in `exact` are the scene's own.
@@ -114,7 +114,7 @@ class Frame:
 
 
 class Previewer:
-    """Makes one visitor's frames. It sizes each preview by what the last one cost.
+    """Makes one visitor's frames. It sizes each coarse picture by what the last one cost.
 
     `newest` gives the scene that is wanted now, or None once nobody is watching. `report` is told
     what is going on, and the share of it that is done.
@@ -127,14 +127,14 @@ class Previewer:
         most_work: float,
     ) -> None:
         self._newest, self._report, self._most_work = newest, report, most_work
-        self._last_text, self._seconds_per_step = "", 0.0
+        self._last_text, self._seconds_per_step, self._steps_per_point = "", 0.0, 0.0
         # How long the last two sketches took, since one may have met a busy moment. The time of one
         # that was given up is infinite.
         self._sketch_seconds = deque[float](maxlen=2)
         # What a pan can reuse: each direction's last whole picture.
         self._earlier: dict[Direction, tuple[Scene, Sketch]] = {}
 
-    def frames(self, scene: Scene, seconds: float = PREVIEW_SECONDS) -> Iterator[Frame]:
+    def frames(self, scene: Scene, seconds: float = COARSE_SECONDS) -> Iterator[Frame]:
         """Yields ever finer frames, the first in about `seconds`. Raises `Cancelled` once stale."""
         check(scene)
         known = {way: found.values for way in DIRECTIONS if (found := cached(scene, way))}
@@ -146,12 +146,15 @@ class Previewer:
             def is_overdue(newest: Scene) -> bool:
                 return newest != scene and time.monotonic() > deadline
 
-            # A sketch that comes soon enough takes the coarse preview's place.
+            # A sketch that comes soon enough takes the coarse picture's place.
             recent = list(self._sketch_seconds) if scene.system.text == self._last_text else []
             is_alone = crowding() == 1 and not len(SKETCHING)
             is_prompt = is_alone and min(recent, default=math.inf) < _PROMPT + seconds
+            is_prompt &= has_prepared_shortcuts(scene.run("forward"))
+            last_steps = self._steps_per_point
             with self._until(is_overdue, URGENT):
-                rough, results = self._preview(scene, seconds / (3 if is_prompt else 1))
+                rough, results = self._coarse(scene, seconds / (3 if is_prompt else 1))
+            is_prompt &= self._steps_per_point < 2 * last_steps
             frame = Frame(scene, assemble(rough, results), known, tuple(known))
             if not is_prompt:
                 yield self._with_overlap(frame)
@@ -177,31 +180,31 @@ class Previewer:
                 frame = replace(frame, sharp={way: one.values for way, one in sketched.items()})
         return frame
 
-    def _sharpened(self, preview: Frame, is_unshown: bool) -> Generator[Frame, None, list[float]]:
+    def _sharpened(self, coarse: Frame, is_unshown: bool) -> Generator[Frame, None, list[float]]:
         """Yields the sketches, if any are worth making. It returns each direction's cost."""
-        scene = preview.scene
+        scene = coarse.scene
         self._sketch_seconds.append(math.inf)
         with SKETCHING.turn():
             try:
                 _check_work(scene, probes := _probed(scene), self._most_work)
             except TooMuchWork:
                 if is_unshown:
-                    yield preview
+                    yield coarse
                 raise
             costs = [self._seconds_per_step * probe.steps_per_point for probe in probes]
             ways = zip(DIRECTIONS, costs, strict=True)
-            missing = {way: cost for way, cost in ways if way not in preview.exact}
+            missing = {way: cost for way, cost in ways if way not in coarse.exact}
             seconds = sum(missing.values()) * math.prod(scene.resolution) / budget.BUDGET.cores
             if seconds > _WORTH_SKETCHING and can_sketch(scene):
                 with self._until(lambda newest: newest.system.text != scene.system.text, USUAL):
                     prepare_shortcuts(scene.run(next(iter(missing))))
-                yield from self._sketched(preview, list(missing))
+                yield from self._sketched(coarse, list(missing))
             elif is_unshown:
-                yield preview
+                yield coarse
         return costs
 
-    def _sketched(self, preview: Frame, ways: Sequence[Direction]) -> Iterator[Frame]:
-        scene = preview.scene
+    def _sketched(self, coarse: Frame, ways: Sequence[Direction]) -> Iterator[Frame]:
+        scene = coarse.scene
         began = shown = time.monotonic()
 
         def is_due(share: float) -> bool:
@@ -211,7 +214,7 @@ class Previewer:
         sketched: Sketches = {}
         for sketched in sketches(scene, ways, self._earlier, is_due):
             sharp = {way: one.values for way, one in sketched.items()}
-            yield replace(preview, sharp=preview.sharp | sharp)
+            yield replace(coarse, sharp=coarse.sharp | sharp)
             shown = time.monotonic()
         self._sketch_seconds[-1] = shown - began
         self._earlier |= {way: (scene, one) for way, one in sketched.items()}
@@ -246,19 +249,19 @@ class Previewer:
                 self._report(COMPILING, 0.0)
             stepper.prepare()
 
-    def _preview(self, scene: Scene, seconds: float) -> tuple[Scene, list[OneWay]]:
-        rough = scene.replace(tolerance=_PREVIEW_TOLERANCE)
+    def _coarse(self, scene: Scene, seconds: float) -> tuple[Scene, list[OneWay]]:
+        rough = scene.replace(tolerance=_COARSE_TOLERANCE)
         cores = 1 if crowding() > 1 else budget.BUDGET.cores
         probes = _probed(rough)
         steps = 1 + sum(x.steps_per_point for x in probes)
         if scene.system.text == self._last_text and self._seconds_per_step:
-            # Even if the rest is refused, a preview beats a blank page or another system's picture.
+            # Even if the rest is refused, a coarse picture beats a blank page or another system's.
             _check_work(scene, probes, self._most_work)
             side = math.sqrt(seconds * cores / (self._seconds_per_step * steps))
         else:
             cost = sum(x.seconds_per_point for x in probes)
             side = _FIRST_SIDE if cost * _FIRST_SIDE**2 < _PATIENCE * cores else _LEAST_SIDE
-        # In steps of √2, so that the size holds still during a drag and visitors share previews.
+        # In steps of √2, so that the size holds still during a drag and visitors share pictures.
         side = round(2 ** (math.floor(2 * math.log2(max(side, _LEAST_SIDE))) / 2))
         rough = rough.replace(resolution=[min(side, count) for count in scene.resolution])
         costs = [x.seconds_per_point for x in probes]
@@ -266,6 +269,7 @@ class Previewer:
         if scene.system.text != self._last_text:
             self._last_text = scene.system.text
             self._sketch_seconds.clear()
+        self._steps_per_point = steps
         self._seconds_per_step = sum(x.seconds_per_point for x in results) / steps
         return rough, results
 

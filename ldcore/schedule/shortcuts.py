@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..errors import InputError
 from ..kernel.motion import Outcome, Run
 from ..kernel.solvers.single import SingleStepper, can_take_single_steps
 from ..kernel.steppers import stepper_for
@@ -18,9 +19,12 @@ _TOLERANCES = (1e-3, 2e-4, 3e-5)
 # A shortcut may miss by so many colour levels at all but this share of the probe. The misses of
 # both directions add up in the total.
 _ERROR, _MISSES = 2.0, 0.007
-# For each adaptive step of the exact run: the first number of equal steps that is tried, the number
-# that cost as much as a loose tolerance does, and the number that cost as much as that step.
-_FIRST_STEPS, _BREAK_EVEN, _SAME_COST = 0.15, 2.5, 12
+# The search begins with this many equal steps for each adaptive step of the exact run.
+_FIRST_STEPS = 0.15
+# With more equal steps than this for each adaptive one, a loose tolerance is quicker.
+_BREAK_EVEN = 2.5
+# One adaptive step costs as much as this many equal steps.
+_SAME_COST = 12
 _LEAST_STEPS, _MORE_STEPS = 12, 2**0.5
 # If more trajectories than this overflow, the adaptive steps do most of the work anyway.
 _MOST_OVERFLOWS = 0.05
@@ -53,14 +57,24 @@ def quickest(
     return run, 1
 
 
-def prepare_shortcuts(run: Run) -> None:
-    if can_take_single_steps(run):
+def prepare_shortcuts(run: Run) -> bool:
+    """Compiles the equal steps, and says whether they can be used."""
+    if not can_take_single_steps(run):
+        return False
+    try:
         SingleStepper(run).prepare()
+    except InputError:
+        return False
+    return True
+
+
+def has_prepared_shortcuts(run: Run) -> bool:
+    return not can_take_single_steps(run) or SingleStepper(run).is_prepared()
 
 
 def _step_counts(run: Run, adaptive_steps: float) -> Iterator[int]:
     count = max(_LEAST_STEPS, _FIRST_STEPS * adaptive_steps)
     # Trajectories that escape early take few of the steps.
-    while can_take_single_steps(run) and count < 2 * _BREAK_EVEN * adaptive_steps:
+    while prepare_shortcuts(run) and count < 2 * _BREAK_EVEN * adaptive_steps:
         yield round(count)
         count *= _MORE_STEPS

@@ -100,7 +100,7 @@ class Sketcher:
         self, scene: Scene, direction: Direction, earlier: tuple[Scene, Sketch] | None
     ) -> None:
         self.run, self._scene, self._key = scene.run(direction), scene, grid_key(scene, direction)
-        # The probe is computed in one piece, so that its cost holds little of Python's.
+        # A tiny cost has the probe computed in one call, so that its time leaves out scheduling.
         self._cost = _NEGLIGIBLE_SECONDS
         self._axes = [_padded(axis) for axis in scene.grid()]
         shape = len(self._axes[1]), len(self._axes[0])

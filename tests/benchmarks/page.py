@@ -14,8 +14,8 @@ from ldcore.notation import symbol
 from ..browser import chromium
 from ..browser.visitor import COMPONENT, MODEL, Visitor
 from ..processes import serving, wait_until
-from .sharpness import OTHERS
 from .timing import heading
+from .unseen import MODELS
 
 SLIDERS = {"duffing-attractor": "delta", "ueda": "delta", "bead": "mu"}
 APPLY = f"""async (text) => {{
@@ -88,12 +88,12 @@ def latencies(visitor, name, key):
 def applying(visitor):
     """From Apply to a sharp picture and to its names, for models that were never compiled."""
     times = []
-    for name in list(OTHERS)[:5]:
+    for formulas in list(MODELS.values())[:5]:
         visitor.open("preset=hopf-cycle")
         visitor.press("Edit equations")
         visitor.page.wait_for_function(f"{COMPONENT}('Editor')")
         # A term that no earlier run had makes the equations new.
-        text = OTHERS[name] + f" + {time.time():.0f}e-21"
+        text = "x' = {}; y' = {}".format(*formulas) + f" + {time.time():.0f}e-21"
         times.append(visitor.page.evaluate(APPLY, text))
     sharp, named = np.median(times, axis=0)
     print(f"From Apply: a sharp picture after {sharp:.0f}, and its names after {named:.0f}")

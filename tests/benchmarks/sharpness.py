@@ -1,82 +1,74 @@
-"""How soon a picture looks like the exact one, beside the time that the exact one takes alone."""
+"""The processor time of a preview, beside that of the exact picture."""
 
-import math
+import functools
+import subprocess
 import sys
 import time
 
 import numpy as np
 
-from ldcore import Scene, System, compute
+from ldcore import Scene, System, compute, preview
 from ldcore.drawing.colours import colour_range
 from ldcore.runtime.cache import RESULTS
-from ldcore.schedule import live
 from ldcore.systems import catalogue
 
 from .timing import heading, seconds
+from .unseen import MODELS
 
 VIEWS = ("forward", "backward", "total")
-LEVELS, SHARE, ROUNDS = 3, 0.98, 3
-# No threshold was chosen with these in view.
-OTHERS = {
-    "Rosenzweig-MacArthur": "N' = N*(1-N/4) - N*P/(1+N); P' = 0.8*N*P/(1+N) - 0.4*P",
-    "Schnakenberg": "u' = 0.1 - u + u^2*v; v' = 0.6 - u^2*v",
-    "toggle": "a' = 10/(1+b^2) - a; b' = 10/(1+a^2) - b",
-    "Rayleigh": "x'' = -x + 2*(1 - x'^2)*x'",
-    "Bogdanov-Takens": "x' = y; y' = -0.2 - 0.4*y + x^2 - x*y",
-    "forced pendulum": "x' = y; y' = -0.5*y - sin(x) + 1.2*cos(2*t/3)",
-    "SIRS": "S' = -3e-7*S*I + 0.01*(1e6 - S - I); I' = 3e-7*S*I - 0.1*I",
-    "Wilson-Cowan": "E' = -E + 1/(1+exp(3 - 12E + 10J)); J' = -J + 1/(1+exp(5 - 10E + 2J))",
-    "Helmholtz escape": "x' = y; y' = -0.1*y - x + x^2 + 0.08*sin(0.85*t)",
-    "Rossler": "x' = -y - z; y' = x + 0.2*y; z' = 0.2 + z*(x - 5.7)",
-}
+LEVELS = 3
 
 
 def levels(values, true):
     return np.nan_to_num(np.clip(colour_range(true).share_of(values), 0, 1) * 255, nan=-99)
 
 
-def agreement(frame, field):
-    """The share of pixels within 3 colour levels of the exact picture, in the worst view."""
+def agreement(picture, field):
+    """The share of pixels within 3 colour levels of the exact picture, in the worst view.
+
+    `picture` is a Field or a page's Frame.
+    """
     shares = []
     for view in VIEWS[::2] if field.scene.system.irreversible else VIEWS:
-        values, true = frame.best(view)[0], getattr(field, view)
-        if values.shape != true.shape:
+        values = picture.best(view)[0] if hasattr(picture, "best") else getattr(picture, view)
+        if values.shape != (true := getattr(field, view)).shape:
             return 0
         shares.append(np.mean(np.abs(levels(values, true) - levels(true, true)) <= LEVELS))
     return min(shares)
 
 
-def measured(scene):
-    """Seconds for the exact picture alone, until a frame agrees, and until the final frame."""
-    previewer = live.Previewer(lambda: scene, lambda *_: None, math.inf)
+def timed(make, scene):
     RESULTS.clear()
-    exact, field = seconds(lambda: compute(scene)), compute(scene)
-    RESULTS.clear()
-    began = time.perf_counter()
-    frames = [(time.perf_counter() - began, frame) for frame in previewer.frames(scene)]
-    sharp = next(when for when, frame in frames if agreement(frame, field) >= SHARE)
-    return exact, sharp, frames[-1][0], agreement(frames[-2][1], field)
+    began = time.process_time()
+    return make(scene), time.process_time() - began
 
 
 def main(scenes):
-    heading("Seconds: exact alone, sharp, and sharp and then exact; and the sketch's agreement")
+    heading("Processor seconds for the exact picture and the preview, and their agreement")
     ratios = {}
     for name, scene in scenes.items():
-        measured(scene.replace(resolution=64))  # compiles
-        first = measured(scene)
-        more = [measured(scene) for _ in range((ROUNDS - 1) * (first[0] < 0.5))]
-        exact, sharp, both, share = np.min([first, *more], axis=0)
-        ratios[name] = exact / sharp
-        print(
-            f"{name:26}{exact:7.3f}{sharp:7.3f}{both:7.3f}{share:8.1%}{exact / sharp:6.1f}x",
-            flush=True,
+        preview(scene)  # compiles
+        (_, before), (field, exact), (quick, after) = (
+            timed(make, scene) for make in (preview, compute, preview)
         )
+        ratios[name] = exact / (mean := (before + after) / 2)
+        print(f"{name:26}{exact:7.3f}{mean:7.3f}{agreement(quick, field):8.1%}", end="")
+        print(f"{ratios[name]:6.1f}x", flush=True)
     worst = min(ratios, key=ratios.get)
     print(f"Geometric mean {np.exp(np.log(list(ratios.values())).mean()):.1f}x;", end=" ")
     print(f"the worst is {worst}, {ratios[worst]:.1f}x")
 
 
+def starting():
+    heading("Seconds from the start of Python, the least of 5")
+    for words in (["-c", "import numpy"], ["-m", "ldcore", "--help"], ["-m", "ldcore", "presets"]):
+        run = functools.partial(subprocess.check_output, [sys.executable, *words])
+        print(" ".join(words), f"{min(seconds(run) for _ in range(5)):.2f}")
+
+
 if __name__ == "__main__":
     main({name: Scene.preset(name) for name in sys.argv[1:] or catalogue.presets()})
     if not sys.argv[1:]:
-        main({k: Scene.suggest(System.parse(x), resolution=400) for k, x in OTHERS.items()})
+        systems = {k: System.parse("x' = {}; y' = {}".format(*x)) for k, x in MODELS.items()}
+        main({name: Scene.suggest(one, resolution=400) for name, one in systems.items()})
+        starting()

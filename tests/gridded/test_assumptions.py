@@ -229,3 +229,24 @@ def test_an_uploads_limit_is_on_the_points_of_a_record(engine, tmp_path):
     check_upload(write(zeros(8760, 2).isel(lon=[0] * 500), tmp_path / "long.nc", engine))
     with pytest.raises(InputError, match="too large a grid"):
         check_upload(write(zeros(1, 2100), tmp_path / "wide.nc", engine))
+
+
+def test_a_false_origin_is_in_the_unit_of_the_axes():
+    dataset, project = layouts.projected("polar stereographic")
+    dataset.crs.attrs["false_easting"] = 4000.0
+    axes = {"x": dataset.x.values / 1e3 + 4000, "y": dataset.y.values / 1e3}
+
+    def in_km(a, b, inverse=False):
+        if inverse:
+            return project(1e3 * (a - 4000), 1e3 * b, inverse=True)
+        return np.divide(project(a, b), 1e3) + np.array([4000, 0])
+
+    moved = dataset.assign_coords({k: (k, values, {"units": "km"}) for k, values in axes.items()})
+    assert_true_paths(System.from_data(moved), in_km)
+
+
+def test_a_stated_direction_overrides_the_file():
+    dataset = layouts.curvilinear()
+    for name, standard in (("uo", "x_wind"), ("vo", "y_wind")):
+        dataset[name].attrs = {"standard_name": standard, "units": "m/s"}
+    assert_true_paths(System.from_data(dataset, select={"components": "east-north"}))

@@ -9,6 +9,7 @@ from PIL import Image
 import ldcore
 from ldcore import Field, Scene, Slice, System, compute, preview
 from ldcore.cli import main
+from ldcore.files.figures import content_of, figure_of
 from ldcore.kernel.steppers import stepper_for
 from ldcore.runtime.cache import RESULTS
 from ldcore.schedule import sketch
@@ -100,6 +101,7 @@ def test_equal_steps_give_the_closed_form_and_hand_on_what_overflows():
 def test_a_preview_is_never_cached_exported_or_hovered_as_exact(tmp_path):
     RESULTS.clear()
     quick = preview(scene := scene_of(DUFFING))
+    content_of(figure_of(quick, {"view": "total", "dpi": 30}), "png")
     assert quick.is_preview and not cached(scene, "forward") and not cached(scene, "backward")
     quick.save(tmp_path / "a.npz")
     true = compute(scene).total

@@ -65,7 +65,7 @@ def classical_step(program: SingleProgram, rows: Rows, table: Rows) -> Lanes:
     middle = [0.5 * (a + b) for a, b in zip(k2, k3, strict=True)]
     end = moved(h * (1 / 6), [a + 4 * b + c for a, b, c in zip(k1, middle, k4, strict=True)])
     early, central = (_integrand(program, slope, rows[at.P]) for slope in (k1, middle))
-    # A step's last point is the next one's first, so Simpson's rule counts each start twice.
+    # The last step still lacks the end term of Simpson's rule, which needs this step's first rate.
     owed = where(steps > 0, abs(h) * (1 / 6), 0) * early
     onward = value + owed + abs(h) * (1 / 6) * (early + 4 * central)
     going, region = phase < 0, Region.load(rows, program)
