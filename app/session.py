@@ -1,6 +1,7 @@
 """Where a page runs: in a server's session, or in a notebook. Threads reach it only so."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -8,6 +9,11 @@ import panel as pn
 from bokeh.document import Document
 from panel.io.state import set_curdoc
 from panel.viewable import Viewable
+
+from ldcore.runtime.budget import BUDGET
+
+# A longer turn, such as building a page, must not have to share the interpreter.
+_BRIEF_SECONDS = 0.05
 
 
 class Session(Protocol):
@@ -48,8 +54,11 @@ class ServerSession:
             # Panel drops what changes between a browser's fetching the page and showing it.
             if self._has_socket and not self.has_loaded:
                 return self._deferred.append(action)
+            began = time.monotonic()
             with set_curdoc(document), pn.io.hold(document):
                 action()
+            if time.monotonic() - began > _BRIEF_SECONDS:
+                BUDGET.note_work()
 
         # Not a next-tick callback: one that a thread adds just as a hold ends can be lost.
         if not self.is_closed and (context := self._document.session_context):

@@ -14,7 +14,7 @@ from ..store import Store
 from ..worker import Worker
 
 # A hand that pauses for less than this is still at work.
-_REST_SECONDS, _POLL_SECONDS = 1.2, 0.1
+_REST_SECONDS, _POLL_SECONDS = 1.2, 0.4
 # Beyond these sizes the marks would keep a server busy for minutes. The diagram's view has them.
 _MOST_VARIABLES, _MOST_SLIDERS = 6, 12
 # The search is mostly Python, which holds the interpreter, so a server runs one at a time.

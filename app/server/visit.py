@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 from bokeh.core.templates import get_env
 
+from ldcore.runtime.budget import BUDGET
 from ldcore.systems import catalogue
 
 from ..data import Uploads
@@ -35,6 +36,7 @@ def open_page() -> None:
     session = ServerSession(document, has_loaded=False)
     if not (ticket := SEATS.admit(session, pn.state.cookies.get("ldcore_seat", ""))):
         return turn_away(document)
+    BUDGET.note_work()
     pn.extension()  # without it, the page loads the scripts of every model that was ever imported
     arguments = {
         key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()

@@ -22,7 +22,7 @@ TURN_SECONDS = 0.025
 URGENT, USUAL, IDLE = 0.3, 0.0, -3.0
 # Background work competes for the interpreter even on a core of its own. While other work runs, it
 # gets only one turn in so many seconds.
-BACKGROUND, _QUIET_SECONDS = -6.0, 0.5
+BACKGROUND, _QUIET_SECONDS = -6.0, 1.0
 # Less than this is a poll, and no work.
 _LEAST_WORK = 2e-3
 # Code that has no checkpoints, such as Matplotlib's, loses its core to the next in line after this.
@@ -115,6 +115,10 @@ class Budget:
             self._settle(claim)
             self._grant()
 
+    def note_work(self) -> None:
+        """Holds background work back for a while. A server's event loop calls it for its own."""
+        self._quiet_from = time.monotonic() + _QUIET_SECONDS
+
     def try_reserve(self, size: int) -> bool:
         """Large reservations leave a quarter free for small ones. One alone is always granted."""
         with self._lock:
@@ -131,7 +135,7 @@ class Budget:
     def _settle(self, claim: Claim) -> None:
         now = clock()
         if claim.priority > BACKGROUND and now - claim.charged_until > _LEAST_WORK:
-            self._quiet_from = time.monotonic() + _QUIET_SECONDS
+            self.note_work()
         # Time that an account left unused is not saved up.
         had = max(claim.account.seconds, self._least_seconds)
         claim.account.seconds, claim.charged_until = had + now - claim.charged_until, now

@@ -33,8 +33,12 @@ class Queue:
             self._waiting.append(place := object())
         try:
             while not self._admits(place):
+                # Only the front asks, since each try takes the interpreter and a lock.
                 with budget.waiting():
                     time.sleep(_POLL_SECONDS)
+                    while self._waiting.index(place) >= budget.BUDGET.cores:
+                        budget.stop_if_cancelled()
+                        time.sleep(_POLL_SECONDS)
                 budget.stop_if_cancelled()
             yield
         finally:
@@ -46,7 +50,10 @@ class Queue:
         with self._lock:
             now = time.monotonic()
             busy = sum(now - began < self._patience for began in self._began.values())
-            if self._waiting.index(place) < budget.BUDGET.cores - busy:
+            # In a crowd, one core is left to the event loop and the first pictures.
+            cores = budget.BUDGET.cores
+            cores -= cores > 1 and len(self._waiting) > cores
+            if self._waiting.index(place) < cores - busy:
                 self._waiting.remove(place)
                 self._began[place] = now
             return place in self._began
