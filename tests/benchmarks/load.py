@@ -13,11 +13,11 @@ from ..client import PATIENCE, Client
 from ..processes import serving, wait_until
 from .timing import heading
 
-SECONDS, EVERY = 30, 3
+SECONDS, EVERY = 21, 3
 # Just under the default limit on work.
 HEAVIEST = "resolution=1000&tau_f=200&tau_b=22"
 # Long enough for the server to drop closed sessions and collect them.
-FORGETTING = 65
+FORGETTING = 58
 
 
 class Student(Client):

@@ -29,7 +29,8 @@ APPLY = f"""async (text) => {{
         return performance.now() - began
     }}
     const isSharp = () => {MODEL}("forward image").data.image[0].shape[1] >= 400
-    {COMPONENT}("Editor").send_msg(text)
+    const editor = {COMPONENT}("Editor")
+    editor.send_msg(text)
     const sharp = await until(() => receipt.tags[0] > before && isSharp())
     return [sharp, await until(() => frame.tags[2] && !{COMPONENT}("Footer").is_behind)]
 }}"""
