@@ -60,7 +60,7 @@ def test_every_point_is_found_and_no_other(name):
 
 
 @slow
-@pytest.mark.parametrize(("number", "name"), enumerate(CASES))
+@pytest.mark.parametrize(("number", "name"), list(enumerate(CASES)))
 def test_the_points_are_the_same_in_other_units(number, name):
     """Between them, the cases take each of the eight combinations."""
     case, units = CASES[name], [(1e-6, 1e6)[number >> bit & 1] for bit in range(3)]

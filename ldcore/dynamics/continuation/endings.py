@@ -32,6 +32,12 @@ def size_of(point: Point) -> float:
     return float(np.ptp(point.states / point.family.course.scales.size, axis=0).max())
 
 
+def length_of(point: Point) -> float:
+    """The length of a cycle's loop, in widths of the window."""
+    chords = np.diff(point.states, axis=0) / point.family.course.scales.size
+    return float(np.linalg.norm(chords, axis=1).sum())
+
+
 def has_shrunk(before: Point, point: Point) -> bool:
     return isinstance(point.family, CycleFamily) and size_of(point) < min(
         FIRST_SIZE, size_of(before)

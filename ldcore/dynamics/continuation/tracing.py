@@ -7,8 +7,9 @@ import numpy as np
 
 from ..stability import by_size
 from ..thresholds import CAUGHT, FINE, REACH, SAFETY
+from .cycle_family import CycleFamily
 from .detection import TESTS, Event, events_in
-from .endings import Limit, has_shrunk, infinite_period, size_of
+from .endings import Limit, has_shrunk, infinite_period, length_of, size_of
 from .family import Point, corrected
 from .mesh import remeshed
 
@@ -20,6 +21,8 @@ _TURN, _SHARPEST = 0.16, 0.45
 _MOST_STEPS, _USUAL_UNKNOWNS = 400, 80
 # A very short step counts as so many more, since a branch that crawls will not get far.
 _CRAWLING = 5
+# One step may lengthen a cycle's loop by this factor. A second lap doubles it.
+_MOST_LENGTHENING = 1.75
 
 
 @dataclass
@@ -63,13 +66,11 @@ def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
             trace.jumps.append(following.value)
         for event in events:
             trace.points.append(event.point)
-            if (
-                event.change == "branching"
-                and event.turns
-                and _splitting(event.point) < CAUGHT * size_of(event.point) + FINE
-            ):
+            is_halved = _splitting(event.point) < CAUGHT * size_of(event.point) + FINE
+            if event.change == "branching" and is_halved:
                 # The orbit has merged with that of half its period, and would go back as it came.
-                trace.events.append(event._replace(change="doubling"))
+                # So near the merger the tangent is too uncertain to show that.
+                trace.events.append(event._replace(change="doubling", turns=True))
                 return trace
             trace.events.append(event)
         before, point = here, following
@@ -121,11 +122,9 @@ def _stepped(before: Point, point: Point, step: float) -> tuple[Point | None, fl
                 <= following.value
                 <= course.high + FINE**3 * course.width
             )
-            # A long correction may have led to another branch, such as that of half the period.
-            has_jumped = miss > _SHARPEST / 2 or SAFETY**2 * _splitting(following) < _splitting(
-                point
-            )
-            if turn < _SHARPEST * freedom**0.5 and is_inside and not has_jumped:
+            # A long correction may have led to another branch.
+            is_smooth = turn < _SHARPEST * freedom**0.5 and miss <= _SHARPEST / 2
+            if is_smooth and is_inside and not _goes_round_again(point, following):
                 growth = np.clip(_TURN * freedom**0.5 / max(turn, 2 * miss, FINE), 0.5, 2)
                 longest = (
                     _LONGEST * freedom * _approach(point, following, step / _LONGEST / freedom)
@@ -133,6 +132,14 @@ def _stepped(before: Point, point: Point, step: float) -> tuple[Point | None, fl
                 return _on_the_end(following), min(step * growth, longest)
         step /= 2
     return None, step
+
+
+def _goes_round_again(point: Point, following: Point) -> bool:
+    """Whether a step has led to several laps of one orbit, which solve the equations too."""
+    if SAFETY**2 * _splitting(following) < _splitting(point):
+        return True
+    is_cycle = isinstance(point.family, CycleFamily)
+    return is_cycle and length_of(following) > _MOST_LENGTHENING * length_of(point)
 
 
 def _on_the_end(point: Point) -> Point:
