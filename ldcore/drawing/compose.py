@@ -27,7 +27,8 @@ def draw(field: Field, look: ViewOptions) -> Drawing:
         raise InputError("The bifurcation diagram is a figure of its own. Use save.")
     views = TITLES if look.view == "all" else [] if look.view == "time" else [look.view]
     drawing = Drawing(field.scene, {view: image_of(field, view, look) for view in views})
-    subject = Subject(field.scene, look, field, rested=(field.scene, look.points))
+    rested = field.scene, look.points
+    subject = Subject(field.scene, look, field, rested=rested, with_edges="edges" in views)
     for stage in STAGES:
         drawing.add(draw_part(stage, subject))
     drawing.add(draw_beside(subject))

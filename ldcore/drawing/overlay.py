@@ -20,6 +20,7 @@ class Subject:
 
     `rested` holds the scene and the clicked points as they were when the sliders last stood still.
     `checking` asks whether the curves are real. `compute` gives any other scene's field.
+    A figure of one other view is not `with_edges`, and needs no curves.
     """
 
     scene: Scene
@@ -29,11 +30,12 @@ class Subject:
     rested: tuple[Scene, tuple[Point, ...]] | None = None
     checking: bool = False
     compute: Callable[[Scene], Field] = compute
+    with_edges: bool = True
 
     @property
     def edges(self) -> str:
         """What the edge view shows, if it is there. Without equations there is no portrait."""
-        if not self.look.has_edge_view:
+        if not (self.with_edges and self.look.has_edge_view):
             return "none"
         is_named = self.scene.has_portrait and not self.scene.is_line
         return "curves" if self.look.edges == "portrait" and not is_named else self.look.edges
