@@ -35,7 +35,10 @@ def shown_request(state: State) -> tuple[Request, str]:
     """That of the Bifurcations view, and the variable that it shows."""
     scene, look = state.scene, state.look
     name = varied_parameter(scene, look)
-    return requests(state)[name], shown_variable(scene, look.variable)
+    request = requests(state)[name]
+    # A forced system's branches are its states at t0, though its bifurcations are the same.
+    key = request.key, None if scene.system.autonomous else scene.t0
+    return request._replace(key=key), shown_variable(scene, look.variable)
 
 
 def searched_scene(state: State) -> Scene:

@@ -145,7 +145,8 @@ class Model(param.Parameterized):
         self.edit(self.store.history.redo, UNDOING)
 
     def text_of(self, name: str) -> str:
-        return (self.state.texts[_key_of(name)] or "").replace("none", "").replace(",", ", ")
+        text = self.state.texts[_key_of(name)]
+        return "" if text in (None, "none") else str(text).replace(",", ", ")
 
     @contextlib.contextmanager
     def gesture(self, name: object) -> Iterator[None]:

@@ -1,5 +1,6 @@
 """What goes wrong around the program: kills, forks, lost workers, drives and limits."""
 
+import errno
 import ntpath
 import os
 import signal
@@ -44,10 +45,14 @@ def test_a_compiler_that_was_killed_is_tried_again_and_never_blamed_on_the_size(
 
 
 @posix
-def test_the_compilers_own_limit_is_named(monkeypatch):
-    monkeypatch.setattr(compiler, "run_script", lambda *_: Finished(b"", -signal.SIGXCPU))
-    with pytest.raises(InputError, match="too large to compile in a few seconds"):
-        decay(1.1875)
+def test_the_compilers_own_limits_are_named(monkeypatch):
+    for code, rate, cause in (
+        (-signal.SIGXCPU, 1.1875, "a few s"),
+        (errno.ENOMEM, 1.25, "the mem"),
+    ):
+        monkeypatch.setattr(compiler, "run_script", lambda *_, code=code: Finished(b"", code))
+        with pytest.raises(InputError, match=f"too large to compile in {cause}"):
+            decay(rate)
 
 
 FORK = """

@@ -106,9 +106,12 @@ class Marks:
         self._curve_glyph.line_alpha = _FADED if faded else 1
         for view in {*whole.graphs, *self._graphs}:
             self._graph(view, whole.graphs.get(view))
-        tints = {(view, "tint"): tint for view, tint in whole.tints.items()}
-        tints |= {(view, "land"): whole.land for view in self._figures if whole.land}
-        for place in {*tints, *self._tints}:
+        tints = {
+            (view, name): tint
+            for view in self._figures
+            for name, tint in whole.tints_over(view).items()
+        }
+        for place in tints | self._tints:
             self._tint(place, tints.get(place))
         for name, columns in _COLUMNS.items():
             # Even an update that changes nothing would make the browser repaint every plot.

@@ -50,6 +50,7 @@ def draw_part(stage: Stage, subject: Subject) -> Drawing:
         overlay.draw(drawing, subject)
     for view in replaced_views(subject.look):
         drawing.tints.pop(view, None)
+        drawing.failures.pop(view, None)
     return drawing
 
 

@@ -60,7 +60,7 @@ def view_overlay(drawing: Drawing, view: str, look: ViewOptions) -> Any:
     axes = [hv.Dimension(name) for name in scene.slice.axes]
     panel = panels(scene, look).get(view, Panel(view, unit=""))
     layers = [_image(drawing.images[view], axes, view, look, panel)]
-    layers += [_tint(tint, axes) for tint in (drawing.tints.get(view), drawing.land) if tint]
+    layers += [_tint(tint, axes) for tint in drawing.tints_over(view).values()]
     lines, markers = list(drawing.lines), list(drawing.markers)
     if view in drawing.graphs:
         lines.insert(0, drawing.graphs[view])

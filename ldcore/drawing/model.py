@@ -99,13 +99,15 @@ class Drawing:
     """`lines` and `markers` lie over every view; `curves`, `points` and `arrows` over the edges.
 
     `arrows` holds arrays of rows (x0, y0, x1, y1). `dots` holds points over the backward view.
-    `tints` and `graphs` lie over the view that they are listed under, and `land` over all.
+    `tints`, `failures` and `graphs` lie over the view that they are listed under, and `land` over
+    all. `failures` colours the points that have no value.
     `holds_for`, if it is given, says over which other scenes this may stay until it is drawn again.
     """
 
     scene: Scene
     images: dict[str, Image] = field(default_factory=dict)
     tints: dict[str, Tint] = field(default_factory=dict)
+    failures: dict[str, Tint] = field(default_factory=dict)
     land: Tint | None = None
     graphs: dict[str, Line] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
@@ -165,6 +167,11 @@ class Drawing:
         if (key := Key(label, colour, shape, view)) not in self.legend:
             self.legend.append(key)
 
+    def tints_over(self, view: str) -> dict[str, Tint]:
+        """The see-through images over one view, by name, from the bottom up."""
+        layers = {"tint": self.tints.get(view), "failures": self.failures.get(view)}
+        return {name: tint for name, tint in (layers | {"land": self.land}).items() if tint}
+
     def keys_for(self, view: str) -> list[Key]:
         """The legend of one view, or of "all"."""
         return [key for key in self.legend if view == "all" or key.view in (None, view)]
@@ -172,6 +179,7 @@ class Drawing:
     def add(self, other: "Drawing") -> None:
         self.images |= other.images
         self.tints |= other.tints
+        self.failures |= other.failures
         self.land = other.land or self.land
         self.histogram = other.histogram or self.histogram
         self.graphs |= other.graphs

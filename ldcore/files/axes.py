@@ -45,7 +45,7 @@ def paint(axes: Axes, drawing: Drawing, view: str, look: ViewOptions, scale: flo
     if view == "edges" and drawing.histogram:
         return _paint_histogram(axes, drawing.histogram)
     _paint_image(axes, drawing.images[view], look, panel)
-    for tint in filter(None, (drawing.tints.get(view), drawing.land)):
+    for tint in drawing.tints_over(view).values():
         palette = ListedColormap(tint.palette)
         _show(
             axes,

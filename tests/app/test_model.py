@@ -16,6 +16,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 import ldcore
 from app import teaching
 from app.data import Uploads
+from app.diagrams import shown_request
 from app.jobs.opening import opened_upload
 from app.links import arguments_of, from_query, opened
 from app.model import Model
@@ -61,6 +62,20 @@ def test_a_refused_value_is_named_and_taken_back():
     with pytest.raises(InputError, match="action needs"):
         explorer.integrand = "action"
     assert explorer.integrand == "p-norm" and explorer.scene.tau_b == 2
+
+
+def test_an_axis_may_have_any_name():
+    explorer = ldcore.Explorer(Scene(System.parse("quinone' = y; y' = -quinone"), resolution=9))
+    assert explorer.text_of("axes") == "quinone, y"
+
+
+def test_a_forced_systems_diagram_depends_on_t0():
+    explorer = ldcore.Explorer(Scene(System.parse("x' = cos(t) - a*x; a = 1"), resolution=9))
+    key = shown_request(explorer.state)[0].key
+    explorer.tau_f = 3
+    assert shown_request(explorer.state)[0].key == key
+    explorer.t0 = 1
+    assert shown_request(explorer.state)[0].key != key
 
 
 def test_holoviews_elements_hold_the_true_values_on_linked_axes():

@@ -96,5 +96,7 @@ def test_an_overlay_that_cannot_be_drawn_says_why():
 def test_diverged_points_differ_from_forbidden_ones():
     scene = Scene.preset("henon-heiles").replace(resolution=20)
     field = compute(scene.replace(slice=vars(scene.slice) | {"energy": 0.2}))
-    shades = draw(field, ViewOptions(view="forward", edges="gradient")).tints["forward"].shades
+    tints = draw(field, ViewOptions(view="forward", overlays=("relief",))).tints_over("forward")
+    assert list(tints) == ["tint", "failures"]
+    shades = tints["failures"].shades
     assert shades.any() and ((shades > 0) == (field.forward_status > Status.FORBIDDEN)).all()

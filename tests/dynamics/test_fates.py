@@ -48,6 +48,12 @@ def test_a_bad_stop_is_named(line, cause):
         System.parse(f"x' = y; y' = -x; {line}")
 
 
+@pytest.mark.parametrize("motion", ["x' = -9x", "x[n+1] = x/10", "dx = -900x dt + dW"])
+def test_a_start_at_which_a_stop_holds_ends_at_once(motion):
+    ended = descriptor(System.parse(f"{motion}; stop hit when x > 3"), [[5]], tau_f=2, tau_b=0)
+    assert ended.forward_status == Status.ESCAPED and ended.forward == 0
+
+
 def test_the_new_words_are_still_names():
     system = System.parse("x' = stop*y; y' = -when*x; stop = 2; when = 3")
     assert system.parameters == {"stop": 2, "when": 3} and not system.stops

@@ -23,7 +23,7 @@ OVERLAYS = {
     "nullclines": nullclines.OVERLAY,
     "directions": flow.DIRECTION_FIELD,
     "basins": basins.OVERLAY,
-    "relief": relief.OVERLAY,  # after the basins, since it holds for fewer scenes
+    "relief": relief.OVERLAY,
     "known": known.OVERLAY,
     "flow": flow.ALONG_CURVES,
     "poincare": poincare.OVERLAY,

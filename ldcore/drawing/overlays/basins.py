@@ -31,7 +31,9 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
             outline = contourpy.contour_generator(_beyond(x), _beyond(y), np.pad(inside, 1) * 1.0)
             drawing.outline(map(np.asarray, outline.lines(0.5)), label)
     drawing.tints["edges"] = Tint(shades, x, y, tuple(palette))
-    drawing.holds_for = lambda other: replace(subject, scene=other).flow == subject.flow
+    # The other overlays of this stage hold for fewer scenes.
+    if drawing.holds_for is None:
+        drawing.holds_for = lambda other: replace(subject, scene=other).flow == subject.flow
 
 
 def _entry(scene: Scene, fate: str, colour: str) -> tuple[str, str]:

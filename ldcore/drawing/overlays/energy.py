@@ -34,9 +34,10 @@ def _tint_failures(drawing: Drawing, subject: Subject) -> None:
     either = np.where(forward, forward, backward)
     shades = {"forward": forward, "backward": backward, "total": either}
     shades["edges"] = np.where(masked(field), either, 0)
+    palette = ("#00000000", *_FAILURES.values())
     for view, own in shades.items():
         if own.any():
-            drawing.tints[view] = Tint(own, field.x, field.y, ("#00000000", *_FAILURES.values()))
+            drawing.failures[view] = Tint(own, field.x, field.y, palette)
     for status, colour in _FAILURES.items():
         if (forward == places[status]).any() or (backward == places[status]).any():
             drawing.key(f"No value: {cause_of(status)}", colour, "area")

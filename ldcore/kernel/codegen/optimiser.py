@@ -5,6 +5,7 @@ process can be stopped half way. So it imports nothing of ldcore.
 """
 
 import contextlib
+import errno
 import math
 import sys
 import time
@@ -67,4 +68,7 @@ def _machine_code(text: str, name: str, features: str) -> bytes:
 
 if __name__ == "__main__":
     _limit_resources()
-    sys.stdout.buffer.write(_machine_code(sys.stdin.read(), *sys.argv[1:]))
+    try:
+        sys.stdout.buffer.write(_machine_code(sys.stdin.read(), *sys.argv[1:]))
+    except MemoryError:
+        sys.exit(errno.ENOMEM)

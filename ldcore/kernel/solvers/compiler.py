@@ -4,6 +4,7 @@ numba never frees the machine code of a function. Here each system has an engine
 whose memory goes back when the last computation that uses it is done.
 """
 
+import errno
 import functools
 import hashlib
 import signal
@@ -31,11 +32,12 @@ from .step import step
 
 MAX_LOADED = 48
 _TRIES = 2
-# The signals with which the optimiser's own limits end it. Any other comes from outside.
+# How the optimiser's own limits end it. Any other signal comes from outside.
 _LIMITS = {
     "SIGXCPU": "in a few seconds",
     "SIGABRT": "in the memory that is allowed",
     "SIGSEGV": "in the memory that is allowed",
+    "ENOMEM": "in the memory that is allowed",
 }
 # What the optimiser's process needs, and how much more for each byte of LLVM's text.
 _PROCESS_BYTES, _BYTES_PER_BYTE = 40 * 2**20, 55
@@ -110,10 +112,12 @@ def _machine_code(text: str) -> bytes:
             finished = run_script(optimiser.__file__, list(processor()), text.encode())
             if finished and finished.code == 0 and finished.output:
                 return finished.output
-            if finished is None or finished.code >= 0:
+            if finished is None or (finished.code >= 0 and finished.code != errno.ENOMEM):
+                # The script cannot run here, as where Python is embedded.
                 machine = optimiser.target_machine(*processor())
                 return bytes(machine.emit_object(optimiser.optimised(text, machine)))
-            if lacking := _LIMITS.get(signal.Signals(-finished.code).name):
+            cause = "ENOMEM" if finished.code > 0 else signal.Signals(-finished.code).name
+            if lacking := _LIMITS.get(cause):
                 raise _TooLargeError(
                     f"These equations are too large to compile {lacking}. Leave out some terms, "
                     "or make a function of the variables a variable itself."
@@ -123,7 +127,8 @@ def _machine_code(text: str) -> bytes:
 
 def _source_digest() -> str:
     root = Path(__file__).parents[2]
-    sources = [*root.glob("kernel/**/*.py"), *root.glob("notation/*.py"), root / "status.py"]
+    sources = [*root.glob("kernel/**/*.py"), *root.glob("notation/*.py")]
+    sources += [root / "status.py", root / "gridded/extent.py"]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()
 
 

@@ -105,6 +105,8 @@ class FixedStepper:
         for k in watched if run.escape_box else ():
             low, high = run.escape_box[k]  # type: ignore[index]
             outside |= (batch.states[:, k] < low) | (batch.states[:, k] > high)
+        if margins := [margin for _, margin in run.system.equations.stops]:
+            outside |= (run.system.evaluate(margins, batch.states, run.t0) > 0).any(axis=1)
         if run.span:
             batch.statuses[outside] = Status.ESCAPED
         return batch
