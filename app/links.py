@@ -10,11 +10,12 @@ from ldcore.drawing import LATER_KEYS, OPTION_KEYS, ViewOptions, written_options
 from ldcore.files import lessons, scene_file
 from ldcore.notation import MAX_CODE
 from ldcore.notation.reader import without_comments
+from ldcore.runtime.arrays import Window
 from ldcore.runtime.checks import whole
 from ldcore.systems import catalogue
 
 from .data import UPLOADED, MissingUpload, Pending, Request, Uploads, is_upload
-from .state import LOOK, State, Window, preset_state
+from .state import LOOK, State, preset_state
 
 # A link without `version` is version 1. A bare key that is not reserved names a parameter, and so
 # does one of the later keys if the system has such a parameter.

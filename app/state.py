@@ -16,15 +16,13 @@ from ldcore.drawing import (
     written_options,
 )
 from ldcore.files.lessons import Lesson
+from ldcore.runtime.arrays import Point, Window
 from ldcore.runtime.lazy import lazy
 from ldcore.suggest import advice
 from ldcore.systems import catalogue
 
 from .data import Pending, Request, Uploads
 from .limits import limits
-
-Point = tuple[float, float]
-Window = tuple[Point, Point]
 
 OWN = "Your own equations"
 _KEPT = ("mode", "view", "colours", "scale", "edges", "aspect", "shown")

@@ -75,7 +75,7 @@ class Map(System):
             return *self.stated.notices, f"There is only a forward direction: {self.irreversible}."
         return self.stated.notices
 
-    def check_as_stated(self) -> None:
+    def _check_as_stated(self) -> None:
         if self.irreversible and self.equations.states_its_inverse:
             raise InputError(f"At the stated parameters, {_WRONG_INVERSE}. Check them.")
 

@@ -104,7 +104,7 @@ class System:
         text = "\n".join(text.splitlines()).rstrip()
         values = tuple(parameter.value for parameter in read_equations(text).parameters)
         system = cls(text, values, catalogue.system_with(text))
-        system.check_as_stated()
+        system._check_as_stated()
         return system.replace(**parameters)
 
     @classmethod
@@ -231,7 +231,7 @@ class System:
     def __reduce__(self) -> tuple[type["System"], tuple[object, ...]]:
         return System, (self.text, self.values, self.name, self.data)
 
-    def check_as_stated(self) -> None:
+    def _check_as_stated(self) -> None:
         """Refuses a text that contradicts itself at the parameters' stated values."""
 
     def check_available(self) -> None:
@@ -306,6 +306,11 @@ class System:
     def return_time(self) -> float | None:
         """The time over which the motion is one and the same map again and again."""
         return self.period
+
+    @property
+    def is_steady_or_periodic(self) -> bool:
+        """Whether it can have equilibria, periodic orbits and attractors."""
+        return self.is_steady or self.return_time is not None
 
     @property
     def irreversible(self) -> str:

@@ -12,7 +12,7 @@ from ..kernel.motion import FTLE
 from ..scene import Scene
 from .colours import BASINS, TITLES, colour_range
 from .images import descriptor_image
-from .model import Drawing, Histogram, Image
+from .model import Drawing, Histogram, Image, sentence
 from .options import ViewOptions
 from .overlay import Subject
 
@@ -140,4 +140,4 @@ def _draw_fates(drawing: Drawing, ends: Fates, look: ViewOptions) -> None:
     drawing.images["total"] = Image(places, x, y, palette=palette or ("#ffffff",))
     drawing.images["backward"] = descriptor_image(ends.time, x, y, look)
     for colour, (name, share) in zip(palette, ends.shares.items(), strict=False):
-        drawing.key(f"{name[0].upper()}{name[1:]}: {share:.1%}", colour, "area")
+        drawing.key(f"{sentence(name)}: {share:.1%}", colour, "area")

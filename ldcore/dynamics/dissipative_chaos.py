@@ -20,7 +20,7 @@ def has_attractors(scene: Scene) -> bool:
     system = scene.system
     # On a forced line, each row of the grid starts at a time of its own.
     has_one_start = (system.autonomous or not scene.is_line) and not scene.varied
-    return bool(system.is_steady or system.return_time) and has_one_start and is_dissipative(scene)
+    return system.is_steady_or_periodic and has_one_start and is_dissipative(scene)
 
 
 def final_gaps(scene: Scene) -> tuple[Floats, dict[str, int]]:

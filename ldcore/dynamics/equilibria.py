@@ -7,8 +7,7 @@ import numpy as np
 
 from ..kernel.flow_map import shortest
 from ..kernel.rounding import rounding_errors
-from ..kernel.vector_field import EPSILON
-from ..runtime.arrays import Floats
+from ..runtime.arrays import EPSILON, Floats
 from ..runtime.cache import RESULTS
 from ..scene import Scene
 from ..system import System

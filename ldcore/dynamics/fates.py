@@ -74,7 +74,7 @@ class _Search:
 
     def run(self) -> Endings:
         known, pending = [], np.flatnonzero(self._numbers == UNDECIDED)
-        if self._system.is_steady or self._system.return_time:
+        if self._system.is_steady_or_periodic:
             known = attractors(sets := invariant_sets(self._scene), self._sign)
             self._follow(sets, known, pending)
         else:

@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..kernel.vector_field import EPSILON
-from ..runtime.arrays import Floats
+from ..runtime.arrays import EPSILON, Floats
 from .equilibria import Equilibrium
 from .newton import Evaluation, Solutions, newton
 from .orbit import Orbit, Orbits, floquet, real_if_possible

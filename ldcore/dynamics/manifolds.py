@@ -8,6 +8,7 @@ Osinga, J. Comput. Phys. 146, 404 (1998).
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..runtime.arrays import Floats, Indices
 from ..status import Status
 from .equilibria import Equilibrium
 from .orbit import Orbit
-from .polylines import lengths_shown, smooth_line, subdivided, thinned
+from .polylines import lengths_shown, refined, smooth_line, thinned
 from .scales import Scales
 from .thresholds import (
     CHORD,
@@ -209,10 +210,7 @@ def _images(
             cuts = np.where(np.diff(shares) > CURVE_TOLERANCE, _cuts(scales, points), 1)
             if cuts.max(initial=1) == 1 or steps_left < 0 or SAFETY * len(points) > MOST_POINTS:
                 break
-            shares = subdivided(shares, cuts)
-            is_new = ~np.isin(np.arange(len(shares)), np.r_[0, np.cumsum(cuts)])
-            known, points = points, np.empty((len(shares), len(saddle)))
-            points[~is_new], points[is_new] = known, images(shares[is_new], level)
+            shares, points = refined(shares, points, cuts, partial(images, level=level))
         # A gap that could not be closed ends the curve: no chord may stand for the unknown.
         chords, allowed = _chords(scales, points)
         is_open = ~(np.linalg.norm(chords, axis=1) <= 3 * allowed)

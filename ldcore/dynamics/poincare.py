@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
+from ..kernel.solvers.differential import DifferentialStepper
 from ..kernel.steppers import stepper_for
 from ..notation.forcing import period_in
 from ..runtime.arrays import Floats, Point
@@ -29,13 +30,15 @@ def poincare_section(
     period = scene.system.period
     if period is None:
         raise InputError("A Poincaré section needs periodic forcing, such as cos(omega*t).")
-    run = replace(scene.run("forward"), t0=0.0, span=period, p=0.5, max_steps=STEP_LADDER[1])
+    run = replace(scene.run("forward"), t0=0.0, span=period, max_steps=STEP_LADDER[1])
+    run = replace(run, integrand="p-norm", p=0.5)
 
     def orbit() -> Floats:
         state = replace(scene, t0=start_time).states(*start)[None]
         to_phase_zero = stepper_for(replace(run, t0=start_time, span=-start_time % period))
         (first,) = to_phase_zero.integrate(state).ends
-        return stepper_for(run).iterate(first, TRANSIENT_PERIODS + periods)[TRANSIENT_PERIODS:]
+        visited = DifferentialStepper(run).iterate(first, TRANSIENT_PERIODS + periods)
+        return visited[TRANSIENT_PERIODS:]
 
     key = ("poincare", run, scene.slice, start, start_time, periods)
     states = RESULTS.once(key, orbit, lambda states: states.nbytes)

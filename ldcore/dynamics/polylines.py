@@ -1,5 +1,7 @@
 """A trajectory between its steps, and lines of states that are smooth on the screen."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..kernel.motion import Path
@@ -43,6 +45,17 @@ def subdivided(places: Floats, cuts: Indices) -> Floats:
     """`places` with each gap cut into as many equal parts as `cuts` says."""
     ends = np.r_[0, np.cumsum(cuts)]
     return np.interp(np.arange(ends[-1] + 1), ends, places)
+
+
+def refined(
+    places: Floats, points: Floats, cuts: Indices, point_at: Callable[[Floats], Floats]
+) -> tuple[Floats, Floats]:
+    """The subdivided places and their points, of which only the new ones are computed."""
+    places = subdivided(places, cuts)
+    is_new = ~np.isin(np.arange(len(places)), np.r_[0, np.cumsum(cuts)])
+    finer = np.empty((len(places), *points.shape[1:]))
+    finer[~is_new], finer[is_new] = points, point_at(places[is_new])
+    return places, finer
 
 
 def lengths_shown(scales: Scales, points: Floats) -> Floats:

@@ -140,15 +140,13 @@ class Scales:
             return FlowMap(self.system, self.extent, max(tolerance, STIFF_TOLERANCE), steps, box)
         return FlowMap(self.system, self.extent, tolerance, steps, box, "explicit")
 
-    def follow(
-        self, states: Floats, direction: int, steps: int, tolerance: float, reach: float = REACH
-    ) -> list[Path]:
+    def follow(self, states: Floats, direction: int, steps: int, tolerance: float) -> list[Path]:
         """The trajectories over about `steps` steps, however long those take.
 
         A step may take a time of up to steps / 50 slow times, so longer runs may also go faster.
         """
         span = direction * self.slow_time * steps**2 / 100
-        flow_map = self.flow_map(tolerance, steps // 2, reach)
+        flow_map = self.flow_map(tolerance, steps // 2)
         return flow_map.paths(states, self.scene.t0, span, steps // 2)
 
     def _typical_rate(self) -> float:

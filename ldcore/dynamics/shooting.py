@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..kernel.flow_map import FlowMap, Linearisation, shortest
-from ..kernel.vector_field import EPSILON
-from ..runtime.arrays import Floats, Indices
+from ..runtime.arrays import EPSILON, Floats, Indices
 from .newton import Control, Evaluation
 from .thresholds import SAFETY, SHOOTING_ROUNDS
 

@@ -4,6 +4,7 @@ The monodromy matrix's eigenvector is carried round the orbit. Trajectories star
 it, and are followed to the section. The phases are refined until the cuts are smooth.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..kernel.flow_map import FlowMap
 from ..runtime.arrays import Floats
 from .crossings import section_crossings
 from .orbit import Orbit
-from .polylines import runs, subdivided
+from .polylines import refined, runs
 from .scales import Scales
 from .thresholds import (
     CAUGHT,
@@ -87,10 +88,7 @@ class _Tube:
             ).astype(int)
             if counts.max() == 1:
                 break
-            phases, is_new = subdivided(phases, counts), np.ones(counts.sum() + 1, bool)
-            is_new[np.r_[0, np.cumsum(counts)]] = False
-            known, points = points, np.empty((len(phases), *points.shape[1:]))
-            points[~is_new], points[is_new] = known, self._crossings(phases[is_new], side)
+            phases, points = refined(phases, points, counts, partial(self._crossings, side=side))
         return self._joined(points)
 
     def wall(self, side: int) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..runtime.arrays import Floats, Indices
+from ..runtime.arrays import EPSILON, Floats, Indices
 from ..status import Status
 from ..system import System
 from .events.pulses import may_have_pulses
@@ -21,7 +21,6 @@ from .motion import Departures, Method, Outcome, Path, Run, Stepper
 from .solvers.differential import DifferentialStepper
 from .steppers import stepper_for
 from .variational import is_differentiable, with_tangents
-from .vector_field import EPSILON
 
 # Central differences take this share of a variable's size. A wider gap would divide the
 # integrator's error by less, but would more often put the two neighbours across a switch.

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol, get_args
 
-import numpy as np
-
 from ..runtime.arrays import Floats, Statuses
 from ..slices import Slice
 from ..status import Status
@@ -42,6 +40,11 @@ class Run:
     widths: tuple[float, ...] = ()
     # For a preview of a flow: take so many equal steps, in single precision.
     single_steps: int = 0
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether an escape region or a stop may end a trajectory."""
+        return bool(self.escape_radius or self.escape_box or self.system.stops)
 
     @property
     def is_costly_to_start(self) -> bool:
@@ -96,12 +99,6 @@ class Stepper(Protocol):
     def paths(self, states: Floats, segments: int) -> list[Path]:
         """Every step of each trajectory. Where steps can be cut, there are `segments` or more."""
 
-    def iterate(self, state: Floats, count: int) -> Floats:
-        """The state after each of `count` spans, which must be periods of the system.
-
-        There are fewer rows if the trajectory ends early.
-        """
-
 
 class StepperKind(Protocol):
     """A stepper's class."""
@@ -110,14 +107,3 @@ class StepperKind(Protocol):
 
     def suits(self, run: Run) -> bool:
         """Whether it can make the run."""
-
-
-def iterated(stepper: Stepper, state: Floats, count: int) -> Floats:
-    """`iterate` for any stepper, a span at a time."""
-    visited = [state]
-    while len(visited) <= count:
-        _, (status,), (end,), _ = stepper.integrate(visited[-1][None])
-        if status != Status.COMPLETED:
-            break
-        visited.append(end)
-    return np.array(visited)[1:]

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..notation.evaluation import Evaluator, parts
 from ..notation.functions import NUMPY, choose, cos, power, sin, standing_for
-from ..runtime.arrays import Floats
+from ..runtime.arrays import EPSILON, Floats
 from ..system import System
 from .codegen.lanes import Lanes, total
 
@@ -97,4 +97,4 @@ def rounding_errors(system: System, states: Floats, t: ArrayLike) -> Floats:
     with np.errstate(all="ignore"):
         scales = rounding_scales(system.equations.rates, value, sizes)  # type: ignore[arg-type]
     rows = [np.zeros(len(states)) + (0 if scale is None else scale) for scale in scales]  # type: ignore[operator]
-    return 2.0**-52 * np.nan_to_num(np.transpose(rows), posinf=0)
+    return EPSILON * np.nan_to_num(np.transpose(rows), posinf=0)

@@ -19,7 +19,7 @@ from ..system import System
 def is_differentiable(system: System) -> bool:
     """Whether the variational equations hold. Across a jump in a flow's rates they do not."""
     if system.has_rates:
-        return not any(switch.jumps for switch in surfaces_of(system.equations).switches)
+        return not surfaces_of(system.equations).has_jumps
     return not system.data
 
 

@@ -10,12 +10,12 @@ from ..notation.derivatives import derivatives
 from ..notation.equations import Equations
 from ..notation.evaluation import Evaluator, parts
 from ..notation.surfaces import mode_name, surfaces_of
+from ..runtime.arrays import EPSILON
 from . import layout as at
 from .codegen.functions import FUNCTIONS
 from .codegen.lanes import Lanes, Rows, Subroutine, Vector, where
 from .rounding import rounding_scales
 
-EPSILON = 2.0**-52
 # Rates with more instructions than this are compiled once, and not again for each stage.
 _MOST_INLINED = 500
 _INSTRUCTIONS_OF_A_FUNCTION = 25

@@ -1,7 +1,7 @@
 """A recursive-descent parser for the right-hand side of a statement."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -158,16 +158,19 @@ class _Parser:
         return (token.kind == "name" and not self.at_word(*_WORDS[:-1])) or opens
 
     def signed(self) -> sympy.Expr:
+        return self.after_signs(self.power)
+
+    def after_signs(self, operand: Callable[[], sympy.Expr]) -> sympy.Expr:
         negative = False
         while self.next.text in ("+", "-"):
             negative ^= self.take().text == "-"
-        return -self.power() if negative else self.power()
+        return -operand() if negative else operand()
 
     def power(self) -> sympy.Expr:
         base = self.atom()
         while self.next.text == "^" and self.scope.grammar.groups_from_the_left:
             caret = self.take()
-            base = raised(base, self.signed_atom(), caret)
+            base = raised(base, self.after_signs(self.atom), caret)
         if self.next.text != "^":
             return base
         caret = self.take()
@@ -177,12 +180,6 @@ class _Parser:
         if base == sympy.E and self.next.kind == "name" and not bracketed:
             raise self.next.error("e^ab can be read two ways. Write e^(a*b) or e^a * b.")
         return raised(base, exponent, caret)
-
-    def signed_atom(self) -> sympy.Expr:
-        negative = False
-        while self.next.text in ("+", "-"):
-            negative ^= self.take().text == "-"
-        return -self.atom() if negative else self.atom()
 
     def atom(self) -> sympy.Expr:
         token = self.next
@@ -414,7 +411,7 @@ class _TightParser(_Parser):
         while self.next.text in ("^", *COMPARISONS):
             sign = self.take()
             self.refuse_not()
-            right = self.signed_atom()
+            right = self.after_signs(self.atom)
             compares |= sign.text != "^"
             result = (
                 raised(result, right, sign)

@@ -17,6 +17,10 @@ def literal(token: Token) -> sympy.Expr:
     value = float(token.text)
     if not math.isfinite(value):
         raise token.error("This number is too large; the limit is about 1e308.")
+    return as_number(value)
+
+
+def as_number(value: float) -> sympy.Expr:
     whole = value.is_integer() and abs(value) < 1e15
     return sympy.Integer(int(value)) if whole else sympy.Float(value)
 

@@ -35,6 +35,10 @@ class Surfaces(NamedTuple):
     edges: tuple[sympy.Expr, ...]
     poles: tuple[sympy.Expr, ...]
 
+    @property
+    def has_jumps(self) -> bool:
+        return any(switch.jumps for switch in self.switches)
+
 
 def mode_name(number: int) -> str:
     return f"#{number}"

@@ -16,6 +16,7 @@ from ..errors import InputError, quoted
 from ..runtime.arrays import Floats
 from .evaluation import operations, written_out
 from .functions import ALIASES, CALLABLE, COMPARISONS, conditional, mod, power, truth
+from .numbers import as_number
 
 _MOST_OPERATIONS = 2000
 _OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -91,13 +92,7 @@ def _applied(name: str, *inputs: Any) -> Traced:
 
 
 def _expression(value: Any) -> sympy.Expr:
-    if isinstance(value, Traced):
-        return value.expression
-    return (
-        sympy.Integer(int(value))
-        if float(value).is_integer() and abs(value) < 1e15
-        else sympy.Float(float(value))
-    )
+    return value.expression if isinstance(value, Traced) else as_number(float(value))
 
 
 class _TracingNumpy:

@@ -9,3 +9,6 @@ Indices = NDArray[np.intp]
 Statuses = NDArray[np.uint8]
 Point = tuple[float, float]
 Window = tuple[tuple[float, float], tuple[float, float]]
+
+# The relative spacing of doubles.
+EPSILON = 2.0**-52

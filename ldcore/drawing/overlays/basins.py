@@ -57,14 +57,10 @@ def _inputs(subject: Subject) -> Hashable:
     return subject.flow if subject.final else None
 
 
-def _has_attractors(scene: Scene) -> bool:
-    return scene.system.is_steady or scene.system.return_time is not None
-
-
 OVERLAY = Overlay(
     "Basins of attraction",
     _draw,
-    _has_attractors,
+    lambda scene: scene.system.is_steady_or_periodic,
     _inputs,
     "tint",
     over=("edges",),

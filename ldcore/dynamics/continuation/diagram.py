@@ -127,11 +127,6 @@ class Diagram:
 
         save_diagram(self, path, **style)
 
-    @property
-    def value(self) -> float:
-        """The parameter's value in the scene."""
-        return self.scene.system.parameters.get(self.parameter, self.scene.slice.energy or 0.0)
-
     def __repr__(self) -> str:
         counts = f"points: {len(self.points)}, branches: {len(self.branches)}"
         return f"<Diagram over {self.parameter} with {counts}>"
@@ -186,7 +181,7 @@ def diagram_of(
     parameter = one_of("parameter", canonical(str(parameter)), continuable(scene))
     low, high = range_of(scene, parameter, ends)
     base = diagram_scene(scene, parameter, low, high)
-    if not (base.system.is_steady or base.system.return_time):
+    if not base.system.is_steady_or_periodic:
         raise InputError("Time enters without a period, so there are no orbits to follow.")
 
     def surveyed() -> Diagram:

@@ -163,6 +163,10 @@ def total(terms: Iterable[Lanes]) -> Lanes:
     return functools.reduce(lambda a, b: a + b, terms)
 
 
+def dot(a: Vector, b: Vector) -> Lanes:
+    return total(x * y for x, y in zip(a, b, strict=True))
+
+
 def combine(weights: Sequence[float], values: Vector) -> Lanes:
     """The sum of weight × value, leaving out zero weights."""
     return total(w * value for w, value in zip(weights, values, strict=True) if w != 0)

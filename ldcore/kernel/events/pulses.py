@@ -14,7 +14,7 @@ from ...system import System
 
 _SAMPLES = 2**17
 # More flanks than this are an oscillation, which the error control follows by itself.
-_MOST_STOPS = 5000
+_MOST_BREAKPOINTS = 5000
 _GENTLEST_DEGREE = 4
 
 
@@ -22,13 +22,13 @@ def may_have_pulses(system: System) -> bool:
     return bool(_forcings(system.equations))
 
 
-def stops(system: System, t0: float, span: float) -> Floats:
+def breakpoints(system: System, t0: float, span: float) -> Floats:
     """The times elapsed at which the forcing is steepest, and then the whole span."""
-    return _stops(system, t0, span) if may_have_pulses(system) else np.array([abs(span)])
+    return _breakpoints(system, t0, span) if may_have_pulses(system) else np.array([abs(span)])
 
 
 @functools.lru_cache(maxsize=512)
-def _stops(system: System, t0: float, span: float) -> Floats:
+def _breakpoints(system: System, t0: float, span: float) -> Floats:
     elapsed = np.linspace(0, abs(span), _SAMPLES + 1)
     nowhere = np.broadcast_to(0.0, (len(elapsed), len(system.variables)))
     samples = [np.array([_SAMPLES])]
@@ -40,7 +40,7 @@ def _stops(system: System, t0: float, span: float) -> Floats:
             is_top = (middle > slopes[1:-3]) & (middle >= slopes[3:-1])
             # A broad top hardly rises above its neighbours.
             is_top &= middle * (1 - 2e-6) > np.minimum(slopes[:-4], slopes[4:]) + noise
-        if np.count_nonzero(is_top) <= _MOST_STOPS:
+        if np.count_nonzero(is_top) <= _MOST_BREAKPOINTS:
             samples.append(np.flatnonzero(is_top) + 3)
     return elapsed[np.unique(np.concatenate(samples))]
 

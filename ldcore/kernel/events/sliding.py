@@ -7,9 +7,10 @@ the level stays as it is. On several at once the jumps must add up, or the motio
 from functools import partial
 from typing import NamedTuple
 
-from ..codegen.lanes import Lanes, Vector, anywhere, branch, total, where
+from ...runtime.arrays import EPSILON
+from ..codegen.lanes import Lanes, Vector, anywhere, branch, dot, total, where
 from ..codegen.linear import solver
-from ..vector_field import EPSILON, VectorField
+from ..vector_field import VectorField
 
 # The work grows as the cube of the number of switches on which a state can slide.
 _MOST = 12
@@ -82,7 +83,7 @@ class Sliding:
                     t, state, modes
                 )
                 gap = level - (modes[k] + 1) if switch.is_floor else level
-                response = _dot(normal, jump)
+                response = dot(normal, jump)
                 state = [
                     where(flag > 0, x - gap * (d / response), x)
                     for x, d in zip(state, jump, strict=True)
@@ -103,16 +104,16 @@ class Sliding:
                 t, y, modes
             )
             matrix.append(
-                [where(flag > 0, _dot(normal, d), float(row == j)) for j, d in enumerate(jumps)]
+                [where(flag > 0, dot(normal, d), float(row == j)) for j, d in enumerate(jumps)]
             )
-            right.append(where(flag > 0, -by_time - _dot(normal, lower), 0))
+            right.append(where(flag > 0, -by_time - dot(normal, lower), 0))
         # A jump that does not move its own level cannot hold the state, and gets an infinite α.
         responses = [matrix[k][k] for k in range(count)]
         for k in range(count):
             matrix[k][k] = where(responses[k].equals(0), 1e-300, responses[k])
         shares, rates = solver(matrix)(right), []
         for f, column in zip(lower, zip(*jumps, strict=True), strict=True):
-            rate = f + _dot(shares, column)
+            rate = f + dot(shares, column)
             rates.append(
                 where(abs(rate) <= 16 * EPSILON * (abs(f) + total(map(abs, column))), 0, rate)
             )
@@ -134,7 +135,3 @@ def _jumps(
         branch(flag > 0, partial(jump, number), [zero] * len(y))
         for number, flag in enumerate(flags)
     ]
-
-
-def _dot(a: Vector, b: Vector) -> Lanes:
-    return total(x * y for x, y in zip(a, b, strict=True))

@@ -18,8 +18,8 @@ from .. import layout as at
 from ..codegen.numpy_lanes import NumpyRows
 from ..codegen.traced import WIDTH
 from ..conservation import has_drifted
-from ..events.pulses import stops
-from ..motion import Departures, Outcome, Path, Run, iterated
+from ..events.pulses import breakpoints
+from ..motion import Departures, Outcome, Path, Run
 from ..program import Program
 from ..rounding import rounding_errors
 from . import loops
@@ -42,7 +42,7 @@ _LARGEST_SETTLING_P = 0.4
 class DifferentialStepper:
     """See `Stepper`. With `departures`, each state has its own times and parameters.
 
-    Those suit only runs without the narrow pulses of `pulses.py`, whose stops all states share.
+    Those suit only runs without the narrow pulses of `pulses.py`, whose breaks all states share.
     """
 
     def __init__(self, run: Run, departures: Departures | None = None) -> None:
@@ -105,10 +105,26 @@ class DifferentialStepper:
         t0 = self._departures.t0 if self._departures else run.t0
         return paths_from(t0, run.span, states, recorded, batch.statuses)
 
+    def _iterated_by_spans(self, state: Floats, count: int) -> Floats:
+        visited = [state]
+        while len(visited) <= count:
+            _, (status,), (end,), _ = self.integrate(visited[-1][None])
+            if status != Status.COMPLETED:
+                break
+            visited.append(end)
+        return np.array(visited)[1:]
+
     def iterate(self, state: Floats, count: int) -> Floats:
+        """The state after each of `count` spans, which must be periods of the system.
+
+        There are fewer rows if the trajectory ends early.
+        """
         run, program = self.run, self._program
-        if len(stops(run.system, run.t0, run.span)) > 1 or surfaces_of(program.equations).switches:
-            return iterated(self, state, count)
+        if (
+            len(breakpoints(run.system, run.t0, run.span)) > 1
+            or surfaces_of(program.equations).switches
+        ):
+            return self._iterated_by_spans(state, count)
         compiled, lanes = compiled_step(program), _lanes(program, WIDTH)
         settings = self._settings(program, self._longest, False)
         lanes[at.PHASE] = at.IDLE
@@ -164,7 +180,7 @@ class DifferentialStepper:
         if not hands_over:
             settings[at.STIFF_DECAY] = math.inf
         batch.statuses[chosen] = Status.COMPLETED
-        for stop in stops(run.system, run.t0, run.span).tolist():
+        for stop in breakpoints(run.system, run.t0, run.span).tolist():
             batch.until[:] = np.abs(self._departures.spans) if self._departures else stop
             is_going = (batch.statuses == Status.COMPLETED) & (batch.elapsed < batch.until)
             going, lanes = chosen[is_going[chosen]], _lanes(program, WIDTH)
@@ -206,7 +222,7 @@ class DifferentialStepper:
         settings = settings_rows(run, len(program.equations.variables), width)
         set_tolerance(settings, run.tolerance, longest, program.is_stiff)
         set_diagnosis(settings, run.tolerance, run.max_steps, run.method == "auto")
-        has_jumps = any(switch.jumps for switch in surfaces_of(program.equations).switches)
+        has_jumps = surfaces_of(program.equations).has_jumps
         is_sensitive = run.integrand == "p-norm" and run.p < _LARGEST_SETTLING_P
         settings[at.MAY_SETTLE] = (
             may_settle and is_sensitive and not (has_jumps or program.follows_rates)

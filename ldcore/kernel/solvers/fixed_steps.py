@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -78,10 +77,6 @@ class FixedStepper:
             Path(times[:k], path[:k], Status(status))
             for path, k, status in zip(whole, lengths, statuses, strict=True)
         ]
-
-    def iterate(self, state: Floats, count: int) -> Floats:
-        longer = FixedStepper(replace(self.run, span=self.run.span * count))
-        return longer.paths(state[None], 1)[0].states[self._count :: self._count]
 
     def _along(self, states: Floats, path: int) -> Outcome:
         batch = self._started(states)

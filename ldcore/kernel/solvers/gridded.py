@@ -11,7 +11,7 @@ from ...gridded.extent import LENGTHS
 from ...runtime.arrays import Floats
 from ...status import Status
 from ..codegen.traced import WIDTH
-from ..motion import Outcome, Path, Run, iterated
+from ..motion import Outcome, Path, Run
 from ..program import DriftProgram
 from . import drift
 from .compiler import compiled_step, is_compiled
@@ -53,9 +53,6 @@ class GriddedStepper:
         roomier = GriddedStepper(replace(self.run, max_steps=self.run.max_steps + 2 * segments))
         batch = roomier._drifted(states, abs(self.run.span) / segments, recorded := list[Floats]())
         return paths_from(self.run.t0, self.run.span, states, recorded, batch.statuses)
-
-    def iterate(self, state: Floats, count: int) -> Floats:
-        return iterated(self, state, count)
 
     def _drifted(self, states: Floats, longest: float, recorded: list[Floats] | None) -> Batch:
         batch, longest = Batch.of(states), longest or 1.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from numpy.polynomial.legendre import leggauss
 
-from ..codegen.lanes import Lanes, Vector, branch, combine, larger, smaller, total, where
+from ..codegen.lanes import Lanes, Vector, branch, combine, dot, larger, smaller, total, where
 from ..codegen.vecmath import log, small_power, sqrt
 from ..dense import DenseOutput
 from ..vector_field import called
@@ -111,27 +111,23 @@ def arclength(segment: Segment) -> Lanes:
     return size * total(means) * (1 / len(means))
 
 
-def _dot(a: Vector, b: Vector) -> Lanes:
-    return total(x * y for x, y in zip(a, b, strict=True))
-
-
 def _mean_speed(f0: Vector, middle: Vector, f1: Vector) -> Lanes:
     """Simpson's rule, less its error on the straight line from f0 to f1.
 
     The speed has a corner where a trajectory turns back, and the line has the same one.
     """
-    speed0, speed, speed1 = (sqrt(_dot(f, f)) for f in (f0, middle, f1))
+    speed0, speed, speed1 = (sqrt(dot(f, f)) for f in (f0, middle, f1))
     rise = [b - a for a, b in zip(f0, f1, strict=True)]
     centre = [0.5 * (a + b) for a, b in zip(f0, f1, strict=True)]
-    simpson, length = (speed0 + 4 * speed + speed1) * (1 / 6), sqrt(_dot(rise, rise))
+    simpson, length = (speed0 + 4 * speed + speed1) * (1 / 6), sqrt(dot(rise, rise))
 
     def corrected() -> Vector:
-        along0, along1 = _dot(f0, rise) / length, _dot(f1, rise) / length
+        along0, along1 = dot(f0, rise) / length, dot(f1, rise) / length
         miss = larger(speed0 * speed0 - along0 * along0, 1e-30)
         swept = [log(abs(u) + sqrt(u * u + miss)) - 0.5 * log(miss) for u in (along0, along1)]
         angle = swept[1].call("copysign", along1) - swept[0].call("copysign", along0)
         exact = (along1 * speed1 - along0 * speed0 + miss * angle) / (2 * length)
-        return [exact + (speed - sqrt(_dot(centre, centre))) * (2 / 3)]
+        return [exact + (speed - sqrt(dot(centre, centre))) * (2 / 3)]
 
     return branch(length > 0.2 * speed, corrected, [simpson])[0]
 
@@ -144,7 +140,7 @@ def action(segment: Segment) -> Lanes:
     for theta in (float(node + 1) / 2 for node in nodes):
         momenta = zip(segment.start[half:], segment.outputs[half:], strict=True)
         values.append(
-            _dot(
+            dot(
                 [start + segment.length * output.travel(theta) for start, output in momenta],
                 [output.rate(theta) for output in segment.outputs[:half]],
             )

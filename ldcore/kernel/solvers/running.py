@@ -85,7 +85,7 @@ def settings_rows(run: Run, n: int, width: int) -> Floats:
     column = np.zeros(at.BOX + 2 * n + len(run.system.values))
     column[at.START_TIME], column[at.DIRECTION] = run.t0, math.copysign(1, run.span)
     column[at.P], column[at.MAX_STEPS] = run.p, run.max_steps
-    column[at.BOUNDED] = bool(run.escape_radius or run.escape_box or run.system.stops)
+    column[at.BOUNDED] = run.is_bounded
     column[at.INVERSE_RADIUS] = 1 / (run.escape_radius or math.inf)
     if run.escape_box:
         low, high = np.transpose(run.escape_box)

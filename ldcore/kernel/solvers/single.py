@@ -29,7 +29,7 @@ def can_take_single_steps(run: Run) -> bool:
     system = run.system
     if system.data or not system.has_tolerance or run.integrand not in ("p-norm", "arclength"):
         return False
-    has_jumps = any(switch.jumps for switch in surfaces_of(system.equations).switches)
+    has_jumps = surfaces_of(system.equations).has_jumps
     return bool(run.span) and not has_jumps and system.operations < _MOST_OPERATIONS
 
 
@@ -42,7 +42,7 @@ class SingleStepper(DifferentialStepper):
             run.system.equations,
             run.integrand,
             takes_roots=run.p == 0.5,
-            is_bounded=bool(run.escape_radius or run.escape_box or run.system.stops),
+            is_bounded=run.is_bounded,
         )
 
     @staticmethod

@@ -47,9 +47,6 @@ class StretchingStepper:
     def paths(self, states: Floats, segments: int) -> list[Path]:
         return self._stepper_for(self._plain).paths(states, segments)
 
-    def iterate(self, state: Floats, count: int) -> Floats:
-        return self._stepper_for(self._plain).iterate(state, count)
-
     def integrate(self, states: Floats) -> Outcome:
         """Runs in one part at first, and again in more parts wherever an offset left its range."""
         values, statuses = np.zeros(len(states)), np.zeros(len(states), np.uint8)
