@@ -17,7 +17,7 @@ from .limits import limits
 
 # Before an upload's name in a link, which nobody else can open.
 UPLOADED = "uploaded:"
-# The page writes these into every link to data, and a person hardly would.
+# A link with all these keys is taken as written by the page; see `Request.is_saved`.
 _ALWAYS_WRITTEN = {"window", "resolution", "tolerance", "integrand"}
 _LISTING_SECONDS, _MOST_NAMES = 10, 400
 _HOW_TO_PAIR = (

@@ -31,8 +31,8 @@ class _ExactField(param.Dynamic):
 class Explorer(Model, pn.viewable.Viewer):
     """The dashboard on a scene, as a component of your own Panel app or notebook.
 
-    It belongs to one session, so make it inside your app's script or function. Every setting of
-    the view is a Parameter. The system's own are those of `explorer.parameters`.
+    It belongs to one session, so make it inside your app's script or function. The manual lists
+    its public Parameters. The system's own are those of `explorer.parameters`.
 
     Parameters
     ----------

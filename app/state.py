@@ -26,7 +26,7 @@ from .limits import limits
 
 OWN = "Your own equations"
 _KEPT = ("mode", "view", "colours", "scale", "edges", "aspect", "shown")
-# Before a later key, where a parameter has its name.
+# The prefix of a view option of LATER_KEYS in a link, if a system's parameter has the same name.
 LOOK = "look."
 # On a coarser grid, a pan by whole cells would show.
 _LEAST_SNAPPED = 100

@@ -104,7 +104,7 @@ class Engine:
         store, drawn = self.store, None
 
         def wanted_by(snapshot: Snapshot) -> Hashable:
-            """Only the pictures, which others follow, have anything to show of a refusal."""
+            """Without a frame only the pictures' worker, which has `then`, runs: it says why."""
             return inputs(snapshot) if snapshot.frame else snapshot.refusal if then else None
 
         def work() -> None:

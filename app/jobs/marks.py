@@ -13,7 +13,7 @@ from ..state import State
 from ..store import Store
 from ..worker import Worker
 
-# A hand that pauses for less than this is still at work.
+# The search starts once the scene has been unchanged for the first of these.
 _REST_SECONDS, _POLL_SECONDS = 1.2, 0.4
 # Beyond these sizes the marks would keep a server busy for minutes. The diagram's view has them.
 _MOST_VARIABLES, _MOST_SLIDERS = 6, 12

@@ -15,7 +15,7 @@ from bokeh.core.templates import get_env
 from ..limits import limits
 from ..session import ServerSession, Session
 
-# A page is built once the event loop has kept time for so many ticks, or has failed to for so many.
+# The next page is built once _QUIET_TICKS sleeps in a row end on time, or else after _MOST_TICKS.
 _TICK_SECONDS, _QUIET_TICKS, _MOST_TICKS = 0.002, 2, 20
 _FULL = "ldcore is full just now"
 # It loads no scripts and opens no connection, so a crowd outside costs those inside little.

@@ -181,7 +181,7 @@ def histogram_overlay(histogram: Histogram) -> Any:
 
 
 def series_overlays(scene: Scene, series: Sequence[Series]) -> list[Any]:
-    """For each variable, its course along the trajectories."""
+    """For each variable, its values along the trajectories."""
     time, overlays = scene.system.time_name, []
     for column, name in enumerate(scene.system.variables):
         curves = [

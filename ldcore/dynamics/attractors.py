@@ -20,8 +20,8 @@ from .thresholds import CAUGHT, FINE, REACH, ROUGH_TOLERANCE, SAFETY, TRANSIENT_
 _STARTS_A_SIDE, _SAMPLES = 7, 400
 # About as many steps of the integrator go to one oscillation.
 _STEPS_OF_A_TURN = 30
-# Neighbours start this share of the extent apart. They are chaotic if they part as far as the
-# second during the samples; shear gives far less.
+# Neighbours start this share of the extent apart. An attractor is chaotic if they part beyond
+# CHAOTIC_GAP while it is sampled; shear gives far less.
 FIRST_GAP, CHAOTIC_GAP = 1e-7, 1e-3
 
 

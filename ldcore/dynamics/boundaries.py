@@ -28,8 +28,8 @@ from .thresholds import (
 _SIDES = np.array([-1, 1]) * EXPLAINED_PIXELS / 2
 # So many of the longest boundaries are followed to the orbit that they linger at.
 _MOST_FOLLOWED = 12
-# Neighbours are looked at so often in each e-folding of a saddle.
-_LOOKS = 4
+# Neighbours are sampled so many times in each e-folding time of a saddle.
+_SAMPLES = 4
 
 
 def boundaries(field: Field, sets: InvariantSets, creases: Sequence[Crease]) -> list[Curve | None]:
@@ -105,10 +105,13 @@ def _part_at(scales: Scales, saddle: Equilibrium, states: Floats, duration: floa
     units = scales.including(saddle.state[None]).extent
     rates, modes = np.linalg.eig((scales.system.jacobian(saddle.state) * units / units[:, None]).T)
     normals = modes[:, [rates.real.argmax(), rates.real.argmin()]].real
-    flow_map, step = scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[0]), 1 / _LOOKS / rates.real.max()
+    flow_map, step = (
+        scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[0]),
+        1 / _SAMPLES / rates.real.max(),
+    )
     pairs = states.reshape(-1, 2, states.shape[-1])
     has_come, has_parted, is_open = (np.full(len(pairs), x) for x in (False, False, True))
-    for _ in range(min(int(duration / step), STEP_LADDER[0]) + SAFETY * _LOOKS):
+    for _ in range(min(int(duration / step), STEP_LADDER[0]) + SAFETY * _SAMPLES):
         places = scales.offset(pairs, saddle.state) / units @ normals
         is_near = (np.abs(places) < NEAR_RETURN / 2).all(axis=(1, 2))
         # The unstable coordinate has opposite signs, and grows in both until they have left.

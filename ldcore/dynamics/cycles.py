@@ -160,7 +160,7 @@ def _near_returns(
         lengths = np.r_[0, np.cumsum(np.linalg.norm(np.diff(places, axis=0), axis=1))]
         gaps, lasts = KDTree(places).query(places, 2 * SAFETY)
         firsts = np.broadcast_to(np.arange(len(t))[:, None], lasts.shape)
-        # A loop is long beside its gap.
+        # A near return counts only if its gap is small relative to the path's length between.
         shares = gaps / (lengths[lasts] - lengths[firsts]).clip(FINE)
         is_loop = (lasts > firsts) & (shares < 2 * CAUGHT)
         firsts, lasts, shares = firsts[is_loop], lasts[is_loop], shares[is_loop]

@@ -23,10 +23,12 @@ from .thresholds import CAUGHT, REACH, ROUGH_TOLERANCE, ROUNDING, SAFETY, STEP_L
 _SIDE = 150
 # In extents. A pair is kept this far apart: enough to hold a bent manifold, and nearly straight.
 _SPREAD = 0.08
-# Pairs are looked at so often in each e-folding of the saddle, and so many times at most.
-_LOOKS, _MOST_LOOKS, _MOST_TRACKED = 1.5, 100, 400
-# A pair is judged so many looks ahead. It is then 50 times closer than it seems, so the straight
-# line between its ends is true to the flow.
+# Pairs are sampled so many times in each e-folding time of the saddle.
+_SAMPLES = 1.5
+# The most samples while pairs are sought, and while one is tracked.
+_MOST_SAMPLES, _MOST_TRACKED = 100, 400
+# A pair is bisected this many samples before it is tested. It is then e⁴ ≈ 50 times narrower, so
+# linear interpolation between its ends is accurate.
 _LEAD = 6
 _SHORTEST_CHAIN = 5
 
@@ -40,14 +42,14 @@ class _Edges(NamedTuple):
 
 
 class _Pairs(NamedTuple):
-    """Pairs of states (k, 2, n), which lie across the tangent plane `leads` looks later.
+    """Pairs of states (k, 2, n), which lie across the tangent plane `leads` samples later.
 
-    That is `looks` after the start.
+    That is `samples` after the start.
     """
 
     states: Floats
     leads: Indices
-    looks: Indices
+    samples: Indices
 
 
 class Target(NamedTuple):
@@ -63,8 +65,8 @@ class Target(NamedTuple):
     normal: Floats
     held: Mask
     label: str
-    # The looks that a trajectory on the manifold takes to arrive.
-    looks: float
+    # The samples that a trajectory on the manifold takes to arrive.
+    samples: float
 
     @property
     def source(self) -> Equilibrium | None:
@@ -72,14 +74,14 @@ class Target(NamedTuple):
 
     @property
     def can_be_tracked(self) -> bool:
-        return self.looks < _MOST_TRACKED
+        return self.samples < _MOST_TRACKED
 
 
 def target_at(scales: Scales, saddle: Equilibrium, direction: int) -> Target | None:
     """That of a hyperbolic saddle whose manifold has codimension one in this direction of time.
 
-    If it has more directions of leaving, the others may span an invariant plane, whose own
-    manifold has.
+    With several unstable directions, the target is an invariant plane that holds all but the
+    fastest, if there is one. That plane's manifold has codimension one.
     """
     if not saddle.eigenvalues.real.all():
         return None
@@ -98,8 +100,8 @@ def target_at(scales: Scales, saddle: Equilibrium, direction: int) -> Target | N
         )
         label = f"invariant plane {', '.join(equations)}"
     rate, normal = rates[0].real, np.linalg.pinv(modes)[0].real
-    looks = -np.log(CAUGHT) * _LOOKS * rate / kept.min()
-    return Target(saddle, direction, rate, normal, held, label, looks)
+    samples = -np.log(CAUGHT) * _SAMPLES * rate / kept.min()
+    return Target(saddle, direction, rate, normal, held, label, samples)
 
 
 def _invariant_plane(scales: Scales, saddle: Equilibrium, modes: np.ndarray) -> Mask:
@@ -126,16 +128,16 @@ def manifold_cuts(
     states = [plane.states(*grid.points.T) for plane, grid in zip(planes, grids, strict=True)]
     tracker = _Tracker(scales, target)
     numbers, pairs = tracker.parting(np.concatenate(states), ends, duration)
-    shares, looks = tracker.arrivals(pairs), pairs.looks
+    shares, samples = tracker.arrivals(pairs), pairs.samples
     is_confirmed = np.isfinite(shares)
     # An edge may have been tried at several times.
     numbers, once = np.unique(numbers[is_confirmed], return_index=True)
-    shares, looks = shares[is_confirmed][once, None], looks[is_confirmed][once]
+    shares, samples = shares[is_confirmed][once, None], samples[is_confirmed][once]
     one, other = np.concatenate([grid.points for grid in grids])[ends[numbers].T]
     points, cells = one + shares * (other - one), np.concatenate([g.cells for g in grids])[numbers]
     lines = []
     for is_own in (owners[numbers] == k for k in range(len(planes))):
-        chains = _chains(cells[is_own], looks[is_own])
+        chains = _chains(cells[is_own], samples[is_own])
         lines.append([points[is_own][chain] for chain in chains if len(chain) >= _SHORTEST_CHAIN])
     return lines
 
@@ -143,29 +145,29 @@ def manifold_cuts(
 class _Tracker:
     def __init__(self, scales: Scales, target: Target) -> None:
         self._scales, self._target = scales.including(target.saddle.state[None]), target
-        self._step = target.direction / (_LOOKS * target.rate)
+        self._step = target.direction / (_SAMPLES * target.rate)
         # Within an invariant plane, the motion may grow all the while.
         reach = REACH if target.source else 1 / ROUGH_TOLERANCE
         self._flow_map = self._scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[0], reach)
 
     def parting(self, states: Floats, ends: Indices, duration: float) -> tuple[Indices, _Pairs]:
         """The edges that come to lie across the tangent plane as they spread, and their pairs."""
-        numbers, pairs, looks = [], [], []
+        numbers, pairs, samples = [], [], []
         going, was_across = np.arange(len(ends)), np.zeros(len(ends), bool)
         history = deque([states], maxlen=_LEAD + 1)
-        for look in range(min(_MOST_LOOKS, SAFETY + int(abs(duration / self._step)))):
+        for sample in range(min(_MOST_SAMPLES, SAFETY + int(abs(duration / self._step)))):
             sides, spreads = self._sides(states)[ends[going]], self._spreads(states[ends[going]])
             is_across = sides[:, 0] * sides[:, 1] <= 0
             is_wide = (spreads > _SPREAD / 2) & (spreads < 3 * _SPREAD)
             numbers.append(going[is_across & was_across[going] & is_wide])
             pairs.append(history[0][ends[numbers[-1]]])
-            looks.append(np.full(len(numbers[-1]), look))
+            samples.append(np.full(len(numbers[-1]), sample))
             was_across[going], going = is_across, going[spreads < 3 * _SPREAD]
             used = np.zeros(len(states), bool)
             used[ends[going]] = True
             history.append(states := states.copy())
             states[used] = self._flow_map.images(states[used], 0, self._step)
-        times = np.concatenate(looks)
+        times = np.concatenate(samples)
         return np.concatenate(numbers), _Pairs(np.concatenate(pairs), times.clip(0, _LEAD), times)
 
     @np.errstate(all="ignore")
@@ -193,8 +195,8 @@ class _Tracker:
             pairs, leads = self._advanced(pairs, leads > _LEAD), np.minimum(leads, _LEAD)
         return shares
 
-    def _advanced(self, pairs: Floats, looks: np.ndarray) -> Floats:
-        flat, durations = pairs.reshape(-1, pairs.shape[2]), np.repeat(looks, 2) * self._step
+    def _advanced(self, pairs: Floats, samples: np.ndarray) -> Floats:
+        flat, durations = pairs.reshape(-1, pairs.shape[2]), np.repeat(samples, 2) * self._step
         moves, flat = durations != 0, flat.copy()
         flat[moves] = self._flow_map.images(flat[moves], 0, durations[moves])
         return flat.reshape(pairs.shape)
@@ -252,18 +254,18 @@ def _edges(scene: Scene, side: int) -> _Edges:
     return _Edges(np.r_[points, inside], np.r_[ends[kept], rim], np.r_[cells[kept], rim_cells])
 
 
-def _chains(cells: Indices, looks: Indices) -> list[list[int]]:
+def _chains(cells: Indices, samples: Indices) -> list[list[int]]:
     """Puts crossed edges in order, from their two cells (k, 2). A closed chain ends as it begins.
 
-    Two edges of a cell lie on one sheet only if they part at about the same time, in `looks`.
+    Two edges of a cell lie on one sheet only if they part at about the same time, in `samples`.
     """
     members: dict[int, list[int]] = {}
-    for edge in np.argsort(looks).tolist():
+    for edge in np.argsort(samples).tolist():
         for cell in cells[edge].tolist():
             members.setdefault(cell, []).append(edge)
     neighbours: list[list[int]] = [[] for _ in cells]
     for edges in members.values():
-        sheets = np.split(edges, 1 + np.flatnonzero(np.diff(looks[edges]) > _LEAD))
+        sheets = np.split(edges, 1 + np.flatnonzero(np.diff(samples[edges]) > _LEAD))
         for one, other in (sheet.tolist() for sheet in sheets if len(sheet) == 2):
             neighbours[one].append(other)
             neighbours[other].append(one)

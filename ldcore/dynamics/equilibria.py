@@ -132,7 +132,7 @@ def classified(system: System, state: Floats, error: Floats) -> Equilibrium:
     return Equilibrium(state, eigenvalues, stability_of(signs))
 
 
-def without_specks(states: Floats, errors: Floats, sizes: Floats) -> Floats:
+def snapped_to_zero(states: Floats, errors: Floats, sizes: Floats) -> Floats:
     """The states, with 0 for each component that may as well be 0."""
     return np.where(np.abs(states) <= np.minimum(SAFETY * errors, FINE * sizes), 0.0, states)
 
@@ -144,7 +144,7 @@ def first_starts(scales: Scales) -> Floats:
     widths = np.array([0.7, 1.5, 3, 10, 30, 100, 1e3, 1e5])[:, None, None]
     starts = [np.zeros((1, n)), scales.samples, scales.grid(SEED_SIDE), _by_nullclines(scales)]
     starts += [*(scales.centre + scatter * widths), *(np.abs(scatter) / widths)]
-    # Populations die out on the axes, where the domain may end too.
+    # Population models have boundary equilibria on the planes x_k = 0, where the domain may end.
     starts += [scales.samples[::2] * (np.arange(n) != k) for k in range(n)]
     return np.concatenate(starts)
 
@@ -176,7 +176,7 @@ def _search(scales: Scales) -> Equilibria:
             break
     if scales.shows(roots.points).sum() >= MOST_EQUILIBRIA:
         notes = [_TOO_MANY]
-    states = without_specks(roots.points, roots.errors, scales.size)
+    states = snapped_to_zero(roots.points, roots.errors, scales.size)
     points = [classified(scales.system, *root) for root in zip(states, roots.errors, strict=True)]
     curves = equilibrium_curves(scales, residual) if has_continuum else []
     if has_continuum and not curves:

@@ -55,25 +55,22 @@ class Curve:
     kind : str
         "stable manifold", "unstable manifold", "stable cycle", "unstable cycle", "slow manifold",
         "basin boundary", "equilibria", or "crease" for one that nothing confirms.
-    direction : {"forward", "backward"} or None
-        For a crease, the descriptor that has it.
-    cut_after : float or None
-        For a manifold that goes on beyond its ends, the length that is given, in window widths.
     source : Equilibrium, Orbit or None
         What a manifold belongs to.
     area : float or None
         That which a closed curve encloses.
-    order : int
-        Of a tube's cuts with a section, which this is, counted from its orbit.
     """
 
     points: Floats = field(repr=False)
     label: str
     kind: CurveKind
+    # For a crease, the descriptor that has it.
     direction: Direction | None = field(default=None, repr=False)
+    # For a manifold that goes on beyond its ends, the length that is given, in window widths.
     cut_after: float | None = field(default=None, repr=False)
     source: Equilibrium | Orbit | None = field(default=None, repr=False)
     area: float | None = field(default=None, repr=False)
+    # Of a tube's cuts with a section, which this is, counted from its orbit.
     order: int = field(default=1, repr=False)
 
 

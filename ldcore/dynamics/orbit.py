@@ -34,14 +34,8 @@ class Orbit:
     states : ndarray, shape (k, n)
         The whole of a cycle, in the order of the flow. For a forced system, the state at t0 and
         after each further period of the forcing.
-    name : str
-        The label without the place, which other orbits may share.
-    error : float
-        About how far off the states may be, as a share of the extent that was searched.
     action : float or None
         For an orbit of a Hamiltonian at a section's energy, ∮ Σ p dq. It is the flux through it.
-    energy : float or None
-        For a Lyapunov orbit, the section's energy, which picks it from its family.
     """
 
     state: Floats
@@ -50,9 +44,12 @@ class Orbit:
     kind: Stability
     label: str
     states: Floats = field(repr=False)
+    # The label without the place, which other orbits may share.
     name: str = field(default="", repr=False)
+    # About how far off the states may be, as a share of the extent that was searched.
     error: float = field(default=0.0, repr=False)
     action: float | None = field(default=None, repr=False)
+    # For a Lyapunov orbit, the section's energy, which picks it from its family.
     energy: float | None = field(default=None, repr=False)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..runtime.arrays import Floats
-from .equilibria import coordinates, first_starts, rest_residual, without_specks
+from .equilibria import coordinates, first_starts, rest_residual, snapped_to_zero
 from .merging import distinct
 from .newton import Control, Solutions, newton
 from .orbit import (
@@ -101,7 +101,7 @@ def _recurrences(scales: Scales) -> Iterator[tuple[int, Floats]]:
 
 def _starts_everywhere(scales: Scales, shooting: Shooting, count: int) -> list[Floats]:
     """Rows of unknowns through a grid of states, and for one period, at rest too."""
-    # Each start takes a lane for each variable, and each step of it costs as much again.
+    # A start costs about n², for n tangents of n variables, so larger systems get fewer.
     side = max(4, round(SEED_SIDE * min(1, 3 / len(scales.size))))
     seeds = scales.grid(side)
     if not scales.system.has_tolerance:
@@ -175,7 +175,7 @@ def _orbit(scales: Scales, shooting: Shooting, root: Solutions, count: int) -> O
             return _orbit(scales, shorter, roots, least)
     multipliers, kind, _ = floquet(shooting, root)
     first = int(np.argmin(scales.outside(points)))
-    points = without_specks(scales.wrapped(points), errors, scales.size)
+    points = snapped_to_zero(scales.wrapped(points), errors, scales.size)
     points, period = np.roll(points, -first, axis=0), count * (scales.system.return_time or 1.0)
     name = f"{kind} orbit, period {period:.4g}"
     label = f"{kind} orbit through {coordinates(points[0])}, period {period:.4g}"

@@ -113,7 +113,7 @@ def _stacked(
         searched, box = box, replace(space, ranges=tuple(zip(low, high, strict=True)))
         if box.ranges == searched.ranges:
             break
-    # It is cut across its length if it is round, and else as the slice is.
+    # Cuts are stacked along the slice's fixed variable, unless only another axis gives closed ones.
     areas = np.reshape([_area(own, k) for own, (k, _) in zip(rough, places, strict=True)], (3, -1))
     is_round = np.count_nonzero(areas > 0, axis=1) > np.count_nonzero(np.isnan(areas), axis=1)
     axis = space.variables.index(space.scene.slice.fixed[0][0])

@@ -65,7 +65,7 @@ SHORTEST_PIXELS = 12
 # A slow manifold must run along this share of the window, or a chance alignment could pass.
 SHORTEST_SLOW = 0.2
 
-# ---- Effort. A search that meets one of these limits says so in the portrait's notes.
+# ---- Effort. A search for invariant sets that meets one of these limits says so in a note.
 
 # A trajectory that has not shown what is sought gets the next of these numbers of steps.
 STEP_LADDER = (700, 6000, 50_000)

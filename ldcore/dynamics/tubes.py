@@ -27,7 +27,7 @@ from .thresholds import (
 )
 
 _FIRST_PHASES, _MOST_PHASES, _REFINEMENTS = 48, 900, 4
-# Later cuts are torn into more shreds than can be read. A section that the orbit itself crosses is
+# Later cuts break into too many pieces to be useful. A section that the orbit itself crosses is
 # met at each turn, so there a cut is only one turn's stretch of a curve.
 _CUTS, _CUTS_THROUGH_THE_ORBIT = 2, 12
 
@@ -92,7 +92,7 @@ class _Tube:
         return self._joined(points)
 
     def wall(self, side: int) -> Floats:
-        """It ends where its rings are torn, or it leaves the extent or turns off the branch."""
+        """States (times, phases, n), until neighbours part. NaN off the section's branch."""
         scales, scene = self._scales, self._scales.scene
         rings = [self.starts(np.linspace(0, 1, 2 * _FIRST_PHASES + 1), side)]
         step = self._direction * self._orbit.period / _FIRST_PHASES

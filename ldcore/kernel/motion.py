@@ -39,7 +39,7 @@ class Run:
     plane: Slice | None = None
     widths: tuple[float, ...] = ()
     # For a preview of a flow: take so many equal steps, in single precision.
-    single_steps: int = 0
+    rk4_steps: int = 0
 
     @property
     def is_bounded(self) -> bool:

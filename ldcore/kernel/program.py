@@ -9,7 +9,8 @@ from ..notation.equations import Equations
 from ..notation.evaluation import parts
 from ..notation.functions import standing_for
 
-# Each link raises the power of t with which a rate starts, and the method is exact up to t⁴.
+# In a chain x₁' = x₂, x₂' = x₃, …, each rate that starts at 0 grows as a higher power of t than the
+# last. The method is exact up to t⁴.
 _SHORT_CHAIN = 4
 
 
@@ -86,7 +87,7 @@ class Program:
 
 @dataclass(frozen=True)
 class SingleProgram(Program):
-    """A preview's step, in single precision. It is so short that a test at run time would show.
+    """A preview's step, in single precision. Its options are compiled in, to save branches.
 
     It `takes_roots` if p is ½, and `is_bounded` if there is an escape region or a stop.
     """

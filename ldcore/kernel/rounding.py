@@ -34,7 +34,7 @@ def rounding_scales(
 
     def of_sum(node: sympy.Expr) -> list[Lanes | None]:
         # A term that depends on the state has a scale at least its own size, unless a function
-        # flattens it, as in exp(x) - 1. Then the term that cancels it stands in.
+        # flattens it, as in exp(x) - 1. So the sizes of the other kinds of term are added.
         others = [term for term in node.args if term not in polynomial or term.is_number]
         return [*(scales[term] for term in node.args), *map(size, others)]
 

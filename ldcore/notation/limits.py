@@ -54,7 +54,11 @@ def _is_singular(factor: sympy.Expr) -> bool:
 def _zeros(
     node: sympy.Expr, names: tuple[str, ...]
 ) -> Iterator[tuple[str, sympy.Expr, sympy.Expr]]:
-    """(name, part, distance) for each part that is linear in a name, by how far its zero is."""
+    """Yields a triple for each part that is linear in a name.
+
+    It holds the name, the part if it is a function's argument or else 0, and the name's offset from
+    the part's zero.
+    """
     arguments = [part.args[0] for part in parts([node]) if part.is_Function]
     others = [part for part in parts([node]) if part.is_Add or part.is_Symbol]
     for part in dict.fromkeys(arguments + others):

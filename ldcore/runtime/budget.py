@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-# A turn is long enough to hide Python's share, and short enough to cancel or yield promptly.
+# A turn is long beside Python's overhead, and short enough to cancel or yield promptly.
 TURN_SECONDS = 0.025
 # Priorities: work goes first until its account is this many seconds ahead of the others.
 URGENT, USUAL, IDLE = 0.3, 0.0, -3.0

@@ -151,7 +151,7 @@ class Pool:
                 # A shared job is charged to whoever has had least.
                 claim.account = min((t.account for t in job.tickets), key=lambda a: a.seconds)
                 claim.priority = max(ticket.priority for ticket in job.tickets)
-                # Whoever waits for this job with a reservation would never free it.
+                # If a waiting caller has reserved memory, waiting for more here could deadlock.
                 claim.holds_memory = any(ticket.holds_memory for ticket in job.tickets)
             BUDGET.take_turn(claim)
             with self._lock:

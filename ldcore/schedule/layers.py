@@ -19,7 +19,7 @@ from ..status import Status
 
 MOST_ENDS = 1200**2
 _BLOCK, _LARGE_BLOCK = 16, 2**18
-# Where the cost of a point is known, a block is long enough to hide Python's share.
+# Where the cost of a point is known, a block takes this long, which dwarfs Python's overhead.
 _BLOCK_SECONDS = 4e-3
 # Work of so many seconds is done at once, since threads would cost more than they save.
 _BRIEF_SECONDS = 0.012

@@ -37,7 +37,7 @@ def predict(layers: Floats, statuses: Statuses, known: Mask, step: int) -> None:
 
 
 @compiled
-def surprises(
+def mispredictions(
     layers: Floats,
     statuses: Statuses,
     points: Indices,

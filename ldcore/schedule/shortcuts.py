@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..kernel.motion import Outcome, Run
-from ..kernel.solvers.single import SingleStepper, can_take_single_steps
+from ..kernel.solvers.single import SingleStepper, can_use_rk4
 from ..kernel.steppers import stepper_for
 from ..runtime.arrays import Floats, Mask
 from ..status import Status
@@ -42,7 +42,7 @@ def quickest(
     if not exact.steps:
         return run, 1
     for count in _step_counts(run, exact.steps / len(states)):
-        outcome = SingleStepper(quick := replace(run, single_steps=count)).attempt(states)
+        outcome = SingleStepper(quick := replace(run, rk4_steps=count)).attempt(states)
         # Lanes that have ended wait for their neighbours.
         if (work := min(count * len(states), 2 * outcome.steps) / exact.steps) > _BREAK_EVEN:
             break
@@ -59,7 +59,7 @@ def quickest(
 
 def prepare_shortcuts(run: Run) -> bool:
     """Compiles the equal steps, and says whether they can be used."""
-    if not can_take_single_steps(run):
+    if not can_use_rk4(run):
         return False
     try:
         SingleStepper(run).prepare()
@@ -69,7 +69,7 @@ def prepare_shortcuts(run: Run) -> bool:
 
 
 def has_prepared_shortcuts(run: Run) -> bool:
-    return not can_take_single_steps(run) or SingleStepper(run).is_prepared()
+    return not can_use_rk4(run) or SingleStepper(run).is_prepared()
 
 
 def _step_counts(run: Run, adaptive_steps: float) -> Iterator[int]:

@@ -19,15 +19,15 @@ from ..runtime.pool import Ticket, finish
 from ..scene import DIRECTIONS, Direction, Scene
 from ..status import Status
 from .layers import OneWay, grid_key, overlap, request_states
-from .refinement import claim_around, predict, surprises
+from .refinement import claim_around, mispredictions, predict
 from .shortcuts import quickest
 
 # The lattice of the probe, and the last that is computed in full.
 _PROBE_STEP, _FULL_STEP = 16, 8
 # In colour levels, of which a picture has 255: the misprediction that calls for finer points.
-_SURPRISE = 3.5
+_MISPREDICTED = 3.5
 # How often a thin curve is followed on from where it was seen, on each lattice.
-_PURSUITS = 5
+_EXTRA_PASSES = 5
 # A smaller grid has too few points for a probe.
 _LEAST_SIDE = 64
 _BYTES_PER_POINT, _NEGLIGIBLE_SECONDS = 80, 1e-12
@@ -83,11 +83,11 @@ def _refined(sketchers: "Sequence[Sketcher]") -> Iterator[float]:
     steps = (_FULL_STEP, 4, 2, 1)
     for done, step in enumerate(steps, start=1):
         wanted = {sketcher: sketcher.begin(step) for sketcher in sketchers}
-        for pursuits in range(_PURSUITS if step < _FULL_STEP else 0, -1, -1):
+        for passes_left in range(_EXTRA_PASSES if step < _FULL_STEP else 0, -1, -1):
             wanted = {one: points for one, points in wanted.items() if len(points)}
             results = finish([one.request(points) for one, points in wanted.items()])
             wanted = {
-                one: one.accept(points, result, pursuits > 0)
+                one: one.accept(points, result, passes_left > 0)
                 for (one, points), result in zip(wanted.items(), results, strict=True)
             }
         yield done / len(steps)
@@ -106,7 +106,7 @@ class Sketcher:
         shape = len(self._axes[1]), len(self._axes[0])
         self._layers, self._statuses = np.empty((*shape, 2)), np.zeros(shape, np.uint8)
         self._known, self._step = np.zeros(shape, bool), _PROBE_STEP
-        self._surprises = [np.empty(0, np.int64)]
+        self._mispredicted = [np.empty(0, np.int64)]
         self.probe = self._lattice(_PROBE_STEP)
         if earlier and (shared := overlap(scene, earlier[0], direction)):
             here, there = shared
@@ -142,21 +142,25 @@ class Sketcher:
 
     def begin(self, step: int) -> Indices:
         """Goes on to a finer lattice, and gives the points to compute on it."""
-        self._step, mispredicted = step, np.concatenate(self._surprises)
-        self._surprises = [mispredicted[:0]]
+        self._step, mispredicted = step, np.concatenate(self._mispredicted)
+        self._mispredicted = [mispredicted[:0]]
         predict(self._layers, self._statuses, self._known, step)
         if step >= _FULL_STEP:
             return claim_around(self._known, self._lattice(step), step, 0)
         return claim_around(self._known, mispredicted, step, 1)
 
-    def accept(self, points: Indices, result: OneWay, pursues: bool) -> Indices:
-        """Takes the points' results, and gives more of this lattice where they were a surprise."""
+    def accept(self, points: Indices, result: OneWay, has_more_passes: bool) -> Indices:
+        """Takes the points' results, and gives more of this lattice around mispredictions."""
         predicted = self._layers.reshape(-1, 2)[points, 0]
         self._store(points, result)
-        error = _SURPRISE * self._level
-        mispredicted = surprises(self._layers, self._statuses, points, predicted, self._step, error)
-        self._surprises.append(mispredicted)
-        return claim_around(self._known, mispredicted if pursues else points[:0], self._step, 1)
+        error = _MISPREDICTED * self._level
+        mispredicted = mispredictions(
+            self._layers, self._statuses, points, predicted, self._step, error
+        )
+        self._mispredicted.append(mispredicted)
+        return claim_around(
+            self._known, mispredicted if has_more_passes else points[:0], self._step, 1
+        )
 
     def sketch(self) -> Sketch:
         step, (nx, ny) = self._step, self._scene.resolution

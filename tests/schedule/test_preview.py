@@ -83,17 +83,17 @@ OTHERWISE = {
 @pytest.mark.parametrize("name", IN_SINGLE_PRECISION)
 def test_a_smooth_flows_preview_takes_equal_steps_and_looks_exact(name, chosen):
     assert_looks_exact(IN_SINGLE_PRECISION[name]())
-    assert chosen[0].single_steps
+    assert chosen[0].rk4_steps
 
 
 @pytest.mark.parametrize("name", OTHERWISE)
 def test_where_equal_steps_will_not_do_the_preview_still_looks_exact(name, chosen):
     assert_looks_exact(OTHERWISE[name]())
-    assert not any(run.single_steps for run in chosen)
+    assert not any(run.rk4_steps for run in chosen)
 
 
 def test_equal_steps_give_the_closed_form_and_hand_on_what_overflows():
-    run = replace(scene_of("x' = 20x; y' = 0", p=1).run("forward"), single_steps=2000)
+    run = replace(scene_of("x' = 20x; y' = 0", p=1).run("forward"), rk4_steps=2000)
     values = stepper_for(run).integrate(np.array([[1e-20, 0], [1e20, 0]])).values
     assert values == pytest.approx(np.expm1(80) * np.array([1e-20, 1e20]), rel=1e-3)
 

@@ -32,18 +32,18 @@ class CycleFamily(Family):
 
     backward: tuple[bool, ...] = (False,) * SEGMENTS
     # Its units are the cycle's own size.
-    freedom = 2.5
+    step_factor = 2.5
 
     @lazy
     def holds_energy(self) -> bool:
-        return self.course.system.conserves_energy
+        return self.interval.system.conserves_energy
 
     @property
     def segments(self) -> int:
         return len(self.backward)
 
     def _shooting(self, value: float) -> TwoWayShooting:
-        flow_map, parameters = self.course.flow_map, self.course.parameters(value)
+        flow_map, parameters = self.interval.flow_map, self.interval.parameters(value)
         return TwoWayShooting(
             flow_map, self.segments, backward=self.backward, parameters=parameters
         )
@@ -53,16 +53,16 @@ class CycleFamily(Family):
 
     def parts(self, unknowns: Floats) -> tuple[Floats, Floats]:
         """The nodes (m, n) and the durations (m,)."""
-        size = self.segments * len(self.course.scales.size)
+        size = self.segments * len(self.interval.scales.size)
         return unknowns[:size].reshape(self.segments, -1), unknowns[size : size + self.segments]
 
     def evaluate(self, unknowns: Floats) -> Evaluated:
-        course, shooting, own = (
-            self.course,
+        interval, shooting, own = (
+            self.interval,
             self._shooting(unknowns[-1]),
             unknowns[None, : -1 - self.holds_energy],
         )
-        segments = shooting.linearised(own, course.parameters(unknowns[-1]), course.varied)
+        segments = shooting.linearised(own, interval.parameters(unknowns[-1]), interval.varied)
         values, jacobians, noise = shooting.evaluation(own, segments)
         self._hold_nodes(jacobians[0, -self.segments :], unknowns)
         by_value = np.append(segments.by_parameter.sum(axis=-1), np.zeros(self.segments))
@@ -78,34 +78,37 @@ class CycleFamily(Family):
         Sliding lengthens one segment and shortens the next. A fast node is then held by its
         section. A slow one, where the path may turn sharply, is held by those two durations.
         """
-        m, units, sizes = self.segments, self.units(unknowns), self.course.flow_map.sizes
+        m, units, sizes = self.segments, self.units(unknowns), self.interval.flow_map.sizes
         sections[:, :-m] *= (np.tile(sizes, m) / units[: m * len(sizes)]) ** 2
         # A short segment must not be shortened by as much as a long one.
         weights = m * self.parts(unknowns)[1] * self.period(unknowns)
         sections[:, -m:] = (np.roll(np.eye(m), -1, axis=1) - np.eye(m)) / weights
 
     def _at_energy(self, unknowns: Floats, evaluation: Evaluation) -> Evaluation:
-        course, (values,), (jacobian,), (noise,) = self.course, *evaluation
-        nodes, n = self.parts(unknowns)[0], len(course.scales.size)
-        gap = FINE**2 * course.width
-        equations, parameters = course.system.equations, course.parameters(unknowns[-1] + [0, gap])
-        (energy, *slopes), (later, *_) = course.system.evaluate(
+        interval, (values,), (jacobian,), (noise,) = self.interval, *evaluation
+        nodes, n = self.parts(unknowns)[0], len(interval.scales.size)
+        gap = FINE**2 * interval.width
+        equations, parameters = (
+            interval.system.equations,
+            interval.parameters(unknowns[-1] + [0, gap]),
+        )
+        (energy, *slopes), (later, *_) = interval.system.evaluate(
             [equations.energy, *equations.energy_gradient], nodes[[0, 0]], 0, parameters
         )
-        level = (course.scales.scene.slice.energy or 0) if course.name else unknowns[-1]
-        push, across = np.zeros(len(values)), slopes * course.scales.size
-        push[nodes.size - n : nodes.size] = across / np.linalg.norm(across) * course.scales.size
+        level = (interval.scales.scene.slice.energy or 0) if interval.name else unknowns[-1]
+        push, across = np.zeros(len(values)), slopes * interval.scales.size
+        push[nodes.size - n : nodes.size] = across / np.linalg.norm(across) * interval.scales.size
         row = np.zeros(len(unknowns))
-        row[:n], row[-1] = slopes, (later - energy) / gap if course.name else -1
+        row[:n], row[-1] = slopes, (later - energy) / gap if interval.name else -1
         return Evaluation(
             np.append(values + unknowns[-2] * push, energy - level)[None],
             np.vstack([np.insert(jacobian, -1, push, axis=1), row])[None],
-            np.append(noise, course.flow_map.accuracy * np.abs(across).sum())[None],
+            np.append(noise, interval.flow_map.accuracy * np.abs(across).sum())[None],
         )
 
     def _multipliers(self, unknowns: Floats, segments: Linearisation) -> Spectrum:
         if self.is_planar:
-            # What one segment shrinks beyond resolving, others may stretch.
+            # Liouville's formula, since a product of Jacobians loses strong contraction.
             return np.exp(np.clip(self.growth(unknowns)[-1:], -600, 600)).astype(complex)
         (multipliers,) = multipliers_of(self._shooting(unknowns[-1]), segments)
         if self.holds_energy:
@@ -115,42 +118,44 @@ class CycleFamily(Family):
     @lazy
     def is_planar(self) -> bool:
         """Whether Liouville's formula gives the multiplier. Across a jump it does not."""
-        system = self.course.system
-        return self.course.scales.is_planar and is_differentiable(system) and not self.holds_energy
+        system = self.interval.system
+        return (
+            self.interval.scales.is_planar and is_differentiable(system) and not self.holds_energy
+        )
 
     def growth(self, unknowns: Floats) -> Floats:
         """The integral of the divergence up to each point of a planar cycle's path."""
-        course, path, value = self.course, self.path(unknowns), unknowns[-1]
-        rates, slopes = course.linearised(path.states, value)
+        interval, path, value = self.interval, self.path(unknowns), unknowns[-1]
+        rates, slopes = interval.linearised(path.states, value)
         steps = np.diff(path.t)[:, None]
         # Simpson's rule, with each step's middle on Hermite's cubic. Over a stiff step the rates
         # at the ends say little.
         bends, chords = -steps * np.diff(rates, axis=0) / 8, np.diff(path.states, axis=0)
-        is_smooth = np.abs(bends / course.scales.size).max(1) < np.abs(
-            chords / course.scales.size
+        is_smooth = np.abs(bends / interval.scales.size).max(1) < np.abs(
+            chords / interval.scales.size
         ).max(1)
         middles = path.states[:-1] + chords / 2 + bends * is_smooth[:, None]
         ends, inner = (
-            x[:, 0, 0] + x[:, 1, 1] for x in (slopes, course.linearised(middles, value)[1])
+            x[:, 0, 0] + x[:, 1, 1] for x in (slopes, interval.linearised(middles, value)[1])
         )
         return np.r_[0, np.cumsum(steps[:, 0] * (ends[:-1] + 4 * inner + ends[1:]) / 6)]
 
     def units(self, unknowns: Floats) -> Floats:
         """A step changes a cycle by a share of its own size, so it never passes through a point."""
         nodes, durations = self.parts(unknowns)
-        scales = self.course.scales
+        scales = self.interval.scales
         spread = np.ptp(scales.offset(nodes, nodes[0]), axis=0) / scales.size
         sizes = scales.size * (spread + spread.max() / SAFETY) * self.segments**0.5
         units = np.tile(sizes, (self.segments, 1)), np.full(self.segments, durations.sum())
         return np.concatenate(
-            [units[0].ravel(), units[1], [1.0][: self.holds_energy], [self.course.unit]]
+            [units[0].ravel(), units[1], [1.0][: self.holds_energy], [self.interval.unit]]
         )
 
     def path(self, unknowns: Floats) -> Path:
         """Once round from the first node. The last path is kept, since several callers need it."""
         if (key := unknowns.tobytes()) not in self._last_path:
             self._last_path.clear()
-            self._last_path[key] = joined_segments(self.course.scales, self._pieces(unknowns))
+            self._last_path[key] = joined_segments(self.interval.scales, self._pieces(unknowns))
         return self._last_path[key]
 
     @lazy

@@ -60,7 +60,7 @@ def fold_test(point: Point) -> float:
     """It is 0 where an eigenvalue is, or where a multiplier is 1."""
     if point.family.has_multipliers:
         return _signed_least(_relative(_bounded(point), -1))
-    return _signed_least(point.spectrum * point.family.course.scales.slow_time)
+    return _signed_least(point.spectrum * point.family.interval.scales.slow_time)
 
 
 def _doubling_test(point: Point) -> float:
@@ -126,7 +126,7 @@ def events_in(start: Point, end: Point) -> list[Event]:
         bordered = np.vstack([point.bordered[:-1], heading / np.linalg.norm(heading)])
         point = replace(point, tangent=bordered[-1] * point.units, bordered=bordered)
         events.append(Event("branching", point, share, turns))
-    is_conservative = family.course.system.conserves_energy
+    is_conservative = family.interval.system.conserves_energy
     for change, test in TESTS.items():
         if (change == "fold" and events) or (change == "oscillation" and is_conservative):
             continue

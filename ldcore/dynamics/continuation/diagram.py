@@ -15,9 +15,9 @@ from ...scene import Scene, checked_scene
 from ..fates import unbounded
 from ..scales import Scales
 from ..thresholds import FINE
-from .family import ParameterRange, Point
+from .family import ParameterInterval, Point
 from .normal_form import criticality
-from .survey import Line, Place, Survey
+from .survey import FoundBifurcation, FoundBranch, Survey
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,14 +48,13 @@ class Bifurcation:
     state : ndarray, shape (n,)
         The equilibrium, or a point of the orbit. For an infinite period, the equilibrium on it.
     label : str
-    high : ndarray, shape (n,)
-        Each variable's greatest value on a cycle, or else the state.
     """
 
     kind: Kind
     value: float
     state: Floats
     label: str
+    # Each variable's greatest value on a cycle, or else the state.
     high: Floats = field(repr=False)
 
 
@@ -74,8 +73,6 @@ class Branch:
     periods : ndarray, shape (k,), or None
     low, high : ndarray, shape (k, n), or None
         Each variable's least and greatest value on an orbit. With forcing, at the phase of t0.
-    orbits : ndarray, shape (k, m, n), or None
-        For a map or a forcing of which the orbit takes m periods, all its points.
     notes : list of str
         Where and why it was given up.
     """
@@ -87,6 +84,7 @@ class Branch:
     periods: Floats | None = field(default=None, repr=False)
     low: Floats | None = field(default=None, repr=False)
     high: Floats | None = field(default=None, repr=False)
+    # For a map or a forcing of which the orbit takes m periods, all its points (k, m, n).
     orbits: Floats | None = field(default=None, repr=False)
     notes: list[str] = field(default_factory=list)
 
@@ -186,7 +184,7 @@ def diagram_of(
 
     def surveyed() -> Diagram:
         name = parameter if parameter in base.system.parameters else None
-        survey = Survey(ParameterRange(Scales(base), name, low, high))
+        survey = Survey(ParameterInterval(Scales(base), name, low, high))
         survey.follow_equilibria(is_quick=not with_orbits)
         if with_orbits:
             survey.follow_orbits()
@@ -230,20 +228,20 @@ def _bytes(diagram: Diagram) -> int:
 
 
 def _diagram(survey: Survey, parameter: str) -> Diagram:
-    course = survey.course
-    branches = [_branch(line, parameter) for line in survey.lines]
-    points = [_bifurcation(place, parameter) for place in survey.places]
+    interval = survey.interval
+    branches = [_branch(line, parameter) for line in survey.branches]
+    points = [_bifurcation(place, parameter) for place in survey.bifurcations]
     points.sort(key=lambda point: point.value)
     notes = [note for branch in branches for note in branch.notes] + survey.notes
-    ends = course.low, course.high
+    ends = interval.low, interval.high
     return Diagram(
-        points, branches, list(dict.fromkeys(notes)), course.scales.scene, parameter, ends
+        points, branches, list(dict.fromkeys(notes)), interval.scales.scene, parameter, ends
     )
 
 
-def _bifurcation(place: Place, parameter: str) -> Bifurcation:
-    point, course = place.point, place.point.family.course
-    is_cycle, shape = point.period and not course.system.is_discrete, "transcritical"
+def _bifurcation(place: FoundBifurcation, parameter: str) -> Bifurcation:
+    point, interval = place.point, place.point.family.interval
+    is_cycle, shape = point.period and not interval.system.is_discrete, "transcritical"
     kind: Kind
     name: str
     match place.change:
@@ -260,19 +258,19 @@ def _bifurcation(place: Place, parameter: str) -> Bifurcation:
         case "oscillation":
             kind = "Hopf"
             name = (
-                f"{criticality(point)} Hopf point" if course.name else "birth of a Lyapunov orbit"
+                f"{criticality(point)} Hopf point" if interval.name else "birth of a Lyapunov orbit"
             )
         case _:
             kind = "infinite period"
             name = "saddle-node on the cycle" if place.is_fold else "homoclinic orbit"
     # Rounding error would make a value of 0 look like one of 1e-12.
-    value = 0.0 if abs(point.value) < FINE**2 * course.width else point.value
-    high = point.states.max(axis=0) if course.system.is_steady else point.states[0]
+    value = 0.0 if abs(point.value) < FINE**2 * interval.width else point.value
+    high = point.states.max(axis=0) if interval.system.is_steady else point.states[0]
     return Bifurcation(kind, value, point.states[0], f"{name} at {parameter} = {value:.5g}", high)
 
 
-def _branch(line: Line, parameter: str) -> Branch:
-    own, system = line.points, line.points[0].family.course.system
+def _branch(line: FoundBranch, parameter: str) -> Branch:
+    own, system = line.points, line.points[0].family.interval.system
     # At a bifurcation the spectrum cannot tell.
     is_clear = np.array([not len(p.growths) or np.abs(p.growths).min() > FINE**1.5 for p in own])
     flags, clear = np.array([not point.unstable_modes for point in own]), np.flatnonzero(is_clear)

@@ -16,7 +16,7 @@ FIRST_SIZE = CAUGHT
 _PASSING = 0.03
 # The value has stopped changing if an e-folding of the period moves it by this share of the range.
 _SETTLED = 1e-5
-# Beside a fold, the law of the period is trusted from this share of the range on.
+# T ∝ |μ − μ_fold|^(−1/2) is tested only within this share of the range from the fold.
 _BY_THE_FOLD = 3e-4
 
 
@@ -29,12 +29,12 @@ class Limit(NamedTuple):
 
 def size_of(point: Point) -> float:
     """A cycle's greatest width, as a share of the window's."""
-    return float(np.ptp(point.states / point.family.course.scales.size, axis=0).max())
+    return float(np.ptp(point.states / point.family.interval.scales.size, axis=0).max())
 
 
 def length_of(point: Point) -> float:
     """The length of a cycle's loop, in widths of the window."""
-    chords = np.diff(point.states, axis=0) / point.family.course.scales.size
+    chords = np.diff(point.states, axis=0) / point.family.interval.scales.size
     return float(np.linalg.norm(chords, axis=1).sum())
 
 
@@ -51,38 +51,38 @@ def infinite_period(
 
     If the branch `is_lost`, a value that has nearly settled will do.
     """
-    family, course = point.family, point.family.course
+    family, interval = point.family, point.family.interval
     if not isinstance(family, CycleFamily) or point.period <= before.period:
         return None
     # The change of the value in one e-folding of the period, now and over the last step.
     slope = point.tangent[-1] * point.period / (family.parts(point.tangent)[1].sum() or np.nan)
     secant = (point.value - before.value) / np.log(point.period / before.period)
-    units = np.ptp(point.states, axis=0) + course.scales.size * size_of(point) / SAFETY
+    units = np.ptp(point.states, axis=0) + interval.scales.size * size_of(point) / SAFETY
 
     def gap(cycle: Point, state: Floats) -> float:
-        return float(np.abs(course.scales.offset(cycle.states, state) / units).max(axis=1).min())
+        return float(np.abs(interval.scales.offset(cycle.states, state) / units).max(axis=1).min())
 
     for fold in folds:
         # There the period grows as the inverse square root of the distance in the value.
         left = fold.value - point.value
-        is_on_course = abs(slope / 2 - left) < abs(left) / 5
+        obeys_the_law = abs(slope / 2 - left) < abs(left) / 5
         if (
-            abs(left) < _BY_THE_FOLD * course.width
-            and is_on_course
+            abs(left) < _BY_THE_FOLD * interval.width
+            and obeys_the_law
             and gap(point, fold.states[0]) < _PASSING
         ):
             return Limit(fold, True)
-    if not max(abs(slope), abs(secant)) < _SETTLED * course.width * (SAFETY**2 if is_lost else 1):
+    if not max(abs(slope), abs(secant)) < _SETTLED * interval.width * (SAFETY**2 if is_lost else 1):
         return None
-    speeds = np.abs(course.linearised(point.states, point.value)[0] / units).max(axis=1)
+    speeds = np.abs(interval.linearised(point.states, point.value)[0] / units).max(axis=1)
     slowest = np.append(point.states[speeds.argmin()], point.value)
-    saddle = at_value(EquilibriumFamily(course), slowest)
+    saddle = at_value(EquilibriumFamily(interval), slowest)
     if saddle is None or not 0 < gap(point, saddle.states[0]) < _PASSING:
         return None
     rates = saddle.spectrum.real
-    velocity = course.linearised(slowest[:-1], point.value)[0] / units
-    jacobian = course.linearised(saddle.states[0], point.value)[1][:, :-1]
-    linear = jacobian @ course.scales.offset(slowest[:-1], saddle.states[0]) / units
+    velocity = interval.linearised(slowest[:-1], point.value)[0] / units
+    jacobian = interval.linearised(saddle.states[0], point.value)[1][:, :-1]
+    linear = jacobian @ interval.scales.offset(slowest[:-1], saddle.states[0]) / units
     is_linear = np.linalg.norm(velocity - linear) < np.linalg.norm(linear) / SAFETY
     if not (is_linear and rates.min() < 0 < rates.max()):
         return None

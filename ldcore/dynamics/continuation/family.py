@@ -32,7 +32,7 @@ Evaluated = tuple[Evaluation, Callable[[], Spectrum]]
 
 
 @dataclass(frozen=True, eq=False)
-class ParameterRange:
+class ParameterInterval:
     """A parameter of the scene of `scales`, and its range. Without a `name` it is the energy."""
 
     scales: Scales
@@ -90,12 +90,12 @@ class ParameterRange:
 class Family(ABC):
     """Equilibria, or periodic orbits in one arrangement of their unknowns."""
 
-    course: ParameterRange
+    interval: ParameterInterval
     has_multipliers: ClassVar[bool] = True
     # A test function that is nearer to 0 than this has no sign.
     noise: ClassVar[float] = 1e-6
     # How many times as long as an equilibrium's its steps may be.
-    freedom: ClassVar[float] = 1.0
+    step_factor: ClassVar[float] = 1.0
 
     @abstractmethod
     def evaluate(self, unknowns: Floats) -> Evaluated:
@@ -118,7 +118,7 @@ class Family(ABC):
 
     def _state_units(self, states: Floats) -> Floats:
         """They grow with the distance, so that a branch to infinity takes few steps."""
-        scales = self.course.scales
+        scales = self.interval.scales
         return scales.size + np.abs(scales.offset(states, scales.centre))
 
 
@@ -130,7 +130,7 @@ class EquilibriumFamily(Family):
     noise = 1e-9
 
     def evaluate(self, unknowns: Floats) -> Evaluated:
-        rates, slopes = self.course.linearised(unknowns[:-1], unknowns[-1])
+        rates, slopes = self.interval.linearised(unknowns[:-1], unknowns[-1])
         noise = _NEGLIGIBLE * np.abs(slopes) @ self.units(unknowns)
 
         def spectrum() -> Spectrum:
@@ -139,7 +139,7 @@ class EquilibriumFamily(Family):
         return Evaluation(rates[None], slopes[None], noise[None]), spectrum
 
     def units(self, unknowns: Floats) -> Floats:
-        return np.append(self._state_units(unknowns[:-1]), self.course.unit)
+        return np.append(self._state_units(unknowns[:-1]), self.interval.unit)
 
     def states(self, unknowns: Floats) -> Floats:
         return unknowns[None, :-1]
@@ -178,7 +178,7 @@ class Point:
     def signature(self) -> Floats:
         """Numbers that tell this solution from others of its family at the same value."""
         return np.append(
-            signature(self.family.course.scales, self.states), np.log(self.period or 1)
+            signature(self.family.interval.scales, self.states), np.log(self.period or 1)
         )
 
     @lazy
@@ -187,7 +187,7 @@ class Point:
         if self.family.has_multipliers:
             return -np.sort(-np.log(np.abs(self.spectrum).clip(1e-300, 1e300)))
         # Where all the eigenvalues vanish together, the system's own time gives the scale.
-        rate = max(np.abs(self.spectrum).max(), 1 / self.family.course.scales.slow_time)
+        rate = max(np.abs(self.spectrum).max(), 1 / self.family.interval.scales.slow_time)
         return -np.sort(-self.spectrum.real) / rate
 
     @property

@@ -26,7 +26,7 @@ _MOST_UNKNOWNS = 300
 
 
 def remeshed(point: Point) -> Point:
-    """The same solution on segments that suit the next step. Only a cycle's change."""
+    """The same solution on segments that suit the next step. Other families have none."""
     family = point.family
     if not isinstance(family, CycleFamily):
         return point
@@ -74,7 +74,7 @@ def _changes(point: Point, family: CycleFamily) -> tuple[Mask, Mask]:
     blocks = point.bordered[: m * n, : m * n].reshape(m, n, m, n)
     own = blocks[range(m), :, (np.arange(m) + backward) % m] / point.units[:n, None]
     stretches = np.linalg.norm(own, 2, axis=(1, 2)).clip(1)
-    chords = family.course.scales.offset(np.roll(nodes, -1, axis=0), nodes) / point.units[:n]
+    chords = family.interval.scales.offset(np.roll(nodes, -1, axis=0), nodes) / point.units[:n]
     lengths = np.linalg.norm(chords, axis=1)
     # Each segment's share of the loop, by time or by distance, whichever is more.
     shares = np.maximum(durations / durations.sum() / 2, lengths / lengths.sum())

@@ -13,11 +13,11 @@ _CANCELLED = 1e-5
 
 def criticality(point: Point) -> str:
     """Says "supercritical", "subcritical" or "degenerate", by Kuznetsov's formula 10.59."""
-    course, state = point.family.course, point.unknowns[:-1]
-    sizes, n = course.scales.size, len(state)
+    interval, state = point.family.interval, point.unknowns[:-1]
+    sizes, n = interval.scales.size, len(state)
 
     def jacobian(offset: np.ndarray) -> np.ndarray:
-        slopes = course.linearised(state + offset * sizes, point.value)[1][:, :-1]
+        slopes = interval.linearised(state + offset * sizes, point.value)[1][:, :-1]
         return slopes * sizes / sizes[:, None]
 
     matrix = jacobian(np.zeros(n))

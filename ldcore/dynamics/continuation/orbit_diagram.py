@@ -9,7 +9,7 @@ from ..attractors import keeps_volume
 from ..scales import Scales
 from ..thresholds import CAUGHT, REACH, ROUGH_TOLERANCE, SAFETY, STEP_LADDER, TRANSIENT_PERIODS
 from .diagram import Diagram, diagram_scene
-from .family import ParameterRange
+from .family import ParameterInterval
 
 _VALUES, _STARTS, _SAMPLES = 240, 2, 60
 # Near a bifurcation, a transient lasts this many times as long as usual.
@@ -23,22 +23,22 @@ def orbit_diagram(diagram: Diagram, column: int) -> Floats:
     can_be_chaotic = len(system.variables) > 2 or not system.is_steady
     if not can_be_chaotic or diagram.parameter not in system.parameters:
         return np.empty((0, 2))
-    course = ParameterRange(Scales(scene), diagram.parameter, *diagram.range)
-    if keeps_volume(course.scales):
+    interval = ParameterInterval(Scales(scene), diagram.parameter, *diagram.range)
+    if keeps_volume(interval.scales):
         return np.empty((0, 2))
     key = ("orbit diagram", scene, diagram.parameter, diagram.range, column)
-    return RESULTS.once(key, lambda: _unexplained(diagram, course, column), lambda x: x.nbytes)
+    return RESULTS.once(key, lambda: _unexplained(diagram, interval, column), lambda x: x.nbytes)
 
 
-def _unexplained(diagram: Diagram, course: ParameterRange, column: int) -> Floats:
-    values = course.low + (np.arange(_VALUES) + 0.5) / _VALUES * course.width
-    settle = _maxima if course.system.is_steady else _strobed
-    reach, points = 2 * CAUGHT * course.scales.size[column], [np.empty((0, 2))]
-    for value, samples in settle(course, np.repeat(values, _STARTS), column):
+def _unexplained(diagram: Diagram, interval: ParameterInterval, column: int) -> Floats:
+    values = interval.low + (np.arange(_VALUES) + 0.5) / _VALUES * interval.width
+    settle = _maxima if interval.system.is_steady else _strobed
+    reach, points = 2 * CAUGHT * interval.scales.size[column], [np.empty((0, 2))]
+    for value, samples in settle(interval, np.repeat(values, _STARTS), column):
         known = _stable_levels(diagram, value, column)
         gaps = np.abs(samples[:, None] - known).min(axis=1, initial=np.inf)
         # A cycle's lesser maxima are not on its branch, so there the greatest one decides.
-        if course.system.is_steady and len(samples) and _repeats(samples, reach):
+        if interval.system.is_steady and len(samples) and _repeats(samples, reach):
             gaps = gaps[[samples.argmax()]]
         if (gaps > reach).any():
             points.append(np.column_stack([np.full(len(samples), value), samples]))
@@ -50,13 +50,13 @@ def _repeats(samples: Floats, reach: float) -> bool:
     return any(np.abs(samples[lag:] - samples[:-lag]).max() < reach / 2 for lag in lags)
 
 
-def _starts(course: ParameterRange, values: Floats) -> Floats:
+def _starts(interval: ParameterInterval, values: Floats) -> Floats:
     """For each value, a state that lasts there if any of a few does."""
-    flow_map, scales = course.scales.flow_map(ROUGH_TOLERANCE, reach=REACH**2), course.scales
+    flow_map, scales = interval.scales.flow_map(ROUGH_TOLERANCE, reach=REACH**2), interval.scales
     grid = scales.grid(4)
-    span = SAFETY * 3 * (course.system.return_time or scales.slow_time)
-    coarse = np.linspace(course.low, course.high, 2 * SAFETY + 1)[1::2]
-    parameters = course.parameters(np.repeat(coarse, len(grid)))
+    span = SAFETY * 3 * (interval.system.return_time or scales.slow_time)
+    coarse = np.linspace(interval.low, interval.high, 2 * SAFETY + 1)[1::2]
+    parameters = interval.parameters(np.repeat(coarse, len(grid)))
     ends = flow_map.images(np.tile(grid, (len(coarse), 1)), scales.scene.t0, span, parameters)
     ends = ends.reshape(len(coarse), len(grid), -1)
     nearest = np.abs(values[:, None] - coarse).argmin(axis=1)
@@ -65,12 +65,12 @@ def _starts(course: ParameterRange, values: Floats) -> Floats:
     return np.array([random.choice(lasting[k] if len(lasting[k]) else grid) for k in nearest])
 
 
-def _maxima(course: ParameterRange, values: Floats, column: int) -> list[tuple[float, Floats]]:
-    scales, parameters = course.scales, course.parameters(values)
+def _maxima(interval: ParameterInterval, values: Floats, column: int) -> list[tuple[float, Floats]]:
+    scales, parameters = interval.scales, interval.parameters(values)
     # Steps, and not a time, bound each run: the time of a turn may change along the range.
     flow_map = scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[1], REACH**2)
     span = scales.slow_time * STEP_LADDER[1] * SAFETY
-    _, statuses, states, _ = flow_map.move(_starts(course, values), 0, span, parameters)
+    _, statuses, states, _ = flow_map.move(_starts(interval, values), 0, span, parameters)
     rows = np.flatnonzero(statuses == Status.OUT_OF_STEPS)
     shorter = scales.flow_map(ROUGH_TOLERANCE, 2 * STEP_LADDER[0], REACH**2)
     sampled = []
@@ -88,15 +88,17 @@ def _maxima(course: ParameterRange, values: Floats, column: int) -> list[tuple[f
     return sampled
 
 
-def _strobed(course: ParameterRange, values: Floats, column: int) -> list[tuple[float, Floats]]:
-    scales, t0, parameters = course.scales, course.scales.scene.t0, course.parameters(values)
+def _strobed(
+    interval: ParameterInterval, values: Floats, column: int
+) -> list[tuple[float, Floats]]:
+    scales, t0, parameters = interval.scales, interval.scales.scene.t0, interval.parameters(values)
     flow_map = scales.flow_map(ROUGH_TOLERANCE, reach=REACH**2)
-    periods = np.array([course.scene_at(value).system.return_time or np.nan for value in values])
-    states = _starts(course, values)
+    periods = np.array([interval.scene_at(value).system.return_time or np.nan for value in values])
+    states = _starts(interval, values)
     for _ in range(_TRANSIENTS):
         states = flow_map.images(states, t0, TRANSIENT_PERIODS * periods, parameters)
     rows = np.flatnonzero(np.isfinite(states).all(axis=1))
-    if course.system.is_discrete:
+    if interval.system.is_discrete:
         paths = flow_map.paths(states[rows], t0, _SAMPLES, 1, parameters[rows])
         orbits = [path.states for path in paths]
     else:

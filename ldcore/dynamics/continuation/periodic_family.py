@@ -22,47 +22,49 @@ class PeriodicFamily(Family):
     @lazy
     def _parts(self) -> int:
         """The segments of one period."""
-        return 1 if self.course.system.is_discrete else max(2, SEGMENTS // 2 // self.count)
+        return 1 if self.interval.system.is_discrete else max(2, SEGMENTS // 2 // self.count)
 
     @lazy
     def _has_one_period(self) -> bool:
-        system, other = self.course.system, self.course.low + 0.37 * self.course.width
-        return self.course.scene_at(other).system.return_time == system.return_time
+        system, other = self.interval.system, self.interval.low + 0.37 * self.interval.width
+        return self.interval.scene_at(other).system.return_time == system.return_time
 
     def _return_time(self, value: float) -> float:
-        course = self.course
-        system = course.system if self._has_one_period else course.scene_at(value).system
+        interval = self.interval
+        system = interval.system if self._has_one_period else interval.scene_at(value).system
         return system.return_time or np.nan
 
     def _shooting(self, value: float) -> Shooting:
-        course, duration = self.course, self._return_time(value) / self._parts
-        return Shooting(course.flow_map, self.count * self._parts, course.scales.scene.t0, duration)
+        interval, duration = self.interval, self._return_time(value) / self._parts
+        return Shooting(
+            interval.flow_map, self.count * self._parts, interval.scales.scene.t0, duration
+        )
 
     def through(self, states: Floats, value: float) -> Floats:
         """The unknowns of the orbit that has these states (count, n) at t0."""
         shooting, nodes = self._shooting(value), [states]
         for t in shooting.times()[: self._parts - 1]:
-            parameters = self.course.parameters(value)
+            parameters = self.interval.parameters(value)
             nodes.append(shooting.flow_map.images(nodes[-1], t, shooting.duration, parameters))
         return np.append(np.stack(nodes, axis=1), value)
 
     def evaluate(self, unknowns: Floats) -> Evaluated:
-        course, nodes, value = self.course, unknowns[None, :-1], float(unknowns[-1])
+        interval, nodes, value = self.interval, unknowns[None, :-1], float(unknowns[-1])
         if not np.isfinite(unknowns).all() or np.isnan(self._return_time(value)):
             nothing = np.full((1, len(unknowns) - 1, len(unknowns)), np.nan)
             return Evaluation(nothing[..., 0], nothing, nothing[..., 0]), lambda: np.empty(
                 0, complex
             )
-        shooting, parameters = self._shooting(value), course.parameters(value)
-        segments = shooting.linearised(nodes, parameters, course.varied)
+        shooting, parameters = self._shooting(value), interval.parameters(value)
+        segments = shooting.linearised(nodes, parameters, interval.varied)
         values, jacobians, noise = shooting.evaluation(nodes, segments)
         by_value = segments.by_parameter[0, ..., 0]
         if not self._has_one_period:
             # The segments' starts and ends move in time with the forcing's period.
-            gap = FINE**2 * course.width
+            gap = FINE**2 * interval.width
             stretch = (self._return_time(value + gap) - self._return_time(value - gap)) / (2 * gap)
-            equations, starts = course.system.equations, shooting.nodes(nodes)[0]
-            rates = course.system.evaluate(equations.rates, starts, shooting.times(), parameters)
+            equations, starts = interval.system.equations, shooting.nodes(nodes)[0]
+            rates = interval.system.evaluate(equations.rates, starts, shooting.times(), parameters)
             carried = np.einsum("mij,mj->mi", segments.by_state[0], rates)
             k = np.arange(shooting.segments)[:, None]
             by_value += stretch / self._parts * ((k + 1) * segments.by_duration[0] - k * carried)
@@ -71,7 +73,7 @@ class PeriodicFamily(Family):
 
     def units(self, unknowns: Floats) -> Floats:
         nodes = unknowns[:-1].reshape(self.count * self._parts, -1)
-        return np.append(self._state_units(nodes) * len(nodes) ** 0.5, self.course.unit)
+        return np.append(self._state_units(nodes) * len(nodes) ** 0.5, self.interval.unit)
 
     def states(self, unknowns: Floats) -> Floats:
         return unknowns[:-1].reshape(self.count, self._parts, -1)[:, 0]

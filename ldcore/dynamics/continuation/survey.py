@@ -12,7 +12,7 @@ from ..thresholds import CAUGHT, FINE, REACH, SAFETY
 from . import switching
 from .detection import Change, Event, fold_test
 from .endings import size_of
-from .family import EquilibriumFamily, ParameterRange, Point, at_value
+from .family import EquilibriumFamily, ParameterInterval, Point, at_value
 from .tracing import Trace, lies_between, traced
 
 # The shares of the range at which portraits are taken. None is a round number, where a
@@ -31,7 +31,7 @@ _SAME_VALUE = 1e-4
 
 
 @dataclass
-class Place:
+class FoundBifurcation:
     """A bifurcation, however many branches have met it. `visits` counts them.
 
     It `is_followed` once the branch that is born there has been. `is_fold` says of an infinite
@@ -47,7 +47,7 @@ class Place:
     is_followed: bool = False
 
 
-class Line(NamedTuple):
+class FoundBranch(NamedTuple):
     """A whole branch. `first` and `last` are the equilibria, if any, that its cycles shrink to."""
 
     points: list[Point]
@@ -58,70 +58,70 @@ class Line(NamedTuple):
 
 @dataclass
 class Survey:
-    course: ParameterRange
-    lines: list[Line] = field(default_factory=list)
-    places: list[Place] = field(default_factory=list)
+    interval: ParameterInterval
+    branches: list[FoundBranch] = field(default_factory=list)
+    bifurcations: list[FoundBifurcation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    _waiting: deque[Place] = field(default_factory=deque)
+    _waiting: deque[FoundBifurcation] = field(default_factory=deque)
 
     def follow_equilibria(self, is_quick: bool = False) -> None:
         """Those of an autonomous flow. For the energy, the saddles at which orbits are born."""
-        course = self.course
-        if not course.system.is_steady:
+        interval = self.interval
+        if not interval.system.is_steady:
             return
-        if not course.name:
-            return self._note_bottlenecks()
-        family = EquilibriumFamily(course)
+        if not interval.name:
+            return self._add_lyapunov_births()
+        family = EquilibriumFamily(interval)
         for value in self._values()[: _QUICK_SAMPLES if is_quick else None]:
-            equilibria = equilibria_of(course.scene_at(value))
+            equilibria = equilibria_of(interval.scene_at(value))
             self._note(*equilibria.notes)
             if equilibria.curves:
                 self._note("Curves of equilibria are not followed.")
             for state in (point.state for point in equilibria.points):
-                if course.scales.outside(state) < REACH:
+                if interval.scales.outside(state) < REACH:
                     self._follow_if_new(at_value(family, np.append(state, value)))
         self._switch(("branching",))
 
     def follow_orbits(self) -> None:
         """After the equilibria, whose Hopf points and folds they need."""
         changes: tuple[Change, ...] = ("oscillation", "branching", "doubling")
-        self._waiting.extend(place for place in self.places if place.change == "oscillation")
+        self._waiting.extend(found for found in self.bifurcations if found.change == "oscillation")
         self._switch(changes)
         for value in self._values():
-            scene = self.course.scene_at(value)
-            if scene.system.is_steady != self.course.system.is_steady:
+            scene = self.interval.scene_at(value)
+            if scene.system.is_steady != self.interval.system.is_steady:
                 continue
             sets = invariant_sets(scene)
             # A chaotic flow's saddle cycles are countless, and tell little of what is seen.
-            is_tangle = scene.system.is_steady and len(scene.system.variables) > 2
-            room = 0 if is_tangle and not scene.system.conserves_energy else _MOST_UNSTABLE
+            may_be_chaotic = scene.system.is_steady and len(scene.system.variables) > 2
+            room = 0 if may_be_chaotic and not scene.system.conserves_energy else _MOST_UNSTABLE
             for orbit in sorted(sets.orbits, key=lambda orbit: orbit.period):
                 if orbit.kind != "stable" and not room:
                     self._note("Not all the unstable orbits are followed.")
                     continue
-                count = len(self.lines)
-                self._follow_if_new(switching.from_orbit(self.course, orbit, value))
-                room -= orbit.kind != "stable" and len(self.lines) > count
+                count = len(self.branches)
+                self._follow_if_new(switching.from_orbit(self.interval, orbit, value))
+                room -= orbit.kind != "stable" and len(self.branches) > count
                 self._switch(changes)
 
     def _values(self) -> list[float]:
-        return [self.course.low + share * self.course.width for share in _SAMPLES]
+        return [self.interval.low + share * self.interval.width for share in _SAMPLES]
 
     def _note(self, *notes: str) -> None:
         self.notes += [note for note in notes if note not in self.notes]
 
-    def _note_bottlenecks(self) -> None:
-        course, family = self.course, EquilibriumFamily(self.course)
-        for saddle in equilibria_of(course.scales.scene).points:
-            (energy,), _ = course.system.energy_and_gradient(saddle.state[None])
+    def _add_lyapunov_births(self) -> None:
+        interval, family = self.interval, EquilibriumFamily(self.interval)
+        for saddle in equilibria_of(interval.scales.scene).points:
+            (energy,), _ = interval.system.energy_and_gradient(saddle.state[None])
             turns = saddle.kind == "saddle" and saddle.eigenvalues.imag.any()
-            is_inside = course.low < energy < course.high
+            is_inside = interval.low < energy < interval.high
             if turns and is_inside and (point := at_value(family, np.append(saddle.state, energy))):
-                self.places.append(Place("oscillation", point))
+                self.bifurcations.append(FoundBifurcation("oscillation", point))
 
     def _is_full(self, point: Point) -> bool:
         is_orbit = point.family.has_multipliers
-        count = sum(line.points[0].family.has_multipliers == is_orbit for line in self.lines)
+        count = sum(branch.points[0].family.has_multipliers == is_orbit for branch in self.branches)
         if count < (most := _MOST_ORBITS if is_orbit else _MOST_EQUILIBRIA):
             return False
         self._note(
@@ -131,16 +131,18 @@ class Survey:
 
     def _follow_if_new(self, start: Point | None) -> None:
         steps = (
-            pair for line in self.lines for pair in zip(line.points, line.points[1:], strict=False)
+            pair
+            for branch in self.branches
+            for pair in zip(branch.points, branch.points[1:], strict=False)
         )
         if start and not any(lies_between(start, *step) for step in steps):
             self._follow(start)
 
-    def _follow(self, start: Point, origin: Place | None = None) -> None:
+    def _follow(self, start: Point, origin: FoundBifurcation | None = None) -> None:
         """Both ways from the start, unless the branch is born at its origin."""
         if self._is_full(start):
             return
-        folds = [p.point for p in self.places if p.change == "fold" and not p.point.period]
+        folds = [p.point for p in self.bifurcations if p.change == "fold" and not p.point.period]
         ahead, is_born = traced(start, folds), origin and origin.change != "branching"
         behind = Trace([start]) if is_born or ahead.is_closed else traced(start.reversed(), folds)
         doublings = origin.doublings + (origin.change == "doubling") if origin else 0
@@ -160,59 +162,61 @@ class Survey:
         points = behind.points[:0:-1] + ahead.points
         if ahead.is_closed:
             points[-1] = start
-        self.lines.append(
-            Line(points, problems, origin.point if origin and is_born else first, last)
+        self.branches.append(
+            FoundBranch(points, problems, origin.point if origin and is_born else first, last)
         )
 
-    def _meet(self, event: Event, doublings: int = 0) -> Place:
-        point, scales = event.point, self.course.scales
-        for place in self.places:
-            known = place.point
-            is_alike = place.change == event.change and bool(known.period) == bool(point.period)
-            if is_alike and abs(known.value - point.value) < _SAME_VALUE * self.course.width:
+    def _meet(self, event: Event, doublings: int = 0) -> FoundBifurcation:
+        point, scales = event.point, self.interval.scales
+        for found in self.bifurcations:
+            known = found.point
+            is_alike = found.change == event.change and bool(known.period) == bool(point.period)
+            if is_alike and abs(known.value - point.value) < _SAME_VALUE * self.interval.width:
                 # The last number is the period's, which is doubled on one side of a doubling.
                 gaps = np.abs(known.signature - point.signature)[:-1]
                 if gaps.max() < 2 * CAUGHT * (1 + scales.outside(point.states).max()):
-                    place.visits, place.turns = place.visits + 1, place.turns or event.turns
-                    return place
-        self.places.append(place := Place(event.change, point, event.turns, doublings=doublings))
-        self._waiting.append(place)
-        return place
+                    found.visits, found.turns = found.visits + 1, found.turns or event.turns
+                    return found
+        self.bifurcations.append(
+            found := FoundBifurcation(event.change, point, event.turns, doublings=doublings)
+        )
+        self._waiting.append(found)
+        return found
 
     def _hopf_under(self, cycle: Point) -> Point | None:
         """The Hopf point that a small cycle surrounds, which then has its branch."""
-        course, middle = self.course, cycle.states.mean(axis=0)
+        interval, middle = self.interval, cycle.states.mean(axis=0)
         near = [
-            place
-            for place in self.places
-            if place.change == "oscillation" and not place.point.period
-            if course.scales.distance(place.point.states[0], middle) < SAFETY * size_of(cycle)
-            if abs(place.point.value - cycle.value) < SAFETY * FINE * course.width
+            found
+            for found in self.bifurcations
+            if found.change == "oscillation" and not found.point.period
+            if interval.scales.distance(found.point.states[0], middle) < SAFETY * size_of(cycle)
+            if abs(found.point.value - cycle.value) < SAFETY * FINE * interval.width
         ]
         if not near:
             return None
-        place = min(near, key=lambda place: abs(place.point.value - cycle.value))
-        place.is_followed = True
-        return place.point
+        found = min(near, key=lambda found: abs(found.point.value - cycle.value))
+        found.is_followed = True
+        return found.point
 
     def _switch(self, changes: tuple[Change, ...]) -> None:
         """Follows the other branch of each waiting bifurcation of those kinds."""
         while self._waiting:
-            place = self._waiting.popleft()
-            point = place.point
+            found = self._waiting.popleft()
+            point = found.point
             # A torus is not followed.
-            is_torus = place.change == "oscillation" and point.family.has_multipliers
-            if place.change not in changes or place.visits > 1 or place.is_followed or is_torus:
+            is_torus = found.change == "oscillation" and point.family.has_multipliers
+            if found.change not in changes or found.visits > 1 or found.is_followed or is_torus:
                 continue
-            if place.change == "oscillation":
-                start = switching.from_hopf(self.course, point.states[0], point.value)
-            elif place.change == "branching":
+            if found.change == "oscillation":
+                start = switching.from_hopf(self.interval, point.states[0], point.value)
+            elif found.change == "branching":
                 start = switching.from_branch_point(point)
-            elif place.turns:
+            elif found.turns:
                 # The doubled branch is the one that led here.
                 self._follow_if_new(switching.from_halving(point))
                 continue
-            elif place.doublings < _MOST_DOUBLINGS:
+            elif found.doublings < _MOST_DOUBLINGS:
                 start = switching.from_doubling(point)
             else:
                 self._note(
@@ -223,12 +227,12 @@ class Survey:
                 self._note(f"The branch that is born at {point.value:.6g} could not be started.")
             elif _is_continuum(start):
                 self._note("A continuum of solutions at one value is not followed.")
-            elif self.course.low < start.value < self.course.high:
-                place.is_followed = True
-                self._follow(start, place)
+            elif self.interval.low < start.value < self.interval.high:
+                found.is_followed = True
+                self._follow(start, found)
 
 
 def _is_continuum(point: Point) -> bool:
     """Whether the branch keeps one value of the parameter, as the orbits around a centre do."""
-    is_upright = abs(point.tangent[-1]) < FINE**2 / SAFETY * point.family.course.width
-    return bool(is_upright and abs(fold_test(point)) < point.family.noise / SAFETY)
+    has_constant_value = abs(point.tangent[-1]) < FINE**2 / SAFETY * point.family.interval.width
+    return bool(has_constant_value and abs(fold_test(point)) < point.family.noise / SAFETY)

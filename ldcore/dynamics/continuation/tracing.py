@@ -44,7 +44,7 @@ class Trace:
 
 def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
     """Along the start's tangent. `folds` are those of the equilibria, at which cycles may end."""
-    trace, course, step = Trace([start]), start.family.course, _FIRST
+    trace, interval, step = Trace([start]), start.family.interval, _FIRST
     point = before = start
     count = effort = 0.0
     while effort < _MOST_STEPS:
@@ -55,7 +55,7 @@ def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
         if following is None:
             trace.limit = infinite_period(before, point, folds, is_lost=True)
             is_at_end = (
-                min(point.value - course.low, course.high - point.value) < FINE * course.width
+                min(point.value - interval.low, interval.high - point.value) < FINE * interval.width
             )
             trace.problem = (
                 "" if trace.limit or is_at_end else "Newton's method no longer converges"
@@ -66,7 +66,7 @@ def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
             trace.jumps.append(following.value)
         for event in events:
             trace.points.append(event.point)
-            is_halved = _splitting(event.point) < CAUGHT * size_of(event.point) + FINE
+            is_halved = _half_period_gap(event.point) < CAUGHT * size_of(event.point) + FINE
             if event.change == "branching" and is_halved:
                 # The orbit has merged with that of half its period, and would go back as it came.
                 # So near the merger the tangent is too uncertain to show that.
@@ -78,8 +78,8 @@ def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
         trace.is_closed = count > 4 and _comes_back(start, before, point)
         trace.has_shrunk = has_shrunk(before, point)
         trace.limit = infinite_period(before, point, folds)
-        is_far = course.scales.outside(point.states).max() > REACH**1.5
-        is_inside = course.low < point.value < course.high
+        is_far = interval.scales.outside(point.states).max() > REACH**1.5
+        is_inside = interval.low < point.value < interval.high
         if trace.is_closed or trace.has_shrunk or trace.limit or not is_inside:
             return trace
         if is_far:
@@ -90,7 +90,7 @@ def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
 
 
 def _changes_stability(point: Point, following: Point) -> bool:
-    if point.family.course.system.conserves_energy:
+    if point.family.interval.system.conserves_energy:
         # Modes that were neutral begin to grow where two frequencies meet (Krein's collision).
         return bool((point.growths > FINE).any() != (following.growths > FINE).any()) and all(
             (np.abs(one.spectrum.imag) > FINE * np.abs(one.spectrum)).all()
@@ -101,15 +101,15 @@ def _changes_stability(point: Point, following: Point) -> bool:
 
 def _stepped(before: Point, point: Point, step: float) -> tuple[Point | None, float]:
     """The next point, which lies on an end of the range at most, and the step to try after it."""
-    family, course, bend = point.family, point.family.course, 0 * point.tangent
-    freedom = family.freedom
+    family, interval, bend = point.family, point.family.interval, 0 * point.tangent
+    step_factor = family.step_factor
     if before.family is family and before is not point:
         last = np.linalg.norm((point.unknowns - before.unknowns) / point.units)
         bend = (point.tangent - before.tangent) / (2 * last)
     while step > _SHORTEST:
         guess, normal = point.unknowns + step * point.tangent + step**2 * bend, point.tangent
-        if not course.low < guess[-1] < course.high:
-            end = np.clip(guess[-1], course.low, course.high)
+        if not interval.low < guess[-1] < interval.high:
+            end = np.clip(guess[-1], interval.low, interval.high)
             share = (end - point.value) / (guess[-1] - point.value)
             guess, step = point.unknowns + share * (guess - point.unknowns), share * step
             guess[-1], normal = end, np.append(0 * guess[:-1], end - point.value)
@@ -118,16 +118,18 @@ def _stepped(before: Point, point: Point, step: float) -> tuple[Point | None, fl
             turn = _angle(point.tangent / point.units, following.tangent / point.units)
             miss = np.linalg.norm((following.unknowns - guess) / point.units) / step
             is_inside = (
-                course.low - FINE**3 * course.width
+                interval.low - FINE**3 * interval.width
                 <= following.value
-                <= course.high + FINE**3 * course.width
+                <= interval.high + FINE**3 * interval.width
             )
             # A long correction may have led to another branch.
-            is_smooth = turn < _SHARPEST * freedom**0.5 and miss <= _SHARPEST / 2
+            is_smooth = turn < _SHARPEST * step_factor**0.5 and miss <= _SHARPEST / 2
             if is_smooth and is_inside and not _goes_round_again(point, following):
-                growth = np.clip(_TURN * freedom**0.5 / max(turn, 2 * miss, FINE), 0.5, 2)
+                growth = np.clip(_TURN * step_factor**0.5 / max(turn, 2 * miss, FINE), 0.5, 2)
                 longest = (
-                    _LONGEST * freedom * _approach(point, following, step / _LONGEST / freedom)
+                    _LONGEST
+                    * step_factor
+                    * _approach(point, following, step / _LONGEST / step_factor)
                 )
                 return _on_the_end(following), min(step * growth, longest)
         step /= 2
@@ -136,7 +138,7 @@ def _stepped(before: Point, point: Point, step: float) -> tuple[Point | None, fl
 
 def _goes_round_again(point: Point, following: Point) -> bool:
     """Whether a step has led to several laps of one orbit, which solve the equations too."""
-    if SAFETY**2 * _splitting(following) < _splitting(point):
+    if SAFETY**2 * _half_period_gap(following) < _half_period_gap(point):
         return True
     is_cycle = isinstance(point.family, CycleFamily)
     return is_cycle and length_of(following) > _MOST_LENGTHENING * length_of(point)
@@ -144,9 +146,9 @@ def _goes_round_again(point: Point, following: Point) -> bool:
 
 def _on_the_end(point: Point) -> Point:
     """Rounding must not leave a branch just short of the range's end."""
-    course = point.family.course
-    for end in (course.low, course.high):
-        if abs(point.value - end) < FINE**3 * course.width:
+    interval = point.family.interval
+    for end in (interval.low, interval.high):
+        if abs(point.value - end) < FINE**3 * interval.width:
             point.unknowns[-1] = end
     return point
 
@@ -159,7 +161,7 @@ def _approach(point: Point, following: Point, step: float) -> float:
     """
     share = 1.0
     tests = [(test(point), test(following), 1.5, 0.2) for test in TESTS.values()]
-    gaps = zip(_gaps_to_turning(point), _gaps_to_turning(following), strict=True)
+    gaps = zip(_distances_to_singularity(point), _distances_to_singularity(following), strict=True)
     tests += [(old, new, 0.7, 0.02) for old, new in gaps]
     for old, new, reach, least in tests:
         if old * new > 0 and point.family.noise < abs(new) < abs(old):
@@ -167,12 +169,12 @@ def _approach(point: Point, following: Point, step: float) -> float:
     return share
 
 
-def _gaps_to_turning(point: Point) -> list[float]:
+def _distances_to_singularity(point: Point) -> list[float]:
     """How far each eigenvalue is from 0, or each multiplier from 1, in the order of their sizes."""
     spectrum = by_size(point.spectrum)
     if point.family.has_multipliers:
         return list(np.abs(spectrum - 1).clip(0, 2))
-    return list(np.abs(spectrum) * point.family.course.scales.slow_time)
+    return list(np.abs(spectrum) * point.family.interval.scales.slow_time)
 
 
 def _angle(one: np.ndarray, other: np.ndarray) -> float:
@@ -199,8 +201,8 @@ def _comes_back(start: Point, before: Point, point: Point) -> bool:
     )
 
 
-def _splitting(point: Point) -> float:
+def _half_period_gap(point: Point) -> float:
     """How far an orbit is from repeating itself after half its period, as a share of the window."""
     half = point.family.halfway(point.unknowns)
-    scales = point.family.course.scales
+    scales = point.family.interval.scales
     return np.inf if half is None else float(scales.distance(half, point.states[0]))

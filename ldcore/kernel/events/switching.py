@@ -16,7 +16,7 @@ _ROUGHEST = 0.05
 _FOURTH_DIFFERENCE = (1, -4, 6, -4, 1)
 
 # The time and the state at a fraction of the step.
-Course = Callable[[Lanes], tuple[Lanes, Vector]]
+DenseState = Callable[[Lanes], tuple[Lanes, Vector]]
 
 
 class Modes(NamedTuple):
@@ -36,14 +36,16 @@ class Switching:
         nan, zero = any_lanes.like(math.nan), any_lanes.like(0)
         return Modes([nan] * len(self._switches), [zero] * len(self.sliding.numbers))
 
-    def first_event(self, course: Course, held: Modes, any_lanes: Lanes) -> tuple[Lanes, Lanes]:
+    def first_event(
+        self, state_at: DenseState, held: Modes, any_lanes: Lanes
+    ) -> tuple[Lanes, Lanes]:
         """The fraction just past it, or infinity; and where the samples are too far apart."""
         never, count = any_lanes.like(math.inf), len(self._switches)
 
         def sample(carried: Vector) -> Vector:
             # From the end backwards, keeping each switch's last few margins and its lowest dip.
             theta, first, rough, *kept = carried
-            margins = self._margins(course, theta, held)
+            margins = self._margins(state_at, theta, held)
             first = where(anywhere(margin < 0 for margin in margins) & (theta > 0), theta, first)
             carried_on = []
             for k, margin in enumerate(margins[:count]):
@@ -65,14 +67,14 @@ class Switching:
             # A level may touch 0 and turn back between two samples.
             (first,) = branch(
                 dip < first,
-                functools.partial(self._if_crossed, k, course, dip, held, first),
+                functools.partial(self._if_crossed, k, state_at, dip, held, first),
                 [first],
             )
 
         def halve(bounds: Vector) -> Vector:
             low, high = bounds
             middle = 0.5 * (low + high)
-            crossed = anywhere(margin < 0 for margin in self._margins(course, middle, held))
+            crossed = anywhere(margin < 0 for margin in self._margins(state_at, middle, held))
             return [where(crossed, low, middle), where(crossed, middle, high)]
 
         def locate() -> Vector:
@@ -128,9 +130,9 @@ class Switching:
         return Modes(modes, flags), anywhere(forks) | self.sliding.is_undefined(t, y, modes, flags)
 
     def _if_crossed(
-        self, k: int, course: Course, theta: Lanes, held: Modes, otherwise: Lanes
+        self, k: int, state_at: DenseState, theta: Lanes, held: Modes, otherwise: Lanes
     ) -> Vector:
-        (level,) = self._field.formula([self._switches[k].level])(*course(theta), held.modes)
+        (level,) = self._field.formula([self._switches[k].level])(*state_at(theta), held.modes)
         return [where(self._margin(k, level, held.modes[k]) < 0, theta, otherwise)]
 
     def _margin(self, k: int, level: Lanes, mode: Lanes) -> Lanes:
@@ -139,9 +141,9 @@ class Switching:
             return (level - mode) * (mode + 1 - level)
         return where(mode.equals(0), -abs(level), mode * level)
 
-    def _margins(self, course: Course, theta: Lanes, held: Modes) -> list[Lanes]:
+    def _margins(self, state_at: DenseState, theta: Lanes, held: Modes) -> list[Lanes]:
         """The margin of each switch, and then that of each sliding share α."""
-        t, y = course(theta)
+        t, y = state_at(theta)
         levels = enumerate(zip(self._levels(t, y, held.modes), held.modes, strict=True))
         margins = [self._margin(k, level, mode) for k, (level, mode) in levels]
         if not held.flags:

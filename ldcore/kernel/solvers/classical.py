@@ -69,7 +69,7 @@ def classical_step(program: SingleProgram, rows: Rows, table: Rows) -> Lanes:
     owed = where(steps > 0, abs(h) * (1 / 6), 0) * early
     onward = value + owed + abs(h) * (1 / 6) * (early + 4 * central)
     going, region = phase < 0, Region.load(rows, program)
-    leaves = going & (region.excludes(end) if program.is_bounded else phase > 0)
+    leaves = going & (region.excludes(end) if program.is_bounded else ~going)
 
     def finish() -> Vector:
         """The value up to the region's boundary, or else up to the step's end."""

@@ -28,7 +28,7 @@ def set_diagnosis(settings: Floats, tolerance: float, max_steps: int, may_stiffe
     """A tighter tolerance takes shorter steps, which must not make a trajectory look different."""
     tighter = max(1, 1e-6 / tolerance)
     settings[at.STIFF_DECAY] = _STIFF_DECAY / tighter**0.2 if may_stiffen else math.inf
-    # Whoever allows more steps gets more patience, for a pace that picks up again.
+    # A larger max_steps allows more warnings, since the step size may recover.
     settings[at.MOST_WARNINGS] = _WARNINGS * tighter ** (1 / 3) * max(1, max_steps / MAX_STEPS)
 
 

@@ -79,7 +79,8 @@ def drift(program: DriftProgram, lanes: Rows, settings: Rows) -> Lanes:
     lanes[at.NEXT_STEP] = control.next_length(length, where(error < 1e9, error, 1e9), settings)
     store_progress(lanes, taken, old._replace(state=trial.end[:2], slope=trial.slope), old)
     left = where(taken, remaining - length, where(leaves, fraction * length, remaining))
-    left = where(ending > 0, 1, left)  # a start on land is none the better for τ = 0
+    # Some time must remain, or at τ = 0 a start on land would count as completed.
+    left = where(ending > 0, 1, left)
     return store_phase(lanes, Decision(ending > 0, ending, where(leaves, at.LEAVING, phase), left))
 
 

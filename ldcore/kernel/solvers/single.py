@@ -24,7 +24,7 @@ _STEPS_PER_TURN = 10_000_000
 _MOST_OPERATIONS = 600
 
 
-def can_take_single_steps(run: Run) -> bool:
+def can_use_rk4(run: Run) -> bool:
     """Equal steps would chatter across a jump in the rates."""
     system = run.system
     if system.data or not system.has_tolerance or run.integrand not in ("p-norm", "arclength"):
@@ -47,7 +47,7 @@ class SingleStepper(DifferentialStepper):
 
     @staticmethod
     def suits(run: Run) -> bool:
-        return run.single_steps > 0
+        return run.rk4_steps > 0
 
     def is_prepared(self) -> bool:
         return is_compiled(self._single)
@@ -81,10 +81,10 @@ class SingleStepper(DifferentialStepper):
 @functools.lru_cache(maxsize=8)
 def _table(run: Run) -> np.ndarray:
     """A row for each step, as `classical_step` reads it."""
-    system, times = run.system, run.t0 + np.linspace(0, run.span, 2 * run.single_steps + 1)
+    system, times = run.system, run.t0 + np.linspace(0, run.span, 2 * run.rk4_steps + 1)
     shared = shared_parts(system.equations)
     anywhere = np.zeros((len(times), len(system.variables)))
     values = system.evaluate(shared, anywhere, times) if shared else anywhere[:, :0]
-    is_last = np.arange(run.single_steps) == run.single_steps - 1
+    is_last = np.arange(run.rk4_steps) == run.rk4_steps - 1
     with np.errstate(over="ignore", under="ignore"):
         return np.column_stack([values[:-1:2], values[1::2], values[2::2], is_last]).astype("f4")

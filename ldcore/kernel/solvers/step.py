@@ -79,7 +79,7 @@ class _Step:
             trial, event, is_rough = self.until_event(self.switching, old, trial, tried)
             length = tried * smaller(event, 1)
             error = where(is_rough & (tried > 1e3 * shortest), larger(error, 20), error)
-            # Across a bend the error says little, so the next try ends just past it.
+            # The error estimate is unreliable across a kink, so a retry ends just past the event.
             upto = where((error > 1) & (event < 0.99), 1.0001 * length, math.inf)
         h = self.direction * length
         segment = Segment(old.state[:n], h, trial.outputs[:n], sizes[:n], moving, settings[at.P])
@@ -174,15 +174,15 @@ class _Step:
         """The trial up to its first event, that event's fraction, and where one might be unseen."""
         h, paths = self.direction * length, [output.travel_polynomial() for output in trial.outputs]
 
-        def course(theta: Lanes) -> tuple[Lanes, Vector]:
+        def state_at(theta: Lanes) -> tuple[Lanes, Vector]:
             state = [
                 x + h * polynomial(path, theta) for x, path in zip(old.state, paths, strict=True)
             ]
             return self.time_after(length * theta), state
 
-        event, is_rough = switching.first_event(course, Modes(old.modes, old.flags), h)
+        event, is_rough = switching.first_event(state_at, Modes(old.modes, old.flags), h)
         theta = smaller(event, 1)
-        end = [where(event <= 1, a, b) for a, b in zip(course(theta)[1], trial.end, strict=True)]
+        end = [where(event <= 1, a, b) for a, b in zip(state_at(theta)[1], trial.end, strict=True)]
         return (
             trial._replace(end=end, outputs=[output.until(theta) for output in trial.outputs]),
             event,
@@ -224,7 +224,7 @@ class _Step:
         return new, ending
 
     def at_the_edge(self, ending: Lanes, old: Carried, h: Lanes) -> Lanes:
-        """Names the domain where it is why steps fail, unless the escape region ends there too."""
+        """A failure at the domain's edge is OUT_OF_DOMAIN, or ESCAPED if the region ends there."""
 
         def cause() -> Vector:
             is_out = ending.equals(Status.OUT_OF_DOMAIN)
@@ -246,7 +246,7 @@ class _Step:
         """Calls for a diagnosis at once where a rate is about to be lost in rounding."""
 
         def check() -> Vector:
-            # A size holds its rounding error divided by the tolerance, too.
+            # `estimate_error` added rounding / tolerance to each size, so the bound includes it.
             bound = _SETTLING + self.settings[at.INVERSE_TOLERANCE]
             rates = zip(rounding, sizes, moving, strict=True)
             settles = anywhere(moves & (size < bound * noise) for noise, size, moves in rates)

@@ -56,14 +56,14 @@ def translated(source: str) -> tuple[str, tuple[str, ...]]:
             rows[-1] += " " + row
         else:
             rows.append(row)
-    paper = _Paper(source, text)
-    lines = [_Reader(row, paper).until("") for row in rows]
+    context = _Context(source, text)
+    lines = [_Reader(row, context).until("") for row in rows]
     lines = [re.sub(r"[,.;]?[ ]*\t\s*(?=[^\t=]*=)", "; ", line.strip()) for line in lines]
     own = "\n".join(re.sub(r"[ \t]+", " ", line).rstrip(".,; ") for line in lines)
-    return own, tuple(paper.notices)
+    return own, tuple(context.notices)
 
 
-class _Paper:
+class _Context:
     """What the rows of one text share."""
 
     def __init__(self, source: str, text: str) -> None:
@@ -78,7 +78,10 @@ class _Paper:
         # \epsilon and \varepsilon are two names, unless one only gives the other its value.
         uses = set(re.findall(r"\\([a-z]+)(?![a-z])(?!\s*=\s*-?[\d.])", text))
         given = set(re.findall(r"\\([a-z]+)\s*=", text))
-        self.twins = {"pi", *(x for names in (uses, given) for x in names if f"var{x}" in names)}
+        self.with_var_form = {
+            "pi",
+            *(x for names in (uses, given) for x in names if f"var{x}" in names),
+        }
         self.notices: dict[str, None] = {}
         self.taken: Counter[str] = Counter()
 
@@ -102,11 +105,11 @@ def _unbroken(match: re.Match[str]) -> str:
 class _Reader:
     """Letters side by side are a product, unless they spell one of the `heads` or a function."""
 
-    def __init__(self, row: str, paper: _Paper) -> None:
+    def __init__(self, row: str, context: _Context) -> None:
         whole = "|".join(
             sorted(
                 {
-                    *paper.heads,
+                    *context.heads,
                     *_KEYWORDS,
                     *(name for name in (*CALLABLE, *GREEK) if len(name) > 2),
                 },
@@ -114,7 +117,7 @@ class _Reader:
             )[::-1]
         )
         self.words = re.findall(rf"(?:{whole})(?![A-Za-z])|{_WORD}", row)[::-1]
-        self.depth, self.paper, self.is_spaced = 0, paper, False
+        self.depth, self.context, self.is_spaced = 0, context, False
 
     def peek(self) -> str:
         while self.words and self.words[-1].isspace():
@@ -123,15 +126,15 @@ class _Reader:
 
     def take(self) -> str:
         self.is_spaced, word = False, self.words.pop()
-        self.paper.taken[word] += 1
+        self.context.taken[word] += 1
         return word
 
     def until(self, closing: str) -> str:
         text, opening = "", {"}": "{", ")": "(", "]": "["}.get(closing, "")
-        count = self.paper.taken[opening]
+        count = self.context.taken[opening]
         while self.peek() != closing:
             if not self.words:
-                raise self.paper.error(f"A '{closing}' is missing in this LaTeX.", opening, count)
+                raise self.context.error(f"A '{closing}' is missing in this LaTeX.", opening, count)
             text += self.factor()
         if self.words:
             self.take()
@@ -141,7 +144,9 @@ class _Reader:
         if len(word := self.peek()) > 1 and word[0].isdigit():
             self.words[-1:] = word[1:], word[0]  # x^23 is x² times 3
         if not word:
-            raise at_offset("This LaTeX stops too early.", source := self.paper.source, len(source))
+            raise at_offset(
+                "This LaTeX stops too early.", source := self.context.source, len(source)
+            )
         if word != "{":
             return self.atom()
         self.take()
@@ -162,7 +167,7 @@ class _Reader:
             word = "'" if sign == "'" else self.argument()
             if sign == "_":
                 stem, label = text.rstrip("' "), canonical(re.sub(r"[\s,()]", "", word))
-                is_index = label in ("n+1", "n-1") or (label == "n" and self.paper.is_map)
+                is_index = label in ("n+1", "n-1") or (label == "n" and self.context.is_map)
                 text = stem + (f"[{label}]" if is_index else "_" + label) + text[len(stem) :]
             elif set(word.strip()) == {"'"}:
                 text = text.rstrip() + word.strip()
@@ -190,7 +195,7 @@ class _Reader:
             )
         if name.removeprefix("var") in GREEK:
             plain = name.removeprefix("var")
-            return " " + (name if plain in self.paper.twins else plain)
+            return " " + (name if plain in self.context.with_var_form else plain)
         if name in _PLAIN:
             return _PLAIN[name]
         self.depth += 1
@@ -226,12 +231,12 @@ class _Reader:
             return self.argument()
         if ALIASES.get(name, name) in CALLABLE:
             return self.call(name)
-        raise self.paper.error(f"The LaTeX command \\{name[:30]} is not supported.", f"\\{name}")
+        raise self.context.error(f"The LaTeX command \\{name[:30]} is not supported.", f"\\{name}")
 
     def call(self, name: str) -> str:
         """Reads a call, with brackets or as in cos 2ωt."""
-        command, power = f"\\{name}" if self.paper.taken[f"\\{name}"] else name, ""
-        count = self.paper.taken[command]
+        command, power = f"\\{name}" if self.context.taken[f"\\{name}"] else name, ""
+        count = self.context.taken[command]
         if self.peek() == "_" and self.take():
             name += self.argument().strip()
         if self.peek() == "^" and self.take():
@@ -244,7 +249,7 @@ class _Reader:
         if doubt:
             inner, rest = " ".join(inner.split()), " ".join(self.rest_of_product().split())
             joint = "" if rest[0] in "*/" else " "
-            raise self.paper.error(
+            raise self.context.error(
                 f"This can be read two ways. Write {name}({inner}{joint}{rest}) or "
                 f"{name}({inner}){joint}{rest}.",
                 command,
@@ -256,7 +261,7 @@ class _Reader:
         """The argument up to the next sign or function, and whether more may belong to it."""
         inner = self.factor() if self.peek() else ""
         while True:
-            word, varying = self.peek(), self.paper.varying(inner)
+            word, varying = self.peek(), self.context.varying(inner)
             if word == "(" and varying and "".join(self.words[-3:]) == ")t(":
                 del self.words[-3:]  # x(t) is x
                 continue
@@ -268,13 +273,13 @@ class _Reader:
                 return inner, False
             # It goes on as in sin xy, unless a time or a fraction may have closed it.
             may_be_closed = varying and (varying[-1] == "t" or "/" in inner)
-            if is_letter and may_be_closed and self.paper.varying(name):
+            if is_letter and may_be_closed and self.context.varying(name):
                 return inner, True
             if is_letter:
                 inner += self.factor()
                 continue
             if name in ("cdot", "times", "*"):
-                return inner, not varying and bool(self.paper.varying(self.next_but_one()))
+                return inner, not varying and bool(self.context.varying(self.next_but_one()))
             if word == "/":
                 return (
                     inner,
@@ -284,7 +289,7 @@ class _Reader:
                 return inner, False
             is_closed = bool(varying) and (varying[-1] == "t" or varying == [inner.strip()])
             if is_closed:
-                self.paper.notices[_ENDED.format(" ".join(inner.split()))] = None
+                self.context.notices[_ENDED.format(" ".join(inner.split()))] = None
             return inner, not is_closed
 
     def next_but_one(self) -> str:
@@ -305,7 +310,7 @@ class _Reader:
             return "∂"
         body = self.operand()
         if self.peek() != "/" or self.next_but_one() != "partial":
-            raise self.paper.error("Write this derivative with \\frac.", "\\partial")
+            raise self.context.error("Write this derivative with \\frac.", "\\partial")
         for _ in range(2):
             self.peek()
             self.take()
@@ -314,7 +319,9 @@ class _Reader:
     def operand(self) -> str:
         """One factor, with the arguments of a helper such as V(x, y)."""
         if not self.peek():
-            raise at_offset("This LaTeX stops too early.", source := self.paper.source, len(source))
+            raise at_offset(
+                "This LaTeX stops too early.", source := self.context.source, len(source)
+            )
         text = self.factor()
         return text + self.atom() if self.words[-1:] == ["("] and text[-1] != ")" else text
 
@@ -332,7 +339,7 @@ class _Reader:
         if top and re.fullmatch(rf"(\s*{top[1]}\s*\w+'?\s*(\^\(\s*[1-4]\s*\))?)+\s*", below):
             for name, order in re.findall(rf"{top[1]}\s*(\w+'?)\s*(?:\^\(\s*(\d)\s*\))?", below):
                 by += [name] * int(order or 1)
-        is_product = "d" in self.paper.constants and top and top[1] == "d" and "t" not in by
+        is_product = "d" in self.context.constants and top and top[1] == "d" and "t" not in by
         if not top or len(by) != int(top[2] or 1) or is_product:
             return f"(({above})/({below}))"
         return self.derivative(top[3] if top[3].strip() else self.operand(), by)
