@@ -51,7 +51,7 @@ Result = TypeVar("Result")
 _UNCONFIRMED = "A trajectory nearly closes, but no cycle could be confirmed there."
 _MANY_CYCLES = "There are too many long loops to test them all, so cycles may be missing."
 _MANY_CENTRES = f"Small cycles were sought around only {MOST_CENTRES} of the equilibria."
-_ONLY_SHORTEST = "Of the unstable cycles, only a few short ones in the attractor were sought."
+_ONLY_SHORTEST = "Of the unstable cycles, only a few short ones were sought."
 # A trajectory that lingers at a cycle is searched for a loop at so many places.
 _RETURN_TRIALS = 24
 # Loops whose periods differ by less than one part in the first number lie beside one cycle.

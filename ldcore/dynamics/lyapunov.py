@@ -53,8 +53,12 @@ def lyapunov_orbits(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits
     for saddle in list(filter(_is_saddle_centre, equilibria))[:MOST_CENTRES]:
         wider = scales.including(saddle.state[None])
         shooting = _AtEnergy(wider.flow_map(), SEGMENTS, energy=energy)
-        if not np.isfinite(_linear_family(shooting, saddle)[1]).all():
+        linear = np.sum(_linear_family(shooting, saddle), axis=0)
+        if not np.isfinite(linear).all():
             continue  # the bottleneck is closed at this energy
+        # The orbit may be far larger than the window.
+        wider = wider.including(shooting.nodes(linear[None])[0])
+        shooting = replace(shooting, flow_map=wider.flow_map())
         if root := _continued(shooting, saddle):
             orbits.append(_orbit(shooting, root))
         else:

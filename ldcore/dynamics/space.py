@@ -7,6 +7,7 @@ import numpy as np
 from ..runtime.arrays import Floats
 from ..scene import Scene
 from .scales import Scales
+from .thresholds import SEED_SIDE
 
 
 @dataclass(frozen=True)
@@ -61,14 +62,22 @@ def space_around(scene: Scene) -> Space:
         for axis, window in zip(plane.slice.axes, plane.window, strict=True):
             ends.setdefault(axis, []).extend(window)
     ((third, level),) = scene.slice.fixed
-    reach = np.ptp(scene.window, axis=1).max() / 2
-    if not scene.slice.solve:
-        # Its units may be others than the axes'.
-        reach = Scales(scene).size[scene.system.variables.index(third)] / 2
-    ends.setdefault(third, [level - reach, level + reach])
+    if third not in ends:
+        reach = _reach(Scales(scene), scene.system.variables.index(third))
+        ends[third] = [level - reach, level + reach]
     variables = tuple(name for name in scene.system.variables if name in ends)
     ranges = tuple((min(ends[v]), max(ends[v])) for v in variables)
     return _around_shell(Space(variables, ranges, planes))
+
+
+def _reach(scales: Scales, column: int) -> float:
+    """How far the space extends on each side of the slice, in the fixed variable's own units."""
+    reach = scales.size[column] / 2
+    if scales.scene.slice.solve and len(starts := scales.grid(SEED_SIDE)):
+        # Trajectories that leave through a bottleneck go arbitrarily far. An oscillation's
+        # amplitude is its speed over its frequency, and this is twice that.
+        return float(2 * np.abs(scales.velocity(starts)[:, column]).max() / scales.rate or reach)
+    return float(reach)
 
 
 def _around_shell(space: Space) -> Space:

@@ -19,6 +19,8 @@ from .sights import attractor_states, excursions
 _MARGIN = 0.3
 # What is found sets the scales for the next look, until those change by less than this factor.
 _LOOKS, _SETTLED = 3, 5
+# An energy section is sampled on a grid of this side, in a window that is doubled so often at most.
+_SIDE, _DOUBLINGS = 61, 10
 
 
 class Framed(NamedTuple):
@@ -64,7 +66,33 @@ def frame(stated: Scene, keeps_slice: bool, keeps_window: bool) -> Framed:
         if ((growth < _SETTLED) & (growth > 1 / _SETTLED)).all():
             break
     box = _with_margin(box, marks)
+    if stated.slice.solve and not keeps_window:
+        columns = stated.slice.columns(system)
+        box[:, columns] = _around_section(scene_on(box, lasting), marks.periods[columns])
     return Framed(scene_on(box, lasting), box, marks, shown, cycles)
+
+
+def _around_section(scene: Scene, periods: Floats) -> Floats:
+    """The corners (2, 2) of a window around the allowed points of an energy section.
+
+    If they are unbounded along the first axis, that keeps its range.
+    """
+    first = np.transpose(scene.window)
+    for may_grow in (np.isnan(periods), np.isnan(periods) & (False, True)):
+        window = first
+        for _ in range(_DOUBLINGS):
+            axes = np.linspace(window[0], window[1], _SIDE).T
+            points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+            allowed = points[np.isfinite(scene.states(*points.T)).all(axis=1)]
+            if not len(allowed):
+                break
+            ends = np.array([allowed.min(axis=0), allowed.max(axis=0)])
+            outward = np.outer([-1, 1], np.ptp(window, axis=0))
+            if not (is_cut := (ends == window) & may_grow).any():
+                ends += outward / (_SIDE - 1) + np.outer([-0.05, 0.05], np.ptp(ends, axis=0))
+                return np.where(may_grow, _rounded(*ends), first)
+            window = window + is_cut * outward / 2
+    return first
 
 
 def _worth_showing(scales: Scales, points: list[Equilibrium], lasting: Floats) -> list[Equilibrium]:
@@ -127,6 +155,10 @@ def _with_margin(box: Floats, marks: Landmarks) -> Floats:
     # One period, with its ends just inside.
     is_periodic = ~np.isnan(marks.periods)
     low[is_periodic], high[is_periodic] = np.outer([-0.54, 0.54], marks.periods[is_periodic])
+    return _rounded(low, high)
+
+
+def _rounded(low: Floats, high: Floats) -> Floats:
     unit = 10 ** np.floor(np.log10((high - low) / 15))
     return tidy(np.array([np.floor(low / unit + 1e-6), np.ceil(high / unit - 1e-6)]) * unit)
 

@@ -10,7 +10,7 @@ from ..dynamics.newton import Control, Solutions, newton, weakest_directions
 from ..dynamics.thresholds import SAFETY
 from ..notation.evaluation import parts
 from ..notation.forcing import period_in
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Floats, Mask
 from ..system import System
 
 # Sizes are sought within this many decades of 1, or more if the equations have extreme numbers.
@@ -83,8 +83,7 @@ def _roots(system: System, periods: Floats, decades: int) -> tuple[Floats, bool]
     errors = np.maximum(roots.errors, 1e-9 * np.where(np.isnan(periods), np.abs(states), periods))
     states -= np.nan_to_num(periods * np.round(states / periods - 1e-9))
     order = np.argsort(np.abs(states).sum(axis=1) + errors.sum(axis=1), kind="stable")
-    # Where a function underflows, far from anything, all the rates vanish for no good reason.
-    order = order[roots.jacobians[order].any(axis=(1, 2)) | ~states[order].any(axis=1)]
+    order = order[~_has_underflowed(roots.jacobians)[order] | ~states[order].any(axis=1)]
     # A root's error is unbounded along a curve of roots, so the samples are told apart by place.
     apart = order[distinct(states[order], 1e-5 * np.abs(states[order]) + 1e-300, 4 * _MANY)]
     is_singular = weakest_directions(roots.jacobians[apart], np.abs(states[apart]) + 1e-300)[0]
@@ -92,6 +91,13 @@ def _roots(system: System, periods: Floats, decades: int) -> tuple[Floats, bool]
         # A curve's stability may change far beyond its nearest samples.
         return states[order], True
     return states[order[distinct(states[order], errors[order], 4 * _MOST)]], False
+
+
+def _has_underflowed(jacobians: Floats) -> Mask:
+    """Far out, as on a Morse potential's plateau, a rate and all its slopes may round to 0."""
+    is_flat = np.asarray(~jacobians.any(axis=2))
+    # A rate that is flat at every root may simply be 0.
+    return np.asarray(is_flat.all(axis=1) | (is_flat & ~is_flat.all(axis=0)).any(axis=1))
 
 
 def _without_noise(roots: Solutions) -> Floats:
@@ -113,6 +119,9 @@ def _keeps_positive(system: System, roots: Floats) -> bool:
     """Whether no trajectory leaves the positive orthant, and that is no accident of symmetry."""
     n, amounts = roots.shape[1], roots[(roots >= 0).all(axis=1) & roots.any(axis=1)]
     if not len(amounts):
+        return False
+    # Any rate that is positive at 0 keeps one variable positive, so that alone says little.
+    if n == 1 and (roots < 0).any() and roots.all():
         return False
     sizes = np.median(amounts, axis=0) + amounts.mean(axis=0)
     states = np.where(sizes > 0, sizes, sizes.max()) * 10 ** np.random.default_rng(0).uniform(

@@ -61,3 +61,8 @@ def test_a_relay_has_its_cycle():
     assert (orbit.period, orbit.multipliers[0]) == pytest.approx(
         (period, np.exp(-0.2 * period)), rel=1e-3
     )
+
+
+def test_a_suggested_line_holds_the_negative_equilibria_too():
+    (low, high), _ = Scene.suggest(System.parse("x' = 0.1 + x - x^3")).window
+    assert low < np.roots([-1, 0, 1, 0.1]).min() and np.roots([-1, 0, 1, 0.1]).max() < high

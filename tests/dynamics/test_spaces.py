@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from ldcore import InputError, Scene, Status, System, compute, descriptor, portrait
 from ldcore.dynamics.poincare import returns
+from ldcore.dynamics.space import space_around
 
 from ..oracle import DATA
 from .textbook import score
@@ -176,3 +177,21 @@ def test_with_three_degrees_of_freedom_the_reactive_island_is_named():
     named = portrait(compute(Scene(system, [(-0.6, 0.6)] * 2, 9, 0, resolution=150, slice=plane)))
     (curve,) = (c for c in named.curves if "react" in c.label)
     assert np.hypot(*curve.points.T) == pytest.approx(np.sqrt(0.08), abs=0.008)
+
+
+@pytest.mark.slow
+def test_a_chemists_model_is_framed_and_named_in_its_own_units():
+    """De Leon and Berne's isomerisation. Its Lyapunov orbit is a Morse oscillation at y = 0."""
+    system = System.parse(
+        "H = (px^2 + py^2)/24 + 250(1 - exp(-20x))^2 + 100(y/w)^2*((y/w)^2 - 1)*exp(-20x) + 25"
+        "; w = 0.05"
+    )
+    assert np.abs(Scene.suggest(system).window).max() < 0.2
+    section = {"axes": ("x", "px"), "fixed": {"y": 0.0354}, "solve": "py", "energy": 30}
+    scene = Scene.suggest(system, slice=section, resolution=60)
+    allowed = np.isfinite(compute(scene).forward)
+    assert allowed.mean() > 0.4 and not (allowed[[0, -1]].any() or allowed[:, [0, -1]].any())
+    assert np.abs(space_around(scene).ranges[1]).max() < 0.3
+    (orbit,) = portrait(compute(scene)).orbits
+    frequency = 20 * np.sqrt(500 / 12)
+    assert orbit.action == pytest.approx(1000 * np.pi / frequency * (1 - np.sqrt(0.98)), rel=1e-6)

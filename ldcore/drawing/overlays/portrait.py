@@ -97,6 +97,8 @@ def _entry(curve: Curve, alike: list[Curve], is_cut: bool) -> str:
         return curve.label
     if curve.order > 1:
         return f"{curve.kind}, later cuts"
+    if isinstance(curve.source, Orbit) and curve.source.energy is not None and curve.area:
+        return f"{curve.kind}: reactive island, area {curve.area:.3g}"
     # On a slice, the source is not there to be seen.
     if is_cut and len({other.label for other in alike}) == 1:
         return curve.label
