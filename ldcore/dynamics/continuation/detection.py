@@ -14,6 +14,7 @@ from scipy.optimize import brentq
 
 from ...runtime.arrays import Floats
 from ..stability import Spectrum
+from ..thresholds import CAUGHT
 from .family import Point, corrected
 
 # What the spectrum does. An "oscillation" is a Hopf point or a torus.
@@ -22,6 +23,8 @@ Change = Literal["fold", "branching", "doubling", "oscillation", "infinite perio
 _CONTINUOUS = 0.05
 # A bifurcation is located to this share of a step.
 _PLACED = 1e-5
+# Two events are one within this share of the range.
+_SAME_VALUE = 1e-4
 
 
 class Event(NamedTuple):
@@ -34,6 +37,17 @@ class Event(NamedTuple):
     point: Point
     share: float = 0.0
     turns: bool = False
+
+    def is_like(self, other: "Event") -> bool:
+        """Whether both are one bifurcation, met twice."""
+        point, interval = self.point, self.point.family.interval
+        if self.change != other.change or bool(point.period) != bool(other.point.period):
+            return False
+        if not abs(point.value - other.point.value) < _SAME_VALUE * interval.width:
+            return False
+        # The last number is the period's, which is doubled on one side of a doubling.
+        gaps = np.abs(point.signature - other.point.signature)[:-1]
+        return bool(gaps.max() < 2 * CAUGHT * (1 + interval.scales.outside(point.states).max()))
 
 
 class _NoSolutionError(Exception):

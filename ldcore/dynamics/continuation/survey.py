@@ -8,7 +8,7 @@ import numpy as np
 
 from ..equilibria import equilibria_of
 from ..invariant_sets import invariant_sets
-from ..thresholds import CAUGHT, FINE, REACH, SAFETY
+from ..thresholds import FINE, REACH, SAFETY
 from . import switching
 from .detection import Change, Event, fold_test
 from .endings import size_of
@@ -26,8 +26,6 @@ _MOST_DOUBLINGS = 3
 _MOST_EQUILIBRIA, _MOST_ORBITS = 24, 16
 # Of the unstable orbits that one portrait has, only the shortest are followed.
 _MOST_UNSTABLE = 3
-# Two events are one within this share of the range.
-_SAME_VALUE = 1e-4
 
 
 @dataclass
@@ -167,19 +165,12 @@ class Survey:
         )
 
     def _meet(self, event: Event, doublings: int = 0) -> FoundBifurcation:
-        point, scales = event.point, self.interval.scales
         for found in self.bifurcations:
-            known = found.point
-            is_alike = found.change == event.change and bool(known.period) == bool(point.period)
-            if is_alike and abs(known.value - point.value) < _SAME_VALUE * self.interval.width:
-                # The last number is the period's, which is doubled on one side of a doubling.
-                gaps = np.abs(known.signature - point.signature)[:-1]
-                if gaps.max() < 2 * CAUGHT * (1 + scales.outside(point.states).max()):
-                    found.visits, found.turns = found.visits + 1, found.turns or event.turns
-                    return found
-        self.bifurcations.append(
-            found := FoundBifurcation(event.change, point, event.turns, doublings=doublings)
-        )
+            if event.is_like(Event(found.change, found.point)):
+                found.visits, found.turns = found.visits + 1, found.turns or event.turns
+                return found
+        found = FoundBifurcation(event.change, event.point, event.turns, doublings=doublings)
+        self.bifurcations.append(found)
         self._waiting.append(found)
         return found
 

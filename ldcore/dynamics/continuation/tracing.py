@@ -73,6 +73,8 @@ def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
                 trace.events.append(event._replace(change="doubling", turns=True))
                 return trace
             trace.events.append(event)
+            if _is_on_a_second_lap(trace.events):
+                return _first_lap(trace)
         before, point = here, following
         trace.points.append(point)
         trace.is_closed = count > 4 and _comes_back(start, before, point)
@@ -87,6 +89,23 @@ def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
             return trace
     trace.problem = "it takes too many steps"
     return trace
+
+
+def _is_on_a_second_lap(events: Sequence[Event]) -> bool:
+    """Whether the last two events repeat the first two. One alone may be a self-crossing.
+
+    This closes a branch whose start lies by a turning point, where no step's chord holds it.
+    """
+    return len(events) > 3 and events[-2].is_like(events[0]) and events[-1].is_like(events[1])
+
+
+def _first_lap(trace: Trace) -> Trace:
+    """It ends at the point nearest to its start, before its first event recurs."""
+    start, places = trace.points[0], {id(point): k for k, point in enumerate(trace.points)}
+    first, last = (places[id(event.point)] for event in trace.events[-3:-1])
+    gaps = [np.abs(point.signature - start.signature).max() for point in trace.points[first:last]]
+    points = trace.points[: first + int(np.argmin(gaps)) + 1]
+    return Trace([*points, start], trace.events[:-2], is_closed=True, jumps=trace.jumps)
 
 
 def _changes_stability(point: Point, following: Point) -> bool:
