@@ -195,12 +195,16 @@ class Model(param.Parameterized):
             offers = {
                 "view": description.views,
                 "overlays": description.overlays,
-                "over": {name: one.row.label for name, one in description.diagrams.items()},
+                "over": {
+                    k: one.row.label.replace("_", "") for k, one in description.diagrams.items()
+                },
                 "variable": {v: symbol(v) for v in description.state.scene.system.variables},
             }
-            # A widget must never hold a value that is not among its options.
+            # A widget must never hold a value that is not among its options. The new ones come
+            # first, because a later change of their order alone would not reach the widget.
             for name, labels in offers.items():
-                self._offer(name, {v: k for k, v in self.param[name].names.items()} | labels)
+                old = {v: k for k, v in self.param[name].names.items() if v not in labels}
+                self._offer(name, labels | old)
             values = _values(description) | {"parameters": self._show_sliders(description.rows)}
             self.param.update({k: x for k, x in values.items() if getattr(self, k) != x})
             for name, labels in offers.items():

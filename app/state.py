@@ -244,11 +244,18 @@ class State:
         return replace(state, home=self.home.replace(slice=state.scene.slice))
 
     def with_axes(self, text: str) -> "State":
-        """A parameter's range has nothing to do with a variable's, so it gets a fitting window."""
-        state = self.changed("axes", text)
-        if state.scene.slice.axes == self.scene.slice.axes:
+        """A variable that was an axis keeps its range, and a new axis gets one that suits it."""
+        state, old = self.changed("axes", text), self.scene
+        axes = state.scene.slice.axes
+        if axes == old.slice.axes:
             return state
-        return state.fitted() if state.scene.varied or self.scene.varied else state
+        if state.scene.varied or old.varied:
+            return state.fitted()
+        ranges = dict(zip(old.slice.axes, old.window, strict=True))
+        if not set(axes) <= set(ranges):
+            ranges = dict(zip(axes, state.fitted().scene.window, strict=True)) | ranges
+        scene = state.scene.replace(window=[ranges[axis] for axis in axes])
+        return replace(state, scene=scene, home=scene)
 
     def in_phase_space(self) -> "State":
         """With variables as both axes again."""

@@ -272,3 +272,21 @@ class TestVisit(Visit.TestCase):
         suppress_health_check=list(HealthCheck),
         phases=["generate"],
     )
+
+
+def test_the_views_keep_their_order_when_one_is_added():
+    explorer = ldcore.Explorer(SCENE)
+    orders, view = [], explorer.param.view
+    explorer.param.watch(lambda _: orders.append(list(view.objects)), "view", "objects")
+    explorer.store.edit_now(lambda state: state.with_point((0.5, 0.5)))
+    assert "time" in orders[0] and orders[0] == list(view.objects)
+
+
+def test_each_axis_has_a_range_in_its_own_units():
+    system = System.parse("x' = y; y' = x - x^3 - y; z' = 5000 - z")
+    explorer = ldcore.Explorer(Scene(system, window=((-2, 2), (-1, 1)), resolution=9))
+    explorer.axes = "y, x"
+    assert explorer.scene.window == ((-1, 1), (-2, 2))
+    explorer.axes = "x, z"
+    across, (low, high) = explorer.scene.window
+    assert across == (-2, 2) and low < 5000 < high
