@@ -6,6 +6,22 @@ export function render({model}) {
   const [status, hint] = [element("span", {role: "status"}), element("span", {className: "hint"})]
   const progress = element("progress", {ariaLabel: "Progress"})
   const keys = element("div", {className: "keys", tabIndex: 0}, list, notes)
+  const more = element("button", {className: "more", hidden: true})
+
+  // The footer keeps its height, so a longer legend opens upward, over the plots.
+  function offerMore() {
+    const isOpen = keys.classList.contains("open")
+    more.textContent = isOpen ? "Less" : "Whole legend"
+    more.ariaExpanded = String(isOpen)
+    more.hidden = !isOpen && keys.scrollHeight <= keys.clientHeight + 2
+  }
+
+  more.onclick = () => {
+    keys.classList.toggle("open")
+    offerMore()
+  }
+  const sizes = new ResizeObserver(offerMore)
+  for (const part of [keys, list, notes]) sizes.observe(part)
 
   function showLegend() {
     if (list.querySelector(":hover, :focus")) plots.light(null)
@@ -36,5 +52,5 @@ export function render({model}) {
   model.on(["notes", "hint", "is_behind"], showTexts)
   showLegend()
   showTexts()
-  return element("div", {className: "all"}, keys, element("div", {className: "line"}, status, progress, hint))
+  return element("div", {className: "all"}, keys, element("div", {className: "line"}, more, status, progress, hint))
 }
