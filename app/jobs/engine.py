@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from ldcore import Field, InputError, Scene, drawing
-from ldcore.drawing import Drawing, Key, Subject
+from ldcore.drawing import Drawing, Subject
 from ldcore.runtime import budget
 from ldcore.runtime.budget import IDLE, URGENT, USUAL
 from ldcore.suggest import advice
@@ -220,11 +220,8 @@ class Engine:
         def drawn(is_whole: bool) -> Extra:
             diagram = advice.diagram_of(scene, request.name, ends, is_whole)
             picture = drawing.draw_diagram(diagram, variable, is_whole)
-            keys = [
-                *picture.legend,
-                *([] if is_whole else [Key("Finding the orbits…", "", "none")]),
-            ]
-            return Extra("bifurcations", scene, diagram_plot(picture), keys, key)
+            plot = diagram_plot(picture, "" if is_whole else "Finding the orbits…")
+            return Extra("bifurcations", scene, plot, picture.legend, key)
 
         try:
             if scene.system.is_steady and request.name in scene.system.parameters:

@@ -16,7 +16,9 @@ from ldcore import Scene
 from ldcore.drawing import DiagramDrawing, Histogram, Key, Series, SpaceDrawing
 from ldcore.notation import symbol
 
-_PRESENT = {"line_color": "#2f66b3", "line_width": 2.5, "syncable": False}
+_PRESENT = {"line_color": "#2f66b3", "line_width": 2.5}
+# The pointer's place, and a number that each new drag or click raises.
+_REPORT_POINTER = 'line.tags = [cb_obj.x, (line.tags[1] ?? 0) + (cb_obj.event_name != "pan")]'
 _PLAIN = {"responsive": True, "toolbar": None}
 
 
@@ -62,8 +64,8 @@ def histogram_plot(histogram: Histogram) -> Any:
     return rendered(histogram_overlay(histogram), "histogram", min_border=12)
 
 
-def diagram_plot(drawing: DiagramDrawing) -> Any:
-    """It has a line called "present value", which the page moves."""
+def diagram_plot(drawing: DiagramDrawing, title: str = "") -> Any:
+    """It has a line called "present value", whose tags say where the pointer wants it."""
     from ldcore.drawing.elements import diagram_overlay, styled
 
     overlay = styled(diagram_overlay(drawing), default_tools=[], active_tools=[])
@@ -74,8 +76,12 @@ def diagram_plot(drawing: DiagramDrawing) -> Any:
     ]
     plot.toolbar.update(active_drag=None, active_scroll=wheel)
     plot.hover.tooltips = "@description"
+    plot.title.update(text=title, text_color="#888888")
     plot.axis.major_label_text_color = plot.axis.axis_label_text_color = "#888888"
-    plot.add_layout(models.Span(name="present value", dimension="height", **_PRESENT))
+    line = models.Span(name="present value", dimension="height", **_PRESENT)
+    plot.add_layout(line)
+    for event in ("panstart", "pan", "tap"):
+        plot.js_on_event(event, models.CustomJS(args={"line": line}, code=_REPORT_POINTER))
     return plot
 
 

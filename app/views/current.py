@@ -28,7 +28,7 @@ class Current:
             newest = self._last_of_field = None
         last = self._last_of_field = newest or self._last_of_field
         is_fresh = newest and (store.snapshot.playing or newest.scene == scene)
-        self.faded = bool(last and not last.holds_for and not is_fresh)
+        self.faded = bool(last and _holds(last, scene) and not (last.holds_for or is_fresh))
         whole, self.is_behind = Drawing(scene), False
         for part in map((store.drawings | {"field": last}).get, STAGES):
             if part and _holds(part, scene):

@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-from bokeh import events
-
 from ..diagrams import shown_request
 from ..state import State
 from ..store import Store
@@ -13,25 +11,20 @@ from ..store import Store
 class PresentValue:
     def __init__(self, store: Store, plot: Any) -> None:
         self._store, self._line = store, plot.select_one({"name": "present value"})
-        self._gesture = object()
-        plot.on_event(events.PanStart, self._begin)
-        plot.on_event(events.Pan, self._move)
-        plot.on_event(events.Tap, self._begin, self._move)
+        # A plot that comes back to the page can take no `on_event`, after Panel's cleanup.
+        self._line.on_change("tags", lambda attr, old, new: self._move(*new))
 
     def show(self) -> None:
         if self._store.state.look.view == "bifurcations":
             self._line.location = shown_request(self._store.state)[0].row.value
 
-    def _begin(self, event: Any) -> None:
-        self._gesture = object()
-
-    def _move(self, event: Any) -> None:
+    def _move(self, place: float, gesture: int) -> None:
         def moved(state: State) -> State:
             if state.look.view != "bifurcations":
                 return state
             row = shown_request(state)[0].row
-            value = round(min(max(event.x, row.low), row.high), 1 - round(math.log10(row.step)))
+            value = round(min(max(place, row.low), row.high), 1 - round(math.log10(row.step)))
             return state.changed(row.key, repr(min(max(value, row.low), row.high)))
 
-        if event.x is not None and math.isfinite(event.x):
-            self._store.edit(moved, self._gesture)
+        if math.isfinite(place):
+            self._store.edit(moved, (self._line.id, gesture))

@@ -45,6 +45,7 @@ class Plots:
         self._count = self._zooms = 0
         self._painted: object = None
         self._extra_content: object = None
+        self._sized: object = None
         self._present: PresentValue | None = None
         receipt.on_change("tags", lambda attr, old, new: engine.receipts.receive())
         zoom.on_change("tags", lambda attr, old, new: self._zoomed(*new))
@@ -76,7 +77,9 @@ class Plots:
             if extra.key != (request.key, variable):
                 return True
         results = [store.pictures, extra and not extra.key and extra, beside and beside.drawing]
-        return bool(state.pending) or any(one and one.scene != state.scene for one in results)
+        return bool(state.pending and store.pictures) or any(
+            one and one.scene != state.scene for one in results
+        )
 
     def show(self) -> None:
         store, look = self._store, self._store.state.look
@@ -91,6 +94,7 @@ class Plots:
         for plot in self._plots.values():
             plot.colour(look.colours)
         self._show_extra(beside)
+        self._size_text()
         if self._present:
             self._present.show()
         self._annotate(beside)
@@ -151,6 +155,14 @@ class Plots:
             library = plotly_address(not isinstance(self._store.session, NotebookSession))
             shown = [Space(figure=content, library=library, sizing_mode="stretch_both", margin=0)]
         self._holder.objects = shown if content else []
+
+    def _size_text(self) -> None:
+        """Bokeh's canvas does not follow the page's text, which grows for a projector."""
+        plot, is_presenting = self._extra_content, self._store.state.look.mode == "present"
+        if isinstance(plot, models.LayoutDOM) and self._sized != (plot, is_presenting):
+            self._sized, size = (plot, is_presenting), "20px" if is_presenting else "12px"
+            for axis in plot.select({"type": models.Axis}):
+                axis.update(major_label_text_font_size=size, axis_label_text_font_size=size)
 
     def _annotate(self, beside: Beside | None) -> None:
         whole, look = self._current.drawing(), self._store.state.look

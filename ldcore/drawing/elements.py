@@ -17,7 +17,7 @@ from .compose import draw
 from .diagram import DiagramDrawing, dots_line, draw_diagram, varied_parameter
 from .model import Drawing, Histogram, Image, Line, Marker, Tint
 from .options import ViewOptions, axis_labels, frame_ratio, has_second_axis
-from .panels import Panel, panels
+from .panels import Panel, panels, replaced_views
 from .series import Series, time_series, value_range
 
 _FRAME_PIXELS = 300
@@ -90,7 +90,8 @@ def view_overlay(drawing: Drawing, view: str, look: ViewOptions) -> Any:
 
 def _image(image: Image, axes: list[Any], view: str, look: ViewOptions, panel: Panel) -> Any:
     # A variable may have a view's name.
-    name = f"{view} value" if view in axes else view
+    name = panel.name.lower() if view in replaced_views(look) else view
+    name = f"{name} value" if name in axes else name
     element = hv.Image((image.x, image.y, image.values), axes, [name], group=view.title(), rtol=0.1)
     masked = {"NaN": colours.MASK}
     if (ends := image.range) is None:
