@@ -7,7 +7,9 @@ import ldcore
 
 pn.extension()
 explorer = ldcore.Explorer(ldcore.Scene.preset("duffing-damped"), height=600)
-time = pn.widgets.FloatInput.from_param(explorer.param.tau_f, label="My time", description=None)
+time = pn.widgets.FloatInput.from_param(
+    explorer.param.tau_f, label="My time", end=None, description=None
+)
 
 
 def summary(field):
