@@ -30,6 +30,8 @@ _MARKS: dict[Kind, tuple[str, str, Shape]] = {
 # With more points than this, the legend names their kinds and does not list them.
 _MOST_LISTED = 8
 _MARGIN = 0.06
+# A stretch of a branch is drawn through so many points more than were computed.
+_FINE = 60
 
 
 class DiagramDrawing(NamedTuple):
@@ -72,7 +74,7 @@ def draw_diagram(diagram: Diagram, variable: str | None, with_dots: bool = True)
                 stretches = runs(
                     (branch.stable[:-1] == is_stable) & _are_joined(scene, line, column)
                 )
-                own += [line[run.start : run.stop + 1] for run in stretches]
+                own += [_smoothed(line[run.start : run.stop + 1]) for run in stretches]
     lines = [_line(*style, own) for style, own in pieces.items() if own]
     markers, is_listed = [], len({point.label for point in diagram.points}) <= _MOST_LISTED
     for point in diagram.points:
@@ -94,6 +96,18 @@ def draw_diagram(diagram: Diagram, variable: str | None, with_dots: bool = True)
     tags = _spaced([_MARKS[point.kind][0] for point in diagram.points], markers, window)
     axes = diagram.parameter, variable
     return DiagramDrawing(axes, window, lines, markers, tags, dots, legend)
+
+
+def _smoothed(points: Floats) -> Floats:
+    """Monotone cubics between a branch's points (k, 2). They add no turn and no overshoot."""
+    from scipy.interpolate import PchipInterpolator  # a first picture should not wait for it
+
+    sizes = np.ptp(points, axis=0)
+    chords = np.hypot(*(np.diff(points, axis=0) / np.where(sizes > 0, sizes, 1)).T)
+    arcs, kept = np.unique(np.r_[0, np.cumsum(chords)], return_index=True)
+    if len(arcs) < 3 or not np.isfinite(arcs).all():
+        return points
+    return PchipInterpolator(arcs, points[kept])(np.union1d(arcs, np.linspace(0, arcs[-1], _FINE)))
 
 
 def _spaced(tags: list[str], markers: list[Marker], window: Window) -> list[str]:

@@ -13,6 +13,7 @@ from scipy.optimize import fsolve
 
 from ldcore import InputError, Scene, Slice, System, bifurcations, compute, descriptor, portrait
 from ldcore.cli import main
+from ldcore.drawing import draw_diagram
 from ldcore.dynamics.continuation.orbit_diagram import orbit_diagram
 from ldcore.dynamics.invariant_sets import invariant_sets
 
@@ -101,6 +102,9 @@ def test_the_normal_form_of_a_hopf_point(sign, word):
     assert cycles.high[:, 0] == pytest.approx(np.sqrt(np.abs(cycles.values)), abs=1e-3)
     assert cycles.low == pytest.approx(-cycles.high, abs=1e-3)
     assert cycles.periods == pytest.approx(np.pi)
+    (drawn,) = (one.points for one in draw_diagram(diagram, "x").lines if "cycles" in one.label)
+    values, radii = ((drawn[1:] + drawn[:-1]) / 2).T
+    assert np.nanmax(np.abs(np.abs(values) - radii**2)) < 3e-3
 
 
 @pytest.mark.parametrize(
