@@ -51,6 +51,8 @@ class Engine:
     def __init__(self, store: Store) -> None:
         self.store, self.fields, self.film = store, Fields(store), Film(store)
         self.receipts, self._painter = Receipts(), Painter()
+        # It is shown again as it is, with its zoom, when its view comes back.
+        self._whole_diagram: Extra | None = None
         # These start once a picture is on the screen, so that they never delay it.
         self._after_picture = [
             self._worker(
@@ -216,6 +218,8 @@ class Engine:
     def _diagram(self, state: State) -> Extra:
         (request, variable), scene = shown_request(state), searched_scene(state)
         ends, key = (request.row.low, request.row.high), (request.key, variable)
+        if self._whole_diagram and self._whole_diagram.key == key:
+            return self._whole_diagram
 
         def drawn(is_whole: bool) -> Extra:
             diagram = advice.diagram_of(scene, request.name, ends, is_whole)
@@ -226,9 +230,10 @@ class Engine:
         try:
             if scene.system.is_steady and request.name in scene.system.parameters:
                 self.store.publish(extra=drawn(False))
-            return drawn(True)
+            self._whole_diagram = drawn(True)
         except InputError as error:
             return Extra("bifurcations", scene, str(error), key=key)
+        return self._whole_diagram
 
     def _beside_inputs(self, snapshot: Snapshot) -> Hashable:
         look = snapshot.state.look

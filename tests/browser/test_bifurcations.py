@@ -28,7 +28,8 @@ def test_the_diagrams_line_moves_the_slider_and_the_descriptor_can_be_painted_un
     visitor = visit(CUSP)
     visitor.press("Bifurcations")
     visitor.sees("LP: fold at a = -0.25")
-    expect(visitor.page.get_by_text("Finding the orbits")).to_have_count(0)
+    # The plot of the equilibria alone has a title, and is about to be replaced.
+    visitor.page.wait_for_function(f"{VIEW}('diagram')?.model.title.text === ''")
     visitor.page.wait_for_function(f"{VIEW}('diagram')?.has_finished()")
     visitor.page.mouse.move(*visitor.place("diagram", 0, 0.5))
     visitor.page.mouse.down()
