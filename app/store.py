@@ -88,6 +88,8 @@ class Store(param.Parameterized):
             old, self.snapshot = self.snapshot, replace(self.snapshot, **changes).settled()
             if old.activity != self.snapshot.activity:
                 self.publish(activity=self.snapshot.activity)
+        if "state" in changes:
+            self.account.wake()
         for wake in self.after_update:
             wake()
 

@@ -39,6 +39,12 @@ class Account:
     """One visitor, and the processor seconds that it has had."""
 
     seconds: float = 0.0
+    claims: "set[Claim]" = field(default_factory=set)
+
+    def wake(self) -> None:
+        """Has its waiting threads see at once whether their work is still wanted."""
+        for claim in self.claims.copy():
+            claim.woken.set()
 
 
 @dataclass(eq=False)
@@ -48,10 +54,15 @@ class Claim:
     account: Account
     priority: float = USUAL
     cancelled: Callable[[], bool] = lambda: False
-    granted: threading.Event = field(default_factory=threading.Event)
+    woken: threading.Event = field(default_factory=threading.Event)
     charged_until: float = field(default_factory=lambda: clock())
     holds_memory: bool = False
     queued_at: float = 0.0
+
+    def sleep(self, seconds: float) -> None:
+        """Returns early if woken. Polling instead would keep the interpreter from a crowd."""
+        self.woken.wait(seconds)
+        self.woken.clear()
 
 
 class _ThisThread(threading.local):
@@ -97,13 +108,14 @@ class Budget:
         """Gives up this thread's core, if it has one, and waits until its turn comes."""
         with self._lock:
             self._settle(claim)
-            claim.granted.clear()
             claim.queued_at = time.monotonic()
             self._waiting.append(claim)
             self._grant()
         with _idle():
-            # A long queue must not keep the interpreter busy with its polls.
-            while not claim.granted.wait(_POLL_SECONDS * max(1, len(self._waiting) / 8)):
+            while claim not in self._running:
+                claim.sleep(_POLL_SECONDS * max(1, len(self._waiting) / 4))
+                if claim in self._running:
+                    break
                 if claim.cancelled():
                     raise Cancelled
                 with self._lock:
@@ -159,7 +171,7 @@ class Budget:
         for claim in ready[: max(0, self.cores - busy)]:
             self._waiting.remove(claim)
             self._running[claim] = now
-            claim.granted.set()
+            claim.woken.set()
 
 
 @contextlib.contextmanager
@@ -176,9 +188,11 @@ def working_for(
     claim = _THREAD.claim = Claim(
         account, current_priority() if priority is None else priority, cancelled
     )
+    account.claims.add(claim)
     try:
         yield claim
     finally:
+        account.claims.discard(claim)
         BUDGET.leave(claim)
         _THREAD.claim = outer
         if outer:
@@ -221,6 +235,14 @@ def waiting() -> Iterator[None]:
         BUDGET.leave(_THREAD.claim)
     with _idle():
         yield
+
+
+def sleep(seconds: float) -> None:
+    """Gives up the core for so long at most. Raises `Cancelled` as soon as the work is unwanted."""
+    stop_if_cancelled()
+    with waiting():
+        (_THREAD.claim.sleep if _THREAD.claim else time.sleep)(seconds)
+    stop_if_cancelled()
 
 
 @contextlib.contextmanager

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from . import budget
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS, _LONGEST_POLL = 0.05, 1.0
 
 
 class Queue:
@@ -33,13 +33,9 @@ class Queue:
             self._waiting.append(place := object())
         try:
             while not self._admits(place):
-                # Only the front asks, since each try takes the interpreter and a lock.
-                with budget.waiting():
-                    time.sleep(_POLL_SECONDS)
-                    while self._waiting.index(place) >= budget.BUDGET.cores:
-                        budget.stop_if_cancelled()
-                        time.sleep(_POLL_SECONDS)
-                budget.stop_if_cancelled()
+                # Those at the back ask less often, since each try takes the interpreter.
+                ahead = self._waiting.index(place) // budget.BUDGET.cores
+                budget.sleep(min(_POLL_SECONDS * (1 + ahead), _LONGEST_POLL))
             yield
         finally:
             with self._lock:

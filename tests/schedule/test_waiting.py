@@ -44,3 +44,19 @@ def test_stale_work_leaves_the_queue():
         with pytest.raises(budget.Cancelled), stale, queue.turn():
             pytest.fail("It got a turn.")
         assert len(queue) == 0
+
+
+def test_a_sleeping_thread_is_woken_to_find_its_work_stale():
+    account, stale, ended = budget.Account(), threading.Event(), threading.Event()
+
+    def work():
+        with pytest.raises(budget.Cancelled), budget.working_for(account, stale.is_set):
+            budget.sleep(1e5)
+        ended.set()
+
+    threading.Thread(target=work, daemon=True).start()
+    wait_until(lambda: account.claims)
+    assert not ended.wait(0.1)
+    stale.set()
+    account.wake()
+    assert ended.wait(30) and not account.claims
