@@ -17,7 +17,9 @@ from .timing import fastest, heading, seconds
 
 SCENE = Scene.preset("duffing-attractor")
 COMPILING = """
-import os, tempfile, time, ldcore.live
+import os, tempfile, time, ldcore
+from ldcore.schedule import live
+from ldcore.systems import catalogue
 with tempfile.TemporaryDirectory() as os.environ["LDCORE_CACHE_DIR"]:
     for name in catalogue.systems():
         scene, began = ldcore.Scene(ldcore.System.named(name)), time.perf_counter()
