@@ -1,6 +1,7 @@
 """A class on one server: websocket clients on loopback that speak Bokeh's protocol."""
 
 import asyncio
+import os
 import random
 import sys
 import time
@@ -97,6 +98,8 @@ def main(counts):
     heading("A class, on loopback")
     random.seed(0)
     AsyncHTTPClient.configure(None, max_clients=max(counts))
+    # A small cache is full after one round, so that any later growth is a leak.
+    os.environ.setdefault("LDCORE_CACHE_MB", "30")
     with serving() as server:
         # As a teacher's server, it has finished compiling.
         wait_until(lambda: psutil.Process(server.pid).cpu_percent(2) < 10)
