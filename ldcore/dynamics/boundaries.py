@@ -105,10 +105,8 @@ def _part_at(scales: Scales, saddle: Equilibrium, states: Floats, duration: floa
     units = scales.including(saddle.state[None]).extent
     rates, modes = np.linalg.eig((scales.system.jacobian(saddle.state) * units / units[:, None]).T)
     normals = modes[:, [rates.real.argmax(), rates.real.argmin()]].real
-    flow_map, step = (
-        scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[0]),
-        1 / _SAMPLES / rates.real.max(),
-    )
+    flow_map = scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[0])
+    step = 1 / _SAMPLES / rates.real.max()
     pairs = states.reshape(-1, 2, states.shape[-1])
     has_come, has_parted, is_open = (np.full(len(pairs), x) for x in (False, False, True))
     for _ in range(min(int(duration / step), STEP_LADDER[0]) + SAFETY * _SAMPLES):

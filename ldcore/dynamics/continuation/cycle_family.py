@@ -57,11 +57,9 @@ class CycleFamily(Family):
         return unknowns[:size].reshape(self.segments, -1), unknowns[size : size + self.segments]
 
     def evaluate(self, unknowns: Floats) -> Evaluated:
-        interval, shooting, own = (
-            self.interval,
-            self._shooting(unknowns[-1]),
-            unknowns[None, : -1 - self.holds_energy],
-        )
+        interval = self.interval
+        shooting = self._shooting(unknowns[-1])
+        own = unknowns[None, : -1 - self.holds_energy]
         segments = shooting.linearised(own, interval.parameters(unknowns[-1]), interval.varied)
         values, jacobians, noise = shooting.evaluation(own, segments)
         self._hold_nodes(jacobians[0, -self.segments :], unknowns)
@@ -88,10 +86,8 @@ class CycleFamily(Family):
         interval, (values,), (jacobian,), (noise,) = self.interval, *evaluation
         nodes, n = self.parts(unknowns)[0], len(interval.scales.size)
         gap = FINE**2 * interval.width
-        equations, parameters = (
-            interval.system.equations,
-            interval.parameters(unknowns[-1] + [0, gap]),
-        )
+        equations = interval.system.equations
+        parameters = interval.parameters(unknowns[-1] + [0, gap])
         (energy, *slopes), (later, *_) = interval.system.evaluate(
             [equations.energy, *equations.energy_gradient], nodes[[0, 0]], 0, parameters
         )
@@ -191,10 +187,8 @@ class CycleFamily(Family):
         nodes, durations = self.parts(point.unknowns)
         starts = np.cumsum(durations) - durations
         count = np.count_nonzero(starts < 0.49 * point.period)
-        family, durations = (
-            replace(self, backward=self.backward[:count]),
-            np.diff(starts[:count], append=point.period / 2),
-        )
+        family = replace(self, backward=self.backward[:count])
+        durations = np.diff(starts[:count], append=point.period / 2)
         return family, family.assembled(nodes[:count], durations, point.value)
 
     def doubled(self, point: Point) -> tuple[Family, Floats]:

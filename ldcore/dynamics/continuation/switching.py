@@ -41,10 +41,8 @@ def from_hopf(interval: ParameterInterval, state: Floats, value: float) -> Point
     k = turning[np.abs(rates.real[turning] / rates.imag[turning]).argmin()]
     ring = np.outer(np.exp(2j * np.pi * np.arange(SEGMENTS) / SEGMENTS), modes[:, k]).real
     ring *= FIRST_SIZE / np.abs(ring / interval.scales.size).max()
-    family, durations = (
-        CycleFamily(interval),
-        np.full(SEGMENTS, 2 * np.pi / rates[k].imag / SEGMENTS),
-    )
+    family = CycleFamily(interval)
+    durations = np.full(SEGMENTS, 2 * np.pi / rates[k].imag / SEGMENTS)
     for share in (1, 1 / SAFETY, 1 / SAFETY**2):
         guess = family.assembled(state + share * ring, durations, value)
         if point := corrected(family, guess, family.assembled(ring, 0 * durations, 0)):
