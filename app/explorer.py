@@ -11,11 +11,11 @@ from ldcore import Field, InputError, Scene
 from ldcore.errors import quoted
 from ldcore.systems import catalogue
 
-from .data import Uploads
-from .model import Model
+from .model.model import Model
+from .model.store import Store
 from .page import Page
-from .state import preset_state
-from .store import Store
+from .state.data import Uploads
+from .state.state import preset_state
 
 
 class _ExactField(param.Dynamic):

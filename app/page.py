@@ -7,21 +7,21 @@ from typing import Any
 import panel as pn
 import param
 
-from . import teaching
 from .controls.about import About
 from .controls.data import Question
 from .controls.drawers import Drawers
 from .controls.header import PRIMER, Header
+from .controls.keeping import Keeper
 from .controls.lessons import SlideText
 from .controls.sliders import Sliders
 from .controls.toolbar import Toolbar
 from .jobs.engine import Engine
 from .jobs.transfers import Transfers
-from .keeping import Keeper
-from .model import Model
-from .session import current_session
-from .state import State
-from .store import OPENING
+from .model.model import Model
+from .model.session import current_session
+from .model.store import OPENING
+from .state import teaching
+from .state.state import State
 from .views.plots import Plots
 from .widgets import basic
 from .widgets.browser import Browser

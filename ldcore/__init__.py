@@ -8,13 +8,13 @@ if TYPE_CHECKING:
     from .computing import compute as compute
     from .computing import descriptor as descriptor
     from .computing import preview as preview
-    from .curves.indicators import chaos as chaos
-    from .curves.indicators import ftle as ftle
+    from .curves.exponents import chaos as chaos
+    from .curves.exponents import ftle as ftle
     from .curves.manifolds import extract_manifolds as extract_manifolds
-    from .dynamics.basins import fates as fates
-    from .dynamics.continuation.diagram import bifurcations as bifurcations
+    from .dynamics.continuation.results import bifurcations as bifurcations
+    from .dynamics.fates.basins import fates as fates
+    from .dynamics.fates.trajectories import trajectory as trajectory
     from .dynamics.portrait import portrait as portrait
-    from .dynamics.trajectories import trajectory as trajectory
     from .edges import gradient_norm as gradient_norm
     from .edges import laplacian as laplacian
     from .edges import sobel as sobel
@@ -35,20 +35,20 @@ _MODULES = {
     "Status": "status",
     "System": "system",
     "balanced_tau_b": "balance",
-    "bifurcations": "dynamics.continuation.diagram",
-    "chaos": "curves.indicators",
+    "bifurcations": "dynamics.continuation.results",
+    "chaos": "curves.exponents",
     "compute": "computing",
     "descriptor": "computing",
     "explore": "exploring",
     "extract_manifolds": "curves.manifolds",
-    "fates": "dynamics.basins",
-    "ftle": "curves.indicators",
+    "fates": "dynamics.fates.basins",
+    "ftle": "curves.exponents",
     "gradient_norm": "edges",
     "laplacian": "edges",
     "portrait": "dynamics.portrait",
     "preview": "computing",
     "sobel": "edges",
-    "trajectory": "dynamics.trajectories",
+    "trajectory": "dynamics.fates.trajectories",
 }
 __all__ = list(_MODULES)
 

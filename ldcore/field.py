@@ -104,7 +104,7 @@ class Field(Descriptor):
 
         Exports hold the layer too.
         """
-        from .dynamics.quantities import derive
+        from .dynamics.portrait.quantities import derive
 
         if name in self.layers:
             return self

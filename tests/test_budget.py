@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from ldcore import Scene, System
-from ldcore.dynamics.poincare import poincare_section
-from ldcore.dynamics.trajectories import trace
+from ldcore.dynamics.fates.poincare import poincare_section
+from ldcore.dynamics.fates.trajectories import trace
 from ldcore.runtime import budget
 from ldcore.runtime.budget import BUDGET, Account, Cancelled, reserving, working_for
 from ldcore.runtime.cache import RESULTS

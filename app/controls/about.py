@@ -7,10 +7,10 @@ import panel as pn
 
 from ldcore.systems import catalogue
 
-from ..data import Request, data_folder, listing
-from ..description import Description
-from ..model import Model
-from ..state import OWN, State, preset_state
+from ..model.model import Model
+from ..state.data import Request, data_folder, listing
+from ..state.description import Description
+from ..state.state import OWN, State, preset_state
 from ..widgets import basic
 from .data import Choices, described
 

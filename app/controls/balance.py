@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from ldcore.suggest.advice import describe
+from ldcore.advice import describe
 
-from ..description import Description
-from ..model import Model
-from ..state import State
+from ..model.model import Model
+from ..model.worker import Worker
+from ..state.description import Description
+from ..state.state import State
 from ..widgets import basic
-from ..worker import Worker
 
 
 class Working(NamedTuple):

@@ -9,12 +9,12 @@ import panel as pn
 from ldcore.gridded import VELOCITIES
 from ldcore.gridded.assumptions import COMPONENTS, TIME_UNIT, ZEROS
 
-from ..data import Request
-from ..description import Description
 from ..jobs.transfers import Transfers
-from ..links import resumed
-from ..model import Model
-from ..state import State
+from ..model.model import Model
+from ..state.data import Request
+from ..state.description import Description
+from ..state.links import resumed
+from ..state.state import State
 from ..widgets import basic
 from ..widgets.upload import Upload
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import panel as pn
 
-from ..description import Description
 from ..jobs.transfers import Transfers
-from ..limits import limits
-from ..model import Model
+from ..model.model import Model
+from ..state.description import Description
+from ..state.limits import limits
 from ..widgets import basic
 from ..widgets.sources import source
 from . import files, lessons, settings

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 
 from ..jobs.transfers import FIGURES, Transfers
-from ..model import Model
+from ..model.model import Model
 from ..widgets import basic
 from ..widgets.upload import Upload
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import panel as pn
 
-from ..description import Description
-from ..model import Model
-from ..state import State
+from ..model.model import Model
+from ..state.description import Description
+from ..state.state import State
 from ..widgets import basic
 
 PRIMER = """\

@@ -8,14 +8,14 @@ import panel as pn
 from ldcore.files import lessons
 from ldcore.files.lessons import Lesson
 
-from .. import teaching
-from ..description import Description
 from ..jobs.transfers import Transfers
-from ..links import fits_a_link, on_slide, shown_slide
-from ..model import Model
-from ..ranges import is_among, short_key
-from ..state import State
-from ..store import Change
+from ..model.model import Model
+from ..model.store import Change
+from ..state import teaching
+from ..state.description import Description
+from ..state.links import fits_a_link, on_slide, shown_slide
+from ..state.ranges import is_among, short_key
+from ..state.state import State
 from ..widgets import basic
 from ..widgets.upload import Upload
 from .files import patient_button

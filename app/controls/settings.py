@@ -7,9 +7,9 @@ import panel as pn
 from ldcore import InputError
 from ldcore import settings as scene_settings
 
-from ..description import Description
-from ..model import Model
-from ..state import State
+from ..model.model import Model
+from ..state.description import Description
+from ..state.state import State
 from ..widgets import basic
 from ..widgets.editor import Editor
 from ..widgets.slider import Slider

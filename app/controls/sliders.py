@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..description import Description
-from ..model import Model
-from ..ranges import shown_rows
+from ..model.model import Model
+from ..state.description import Description
+from ..state.ranges import shown_rows
 from ..widgets import basic
 from ..widgets.slider import Slider
 from .balance import BalanceHelper

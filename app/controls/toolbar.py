@@ -5,13 +5,13 @@ from typing import Any
 
 import panel as pn
 
-from .. import teaching
-from ..description import Description
-from ..diagrams import shown_request
 from ..jobs.engine import Engine
-from ..model import Model
-from ..state import State
-from ..store import Change
+from ..model.model import Model
+from ..model.store import Change
+from ..state import teaching
+from ..state.description import Description
+from ..state.diagrams import shown_request
+from ..state.state import State
 from ..widgets import basic
 
 _ZOOM = 2

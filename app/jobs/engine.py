@@ -5,18 +5,17 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from ldcore import Field, InputError, Scene, drawing
+from ldcore import Field, InputError, Scene, advice, drawing
 from ldcore.drawing import Drawing, Subject
 from ldcore.runtime import budget
 from ldcore.runtime.budget import IDLE, URGENT, USUAL
-from ldcore.suggest import advice
 
-from ..diagrams import searched_scene, shown_request
+from ..model.snapshot import Snapshot
+from ..model.store import Store
+from ..model.worker import Worker, as_input_error
 from ..palettes import palette
-from ..snapshot import Snapshot
-from ..state import State
-from ..store import Store
-from ..worker import Worker, as_input_error
+from ..state.diagrams import searched_scene, shown_request
+from ..state.state import State
 from .extra import Extra, diagram_plot, histogram_plot, series_plots, space_figure
 from .fields import Fields
 from .film import Film

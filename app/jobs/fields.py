@@ -8,10 +8,10 @@ from ldcore import Field, InputError, Scene
 from ldcore.runtime.budget import Cancelled
 from ldcore.schedule import live
 
-from ..limits import limits
-from ..snapshot import Refusal, Report
-from ..store import Store
-from ..worker import Worker
+from ..model.snapshot import Refusal, Report
+from ..model.store import Store
+from ..model.worker import Worker
+from ..state.limits import limits
 
 _REPORT_EVERY = 0.4
 _USUAL_POINTS, _WORTH_SHARPENING = 100_000, 1.5

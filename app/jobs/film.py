@@ -2,13 +2,13 @@
 
 import time
 
+from ldcore import advice
 from ldcore.runtime import budget
-from ldcore.suggest import advice
 
-from ..snapshot import Report
-from ..state import State
-from ..store import Store
-from ..worker import Worker
+from ..model.snapshot import Report
+from ..model.store import Store
+from ..model.worker import Worker
+from ..state.state import State
 
 _PAUSE, _PATIENCE = 0.1, 5.0
 

@@ -4,14 +4,13 @@ import threading
 import time
 from collections.abc import Callable, Hashable
 
-from ldcore import InputError
+from ldcore import InputError, advice
 from ldcore.runtime import budget
-from ldcore.suggest import advice
 
-from ..diagrams import Request, requests, searched_scene
-from ..state import State
-from ..store import Store
-from ..worker import Worker
+from ..model.store import Store
+from ..model.worker import Worker
+from ..state.diagrams import Request, requests, searched_scene
+from ..state.state import State
 
 # The search starts once the scene has been unchanged for the first of these.
 _REST_SECONDS, _POLL_SECONDS = 1.2, 0.4

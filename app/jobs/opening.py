@@ -8,11 +8,11 @@ from ldcore import InputError, Scene
 from ldcore.files import holds_velocities, lessons, scene_in
 from ldcore.gridded import check_upload
 
-from .. import teaching
-from ..data import Request, data_folder
-from ..limits import limits
-from ..links import resumed
-from ..state import State
+from ..state import teaching
+from ..state.data import Request, data_folder
+from ..state.limits import limits
+from ..state.links import resumed
+from ..state.state import State
 
 
 def opened_upload(state: State, folder: TemporaryDirectory[str]) -> State:

@@ -17,12 +17,12 @@ import ldcore
 from ldcore import InputError, settings
 from ldcore.files import Printing, lessons, python_script
 
-from ..data import is_upload
-from ..diagrams import searched_scene, shown_request
-from ..links import fits_a_link, to_query
-from ..state import State
-from ..store import Store
-from ..worker import Worker
+from ..model.store import Store
+from ..model.worker import Worker
+from ..state.data import is_upload
+from ..state.diagrams import searched_scene, shown_request
+from ..state.links import fits_a_link, to_query
+from ..state.state import State
 from .fields import Fields
 from .opening import opened_upload
 

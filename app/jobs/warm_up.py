@@ -7,7 +7,7 @@ from ldcore.runtime import budget
 from ldcore.schedule import live
 from ldcore.systems import catalogue
 
-from ..state import preset_state
+from ..state.state import preset_state
 
 
 def start_warming_up() -> None:

@@ -12,8 +12,8 @@ from typing import Any
 import panel as pn
 from bokeh.core.templates import get_env
 
-from ..limits import limits
-from ..session import ServerSession, Session
+from ..model.session import ServerSession, Session
+from ..state.limits import limits
 
 # The next page is built once _QUIET_TICKS sleeps in a row end on time, or else after _MOST_TICKS.
 _TICK_SECONDS, _QUIET_TICKS, _MOST_TICKS = 0.002, 2, 20

@@ -10,13 +10,13 @@ from bokeh.core.templates import get_env
 from ldcore.runtime.budget import BUDGET
 from ldcore.systems import catalogue
 
-from ..data import Uploads
-from ..links import opened
-from ..model import Model
+from ..model.model import Model
+from ..model.session import ServerSession
+from ..model.store import OPENING, Store
 from ..page import Page
-from ..session import ServerSession
-from ..state import preset_state
-from ..store import OPENING, Store
+from ..state.data import Uploads
+from ..state.links import opened
+from ..state.state import preset_state
 from ..widgets.sources import APP, source
 from .admission import SEATS, TURNS, turn_away
 

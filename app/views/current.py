@@ -3,7 +3,7 @@
 from ldcore import Scene
 from ldcore.drawing import STAGES, Drawing
 
-from ..store import Store
+from ..model.store import Store
 
 
 class Current:

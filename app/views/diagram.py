@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from ..diagrams import shown_request
-from ..state import State
-from ..store import Store
+from ..model.store import Store
+from ..state.diagrams import shown_request
+from ..state.state import State
 
 
 class PresentValue:

@@ -10,16 +10,16 @@ from bokeh.events import Tap
 from ldcore import Scene
 from ldcore.drawing import axis_labels, colours, frame_ratio, panels, replaced_views
 
-from ..diagrams import shown_request
 from ..jobs.engine import Engine
 from ..jobs.extra import Extra, plotly_address
 from ..jobs.pictures import BLANK, Beside
+from ..model.session import NotebookSession
+from ..model.store import Store
 from ..palettes import palette
-from ..session import NotebookSession
-from ..state import State
-from ..store import Store
+from ..state.diagrams import shown_request
+from ..state.state import State
+from ..state.wording import subscripts
 from ..widgets import basic
-from ..wording import subscripts
 from .current import Current
 from .diagram import PresentValue
 from .footer import Footer

@@ -10,8 +10,8 @@ import param
 
 from ldcore.notation import mathml, spoken
 
-from ..model import Model
-from ..wording import subscripts
+from ..model.model import Model
+from ..state.wording import subscripts
 from .sources import source
 
 # The fields of a row share its width.

@@ -8,8 +8,8 @@ import param
 from panel.custom import JSComponent
 from panel.widgets import WidgetBase
 
-from ..model import Model
-from ..store import Answer
+from ..model.model import Model
+from ..model.store import Answer
 from .sources import import_map, source
 
 

@@ -12,7 +12,7 @@ from panel.widgets import WidgetBase
 
 from ldcore import InputError
 
-from ..limits import limits
+from ..state.limits import limits
 from .sources import import_map, source
 
 _MOST_FILES = 400

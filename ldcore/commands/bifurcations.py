@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from .. import settings
-from ..dynamics.continuation.diagram import bifurcations
+from ..dynamics.continuation.results import bifurcations
 from ..errors import InputError, quoted
 from ..files import formats
 from .compute import chosen_scene

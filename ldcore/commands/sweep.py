@@ -22,8 +22,8 @@ from tqdm import tqdm
 
 from .. import settings
 from ..computing import preview
-from ..curves.indicators import chaos_of, neighbours
-from ..dynamics.basins import fates
+from ..curves.exponents import chaos_of, neighbours
+from ..dynamics.fates.basins import fates
 from ..errors import InputError, quoted
 from ..field import Field
 from ..files import datasets, formats, scene_file

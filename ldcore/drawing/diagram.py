@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dynamics.continuation.diagram import ENERGY, Branch, Diagram, Kind, continuable
 from ..dynamics.continuation.orbit_diagram import orbit_diagram
-from ..dynamics.polylines import runs
+from ..dynamics.continuation.results import ENERGY, Branch, Diagram, Kind, continuable
+from ..dynamics.core.polylines import runs
 from ..errors import InputError
 from ..kernel.flow_map import shortest
 from ..runtime.arrays import Floats, Window

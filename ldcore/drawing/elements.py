@@ -7,7 +7,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from ..dynamics.continuation.diagram import diagram_of
+from ..dynamics.continuation.results import diagram_of
 from ..errors import InputError
 from ..field import Field
 from ..notation import symbol

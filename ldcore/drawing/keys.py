@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..dynamics.quantities import QUANTITIES
+from ..dynamics.portrait.quantities import QUANTITIES
 from ..errors import refusal
 from ..notation.tokens import MAX_NAME_LENGTH, canonical
 from ..runtime.arrays import Point

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..dynamics.angles import shifts, wrapped
+from ..dynamics.core.angles import shifts, wrapped
 from ..runtime.arrays import Floats
 from ..scene import Scene
 from .colours import EDGE_COLOURS, ColourRange

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..curves.indicators import chaos, exponent_notes
-from ..dynamics.basins import UNDECIDED, Fates, fates
-from ..dynamics.dissipative_chaos import has_attractors
+from ..curves.exponents import chaos, exponent_notes
+from ..dynamics.fates.basins import UNDECIDED, Fates, fates
+from ..dynamics.fates.chaos import has_attractors
 from ..kernel.motion import FTLE
 from ..scene import Scene
 from .colours import BASINS, TITLES, colour_range

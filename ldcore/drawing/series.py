@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..dynamics.trajectories import trajectory
+from ..dynamics.fates.trajectories import trajectory
 from ..runtime.arrays import Floats
 from ..scene import Scene
 from .model import thinned

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from ..dynamics import contours
-from ..dynamics.invariant_sets import invariant_sets
-from ..dynamics.space import space_around
-from ..dynamics.surfaces import surfaces
+from ..dynamics.core import contours
+from ..dynamics.manifolds.space import space_around
+from ..dynamics.manifolds.surfaces import surfaces
+from ..dynamics.sets.invariant_sets import invariant_sets
 from ..errors import InputError
 from ..runtime.arrays import Floats, Indices
 from ..scene import Scene

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..drawing.diagram import DiagramDrawing, dots_line, draw_diagram
-from ..dynamics.continuation.diagram import Diagram
+from ..dynamics.continuation.results import Diagram
 from ..notation import latex
 from ..runtime.checks import one_of
 from . import scene_file

@@ -27,9 +27,9 @@ from ..drawing import (
 from ..drawing.diagram import varied_parameter
 from ..drawing.overlays.line import draw_line_portrait
 from ..drawing.overlays.portrait import draw_portrait
-from ..dynamics.continuation.diagram import diagram_of
+from ..dynamics.continuation.results import diagram_of
 from ..dynamics.portrait import Portrait
-from ..dynamics.quantities import QUANTITIES
+from ..dynamics.portrait.quantities import QUANTITIES
 from ..field import Field
 from ..runtime import budget
 from ..runtime.checks import one_of

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..drawing import options_from
-from ..dynamics.continuation.diagram import Diagram
+from ..dynamics.continuation.results import Diagram
 from ..dynamics.portrait import Portrait, portrait
 from ..errors import InputError, quoted
 from ..field import Field

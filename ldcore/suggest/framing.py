@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dynamics.cycles import find_cycles
-from ..dynamics.equilibria import Equilibrium, classified
-from ..dynamics.orbit import Orbit
-from ..dynamics.scales import Scales
-from ..dynamics.thresholds import FINE, ROUGH_TOLERANCE, TOLERANCE
+from ..dynamics.core.orbit import Orbit
+from ..dynamics.core.scales import Scales
+from ..dynamics.core.thresholds import FINE, ROUGH_TOLERANCE, TOLERANCE
+from ..dynamics.sets.cycles import find_cycles
+from ..dynamics.sets.equilibria import Equilibrium, classified
 from ..runtime.arrays import Floats
 from ..scene import Scene
 from ..slices import Slice

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dynamics.equilibria import rest_residual
-from ..dynamics.merging import distinct
-from ..dynamics.newton import Control, Solutions, newton, weakest_directions
-from ..dynamics.thresholds import SAFETY
+from ..dynamics.core.merging import distinct
+from ..dynamics.core.newton import Control, Solutions, newton, weakest_directions
+from ..dynamics.core.thresholds import SAFETY
+from ..dynamics.sets.equilibria import rest_residual
 from ..notation.evaluation import parts
 from ..notation.forcing import period_in
 from ..runtime.arrays import Floats, Mask

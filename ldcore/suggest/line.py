@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..dynamics.equilibria import rest_residual
-from ..dynamics.newton import Control, newton
+from ..dynamics.core.newton import Control, newton
+from ..dynamics.sets.equilibria import rest_residual
 from ..scene import Scene
 from .landmarks import landmarks_of
 from .times import rounded_time

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dynamics.scales import Scales
+from ..dynamics.core.scales import Scales
 from ..kinds import NoisyFlow, VelocityData
 from ..scene import Scene
 from ..system import System

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..dynamics.equilibria import Equilibrium
-from ..dynamics.manifolds import saddle_branches
-from ..dynamics.merging import distinct
-from ..dynamics.orbit import Orbit
-from ..dynamics.scales import Scales
-from ..dynamics.thresholds import FINE, REACH, ROUGH_TOLERANCE, SAFETY, STEP_LADDER, TOLERANCE
+from ..dynamics.core.merging import distinct
+from ..dynamics.core.orbit import Orbit
+from ..dynamics.core.scales import Scales
+from ..dynamics.core.thresholds import FINE, REACH, ROUGH_TOLERANCE, SAFETY, STEP_LADDER, TOLERANCE
+from ..dynamics.manifolds.branches import saddle_branches
+from ..dynamics.sets.equilibria import Equilibrium
 from ..kernel.motion import Path
 from ..runtime.arrays import Floats
 from ..status import Status

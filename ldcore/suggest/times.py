@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..dynamics.scales import Scales
+from ..dynamics.core.scales import Scales
 from .framing import Framed
 
 # Enough e-foldings to sharpen a crease to a pixel, and as many iterations as usually give them.

@@ -5,10 +5,10 @@ import zlib
 
 import pytest
 
-from app import teaching
-from app.links import arguments_of, from_query, on_slide, shown_slide, to_query
-from app.ranges import main_rows, shown_rows
-from app.state import preset_state
+from app.state import teaching
+from app.state.links import arguments_of, from_query, on_slide, shown_slide, to_query
+from app.state.ranges import main_rows, shown_rows
+from app.state.state import preset_state
 from ldcore import InputError
 from ldcore.files import lessons
 

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.description import describe
-from app.limits import limits
-from app.links import from_query, to_query
-from app.state import preset_state
+from app.state.description import describe
+from app.state.limits import limits
+from app.state.links import from_query, to_query
+from app.state.state import preset_state
 from ldcore import InputError, Scene
 from ldcore.systems import catalogue
 

@@ -14,15 +14,15 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
 import ldcore
-from app import teaching
-from app.data import Uploads
-from app.diagrams import shown_request
 from app.jobs.opening import opened_upload
-from app.links import arguments_of, from_query, opened
-from app.model import Model
+from app.model.model import Model
+from app.model.store import OPENING, Store
 from app.page import Page
-from app.state import preset_state
-from app.store import OPENING, Store
+from app.state import teaching
+from app.state.data import Uploads
+from app.state.diagrams import shown_request
+from app.state.links import arguments_of, from_query, opened
+from app.state.state import preset_state
 from ldcore import InputError, Scene, System, compute
 
 from ..gridded.layouts import clean, write
@@ -254,7 +254,7 @@ class Visit(RuleBasedStateMachine):
 
 @pytest.fixture
 def small_pictures(monkeypatch):
-    from app.limits import limits
+    from app.state.limits import limits
 
     monkeypatch.setenv("LDCORE_MAX_RESOLUTION", "12")
     yield limits.cache_clear(), preset_state.cache_clear()

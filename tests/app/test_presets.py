@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from app.ranges import main_rows
-from app.state import preset_state
+from app.state.ranges import main_rows
+from app.state.state import preset_state
 from ldcore import InputError, Scene, Status, System, compute
 from ldcore.systems import catalogue
 

@@ -1,6 +1,6 @@
 """The threads of a page."""
 
-from app.worker import Worker
+from app.model.worker import Worker
 from ldcore.runtime.budget import Account
 
 from ..processes import wait_until

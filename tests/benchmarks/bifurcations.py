@@ -17,7 +17,7 @@ import sympy
 from scipy.optimize import fsolve
 
 from ldcore import Scene, System, bifurcations
-from ldcore.dynamics.continuation.diagram import diagram_of
+from ldcore.dynamics.continuation.results import diagram_of
 from ldcore.runtime.cache import RESULTS
 
 from ..oracle import DATA

@@ -6,7 +6,7 @@ import random
 import sys
 import time
 
-from app import links
+from app.state import links
 from ldcore import InputError, System, settings
 from ldcore.files import lessons, scene_file
 from ldcore.notation import MAX_CODE, MAX_LENGTH

@@ -7,8 +7,8 @@ from PIL import Image
 from ldcore import Field, InputError, Scene, Status, System, compute
 from ldcore.drawing import OVERLAYS, ViewOptions, draw
 from ldcore.drawing.overlay import Overlay
-from ldcore.dynamics.quantities import QUANTITIES
-from ldcore.dynamics.trajectories import trace
+from ldcore.dynamics.fates.trajectories import trace
+from ldcore.dynamics.portrait.quantities import QUANTITIES
 from ldcore.kernel import steppers
 from ldcore.kernel.motion import Outcome, Path
 

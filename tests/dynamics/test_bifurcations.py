@@ -15,7 +15,7 @@ from ldcore import InputError, Scene, Slice, System, bifurcations, compute, desc
 from ldcore.cli import main
 from ldcore.drawing import draw_diagram
 from ldcore.dynamics.continuation.orbit_diagram import orbit_diagram
-from ldcore.dynamics.invariant_sets import invariant_sets
+from ldcore.dynamics.sets.invariant_sets import invariant_sets
 
 from ..oracle import DATA
 

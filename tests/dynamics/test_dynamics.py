@@ -5,12 +5,12 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 from ldcore import InputError, Scene, System, compute
-from ldcore.dynamics import contours
-from ldcore.dynamics.equilibria import equilibria_of
-from ldcore.dynamics.fates import bisect_boundary
-from ldcore.dynamics.poincare import poincare_section
-from ldcore.dynamics.trajectories import trace
-from ldcore.suggest.advice import nearest_saddle
+from ldcore.advice import nearest_saddle
+from ldcore.dynamics.core import contours
+from ldcore.dynamics.fates.endings import bisect_boundary
+from ldcore.dynamics.fates.poincare import poincare_section
+from ldcore.dynamics.fates.trajectories import trace
+from ldcore.dynamics.sets.equilibria import equilibria_of
 
 from .. import oracle
 

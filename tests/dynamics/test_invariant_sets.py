@@ -9,8 +9,8 @@ from scipy.integrate import solve_ivp
 
 from ldcore import Scene, Status, System, compute, portrait
 from ldcore.drawing import ViewOptions, draw
+from ldcore.dynamics.fates.trajectories import trace
 from ldcore.dynamics.portrait import outline
-from ldcore.dynamics.trajectories import trace
 
 from .. import oracle
 

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 from ldcore import Scene, System, compute, portrait
 from ldcore.drawing import ViewOptions, draw
-from ldcore.dynamics.trajectories import trace
+from ldcore.dynamics.fates.trajectories import trace
 
 
 def test_a_phase_line_has_its_points_and_curves():

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from ldcore.dynamics.merging import distinct
-from ldcore.dynamics.newton import Control, Ending, Evaluation, are_isolated, newton
-from ldcore.dynamics.stability import product_eigenvalues
+from ldcore.dynamics.core.merging import distinct
+from ldcore.dynamics.core.newton import Control, Ending, Evaluation, are_isolated, newton
+from ldcore.dynamics.core.stability import product_eigenvalues
 
 
 def scalar(function, slope, noise=0.0):

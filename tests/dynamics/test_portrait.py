@@ -6,8 +6,8 @@ from scipy.integrate import solve_ivp
 
 from ldcore import Scene, Status, System, compute, portrait, trajectory
 from ldcore.curves.artefacts import creases_of, verdicts
-from ldcore.dynamics.contours import nullcline
-from ldcore.dynamics.fates import bisect_boundary
+from ldcore.dynamics.core.contours import nullcline
+from ldcore.dynamics.fates.endings import bisect_boundary
 
 from .textbook import TEXTBOOK, in_pixels, scene_of, score
 

@@ -10,8 +10,8 @@ from scipy.optimize import brentq
 from scipy.spatial import KDTree
 
 from ldcore import InputError, Scene, Status, System, compute, descriptor, portrait
-from ldcore.dynamics.poincare import returns
-from ldcore.dynamics.space import space_around
+from ldcore.dynamics.fates.poincare import returns
+from ldcore.dynamics.manifolds.space import space_around
 
 from ..oracle import DATA
 from .textbook import score

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl
 
 import numpy as np
 
-from app.links import from_query
+from app.state.links import from_query
 from ldcore import Scene, System, compute
 
 SCENE_KEYS = (

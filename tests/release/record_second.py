@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl, urlencode
 import numpy as np
 import xarray
 
-from app.links import from_query
+from app.state.links import from_query
 from ldcore import Scene, System, compute, portrait
 from ldcore.files import lessons
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import contourpy
 import numpy as np
 
-from ...dynamics.basins import ESCAPE, UNDECIDED, fates
+from ...dynamics.fates.basins import ESCAPE, UNDECIDED, fates
 from ...scene import Scene
 from ..colours import BASINS
 from ..model import Drawing, Tint, sentence

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...dynamics.contours import energy_boundary, potential_contours
+from ...dynamics.core.contours import energy_boundary, potential_contours
 from ...scene import Scene
 from ...status import Status, cause_of
 from ..colours import MAGENTA, MASK, masked

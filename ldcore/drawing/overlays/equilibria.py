@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...dynamics.equilibria import Equilibrium, equilibria_of
-from ...dynamics.stability import Stability
+from ...dynamics.core.stability import Stability
+from ...dynamics.sets.equilibria import Equilibrium, equilibria_of
 from ...scene import Scene
 from ..colours import MAGENTA
 from ..model import Drawing, Shape, sentence

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from ...curves.arrows import flow_arrows
-from ...dynamics.polylines import runs
+from ...dynamics.core.polylines import runs
 from ..model import Drawing
 from ..overlay import Overlay, Subject
 from .creases import crease_inputs, shared_manifolds

@@ -1,6 +1,6 @@
 """A built-in system's exact curves."""
 
-from ...dynamics.contours import known_curves
+from ...dynamics.core.contours import known_curves
 from ...scene import Scene
 from ...systems import catalogue
 from ..colours import MAGENTA

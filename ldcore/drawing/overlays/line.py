@@ -4,10 +4,10 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ...dynamics.angles import tiled, wrapped
-from ...dynamics.polylines import runs
+from ...dynamics.core.angles import tiled, wrapped
+from ...dynamics.core.polylines import runs
+from ...dynamics.fates.trajectories import trajectory
 from ...dynamics.portrait import Portrait, outline
-from ...dynamics.trajectories import trajectory
 from ...notation import symbol
 from ...runtime.arrays import Floats
 from ...scene import Scene

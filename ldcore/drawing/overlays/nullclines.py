@@ -1,6 +1,6 @@
 """Where the rate along each axis is 0."""
 
-from ...dynamics.contours import nullcline
+from ...dynamics.core.contours import nullcline
 from ...notation import symbol
 from ..model import Dash, Drawing
 from ..overlay import Overlay, Subject

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...dynamics.poincare import START, has_return_map, poincare_section, returns
-from ...dynamics.scales import Scales
+from ...dynamics.core.scales import Scales
+from ...dynamics.fates.poincare import START, has_return_map, poincare_section, returns
 from ...scene import Scene
 from ..model import Drawing
 from ..overlay import Overlay, Subject

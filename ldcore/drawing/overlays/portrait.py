@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Hashable
 
-from ...dynamics.invariant_curves import MANIFOLDS, Curve, CurveKind, cut_off
-from ...dynamics.orbit import Orbit
+from ...dynamics.core.orbit import Orbit
+from ...dynamics.manifolds.invariant_curves import MANIFOLDS, Curve, CurveKind, cut_off
 from ...dynamics.portrait import Portrait, outline, portrait
 from ...runtime.arrays import Floats
 from ...runtime.cache import RESULTS

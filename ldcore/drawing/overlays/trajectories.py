@@ -5,10 +5,10 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ...dynamics.angles import shifts, tiled, wrapped
-from ...dynamics.fates import bisect_boundary
-from ...dynamics.poincare import has_return_map, returns
-from ...dynamics.trajectories import Trace, trace
+from ...dynamics.core.angles import shifts, tiled, wrapped
+from ...dynamics.fates.endings import bisect_boundary
+from ...dynamics.fates.poincare import has_return_map, returns
+from ...dynamics.fates.trajectories import Trace, trace
 from ...errors import InputError
 from ...runtime.arrays import Point
 from ...scene import Scene

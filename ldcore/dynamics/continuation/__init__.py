@@ -1,4 +1,1 @@
-"""Bifurcation diagrams, by pseudo-arclength continuation.
-
-The methods are those of Kuznetsov, "Elements of Applied Bifurcation Theory", chapter 10.
-"""
+"""Bifurcation diagrams: all the branches along one parameter, and where they change."""

@@ -5,11 +5,11 @@ import numpy as np
 from ...runtime.arrays import Floats
 from ...runtime.cache import RESULTS
 from ...status import Status
-from ..attractors import keeps_volume
-from ..scales import Scales
-from ..thresholds import CAUGHT, REACH, ROUGH_TOLERANCE, SAFETY, STEP_LADDER, TRANSIENT_PERIODS
-from .diagram import Diagram, diagram_scene
-from .family import ParameterInterval
+from ..arclength.family import ParameterInterval
+from ..core.scales import Scales
+from ..core.thresholds import CAUGHT, REACH, ROUGH_TOLERANCE, SAFETY, STEP_LADDER, TRANSIENT_PERIODS
+from ..fates.attractors import keeps_volume
+from .results import Diagram, diagram_scene
 
 _VALUES, _STARTS, _SAMPLES = 240, 2, 60
 # Near a bifurcation, a transient lasts this many times as long as usual.

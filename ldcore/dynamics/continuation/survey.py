@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..equilibria import equilibria_of
-from ..invariant_sets import invariant_sets
-from ..thresholds import FINE, REACH, SAFETY
-from . import switching
-from .detection import Change, Event, fold_test
-from .endings import size_of
-from .family import EquilibriumFamily, ParameterInterval, Point, at_value
-from .tracing import Trace, lies_between, traced
+from ..arclength import switching
+from ..arclength.detection import Change, Event, fold_test
+from ..arclength.endings import size_of
+from ..arclength.family import EquilibriumFamily, ParameterInterval, Point, at_value
+from ..arclength.tracing import Trace, lies_between, traced
+from ..core.thresholds import FINE, REACH, SAFETY
+from ..sets.equilibria import equilibria_of
+from ..sets.invariant_sets import invariant_sets
 
 # The shares of the range at which portraits are taken. None is a round number, where a
 # bifurcation is likely to lie.

@@ -1,0 +1,64 @@
+"""Where trajectories cross a surface."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernel.motion import Path
+from ...runtime.arrays import Floats, Indices
+from ...status import Status
+from .polylines import states_along
+from .scales import Scales
+from .thresholds import CURVE_TOLERANCE
+
+# The secant's slope is so near the true one that each round gains two digits.
+_ROUNDS = 5
+
+
+class Crossings(NamedTuple):
+    """States (k, n) in the order of the paths and of time, and the path (k,) that each is on.
+
+    `rises` is 1 where the height grows along the path, and -1 where it falls.
+    """
+
+    states: Floats
+    owners: Indices
+    rises: Floats
+
+
+def crossings(
+    scales: Scales,
+    paths: Sequence[Path],
+    height: Callable[[Floats], Floats],
+    longest_step: float = np.inf,
+) -> Crossings:
+    """Where `height` passes through 0 along the paths, by the chord method.
+
+    A change by more than `longest_step` in one step is a jump, and no crossing.
+    """
+    owners = np.repeat(np.arange(len(paths)), [len(path.t) for path in paths])
+    times, states = np.concatenate([p.t for p in paths]), np.concatenate([p.states for p in paths])
+    whole, heights = Path(times, states, Status.COMPLETED), height(states)
+    changes = ((heights[:-1] < 0) != (heights[1:] < 0)) & (np.diff(owners) == 0)
+    steps = np.flatnonzero(changes & ~(np.abs(np.diff(heights)) > longest_step))
+    rises, shares, misses = np.diff(heights)[steps], np.zeros(len(steps)), heights[steps]
+    for _ in range(_ROUNDS):
+        shares = np.clip(shares - misses / rises, 0, 1 - CURVE_TOLERANCE)
+        located = states_along(scales, whole, steps + shares)
+        misses = height(located)
+    return Crossings(located, owners[steps], np.sign(rises))
+
+
+def section_crossings(scales: Scales, paths: Sequence[Path]) -> Crossings:
+    """Where paths meet a slice that fixes one variable. On an energy section, on its own branch."""
+    system, plane = scales.system, scales.scene.slice
+    ((name, level),) = plane.fixed
+    column = system.variables.index(name)
+    origin = level * (np.arange(len(system.variables)) == column)
+    # An angle's height jumps at half a turn.
+    met = crossings(
+        scales, paths, lambda x: scales.offset(x, origin)[:, column], system.angles[column] / 2
+    )
+    counts = plane.is_on_branch(system, met.states, scales.scene.t0)
+    return Crossings(scales.wrapped(met.states[counts]), met.owners[counts], met.rises[counts])

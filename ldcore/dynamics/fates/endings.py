@@ -1,0 +1,171 @@
+"""Where trajectories end: at a stop, at an attractor, or by escaping."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InputError
+from ...kernel.codegen.traced import WIDTH
+from ...kernel.motion import Outcome
+from ...kernel.steppers import stepper_for
+from ...runtime.arrays import Floats, Indices, Point
+from ...scene import Direction, Scene
+from ...status import Status
+from ..core.thresholds import REACH, ROUGH_TOLERANCE, ROUNDING, SAFETY, STEP_LADDER, TOLERANCE
+from ..sets.invariant_sets import InvariantSets, invariant_sets
+from .attractors import Attractor, Trap, attractors
+
+# The numbers of the fates that have no name.
+UNDECIDED, ESCAPES, FORBIDDEN = -1, -2, -3
+# Each stretch of time is this share of all before it. An attractor's time is known no better.
+_STRETCH = 0.25
+_MOST_STRETCHES = 60
+# After τ, undecided states share a budget of so many steps for each state. Fewer states than the
+# second number get the budget of that many.
+_AVERAGE_STEPS, _FEW = 2 * STEP_LADDER[0], 3000
+
+
+class Endings(NamedTuple):
+    """Each of k states' fate: a place in `names`, or UNDECIDED, ESCAPES or FORBIDDEN.
+
+    The names are those of the system's stops, and then of its `attractors`. `times` (k,) and
+    `states` (k, n) say when and where each trajectory ended.
+    """
+
+    names: list[str]
+    attractors: list[Attractor]
+    numbers: Indices
+    times: Floats
+    states: Floats
+
+    def name(self, number: int) -> str:
+        """A known fate in words."""
+        if number == ESCAPES:
+            return "an escape"
+        is_stop = number < len(self.names) - len(self.attractors)
+        return f"the stop “{self.names[number]}”" if is_stop else f"the {self.names[number]}"
+
+
+def endings(
+    scene: Scene, states: Floats, direction: Direction = "forward", is_timed: bool = False
+) -> Endings:
+    """The fates of states (k, n), at the scene's tolerance and in its escape region.
+
+    Unless it `is_timed`, the time of an escape is only bounded, which saves compiling a step.
+    """
+    return _Search(scene, direction, np.array(states), is_timed or bool(scene.system.stops)).run()
+
+
+def unbounded(scene: Scene, tolerance: float = ROUGH_TOLERANCE) -> Scene:
+    """The scene without τ and its escape region, which say nothing about the equations."""
+    plain = replace(scene, tau_f=0, tau_b=0, escape_radius=None, escape_box=None)
+    return replace(plain, tolerance=tolerance, integrand="p-norm", p=0.5)
+
+
+class _Search:
+    def __init__(self, scene: Scene, direction: Direction, states: Floats, is_timed: bool) -> None:
+        self._scene, self._system, self._states = scene, scene.system, states
+        self._sign = 1 if direction == "forward" else -1
+        integrand = "time" if is_timed else "p-norm"
+        self._run = replace(scene.run(direction), integrand=integrand, plane=None, widths=())
+        self._numbers = np.where(np.isfinite(states).all(axis=1), UNDECIDED, FORBIDDEN)
+        self._times = np.full(len(states), np.nan)
+
+    def run(self) -> Endings:
+        known, pending = [], np.flatnonzero(self._numbers == UNDECIDED)
+        if self._system.is_steady_or_periodic:
+            known = attractors(sets := invariant_sets(self._scene), self._sign)
+            self._follow(sets, known, pending)
+        else:
+            self._advance(pending, 0, abs(self._run.span))
+        names = [*self._system.stops, *(one.label for one in known)]
+        return Endings(names, known, self._numbers, self._times, self._states)
+
+    def _follow(self, sets: InvariantSets, known: list[Attractor], pending: Indices) -> None:
+        scales, unit = sets.scales, self._system.return_time
+        if not self._scene.is_bounded:
+            self._run = replace(self._run, escape_box=scales.flow_map(reach=REACH**2).box)
+        traps = {len(self._system.stops) + k: Trap(sets, one) for k, one in enumerate(known)}
+        # Without attractors or stops, further steps would decide little.
+        count = max(len(pending), _FEW if traps or self._system.stops else WIDTH)
+        # A tighter tolerance takes more steps.
+        steps_left = _AVERAGE_STEPS * count * max(1, ROUGH_TOLERANCE / self._run.tolerance) ** 0.2
+        elapsed = 0.0
+        for _ in range(_MOST_STRETCHES):
+            if not len(pending) or (steps_left < 0 and elapsed >= abs(self._run.span)):
+                break
+            span = max(_STRETCH * elapsed, unit or scales.slow_time)
+            span = unit * round(span / unit) if unit else span
+            _, statuses, ends, steps = self._advance(pending, elapsed, span)
+            elapsed, steps_left = elapsed + span, steps_left - steps
+            pending, ends = (x[statuses == Status.COMPLETED] for x in (pending, ends))
+            for number, trap in traps.items():
+                caught = pending[trap.holds(ends)]
+                self._numbers[caught], self._times[caught] = number, elapsed
+            pending = pending[self._numbers[pending] == UNDECIDED]
+
+    def _advance(self, rows: Indices, elapsed: float, span: float) -> Outcome:
+        """Moves those states on, and notes which have stopped or escaped."""
+        t0 = self._scene.t0 + self._sign * elapsed
+        run = replace(self._run, t0=t0, span=self._sign * span)
+        outcome = stepper_for(run).integrate(self._states[rows])
+        self._states[rows], has_left = outcome.ends, outcome.statuses == Status.ESCAPED
+        if len(left := rows[has_left]):
+            # With noise, the integrand counts steps.
+            unit = self._scene.time_step if self._system.is_random else 1
+            taken = unit * outcome.values[has_left] if run.integrand == "time" else span
+            self._times[left] = elapsed + taken
+            self._numbers[left] = self._stops_met(left, span)
+        return outcome
+
+    @np.errstate(all="ignore")
+    def _stops_met(self, rows: Indices, span: float) -> Indices:
+        """The stop at which each trajectory has ended, or ESCAPES: whichever lies just ahead."""
+        system, ends = self._system, self._states[rows]
+        margins = [margin for _, margin in system.equations.stops]
+        numbers = np.full(len(rows), UNDECIDED if margins else ESCAPES)
+        t = self._scene.t0 + self._sign * self._times[rows]
+        if margins and system.is_discrete:
+            step = system.equations.images if self._sign > 0 else system.equations.inverse
+            aheads = [ends, system.evaluate(step, ends, t)]
+        else:
+            rates = self._sign * span * system.velocity(ends, t)
+            aheads = [ends + share * rates for share in (0, *np.geomspace(1e-12, 1e-3, 4))]
+        for ahead in aheads if margins else ():
+            holds, is_open = system.evaluate(margins, ahead, t) >= 0, numbers == UNDECIDED
+            numbers[is_open & holds.any(axis=1)] = holds.argmax(axis=1)[is_open & holds.any(axis=1)]
+        if margins and system.is_random and not self._scene.is_bounded:
+            # Noise takes the last step, so the stop is the nearest one.
+            return np.where(numbers < 0, system.evaluate(margins, ends, t).argmax(axis=1), numbers)
+        return np.where(numbers < 0, ESCAPES, numbers)
+
+
+def bisected(scene: Scene, pairs: Floats, share: float) -> Floats:
+    """Narrows pairs of points (k, 2, 2) to that share of their gaps, where the fate changes."""
+    # The kernel follows a trajectory in each lane for the price of one.
+    shares, rows = np.linspace(0, 1, WIDTH + 1)[:, None], np.arange(len(pairs))[:, None]
+    for _ in range(int(np.ceil(np.log(share) / -np.log(WIDTH)))):
+        points = pairs[:, :1] + shares * (pairs[:, 1:] - pairs[:, :1])
+        states = scene.states(*points[:, :-1].reshape(-1, 2).T)
+        numbers = endings(scene, states).numbers.reshape(len(pairs), WIDTH)
+        has_changed = np.column_stack([numbers[:, 1:] != numbers[:, :1], np.ones(len(pairs))])
+        pairs = points[rows, has_changed.argmax(axis=1)[:, None] + (0, 1)]
+    return pairs
+
+
+def bisect_boundary(scene: Scene, one: Point, other: Point) -> Point:
+    """The point between two others at which the forward trajectory's fate changes."""
+    if scene.varied:
+        raise InputError("A boundary is sought only where both axes are variables.")
+    scene, line = unbounded(scene, TOLERANCE), np.linspace(one, other, WIDTH + 1)
+    numbers = endings(scene, scene.states(*line.T)).numbers
+    if FORBIDDEN in numbers:
+        raise InputError("The line between the two points crosses a forbidden region.")
+    if numbers[0] == numbers[-1] or UNDECIDED in numbers[[0, -1]]:
+        raise InputError(
+            "No boundary is known: the two points must end at different attractors or stops, or "
+            "just one must escape."
+        )
+    x, y = bisected(scene, line[None, [0, -1]], ROUNDING / SAFETY)[0].mean(axis=0).tolist()
+    return x, y

@@ -1,0 +1,1 @@
+"""The stable and unstable manifolds of saddles and of saddle orbits."""

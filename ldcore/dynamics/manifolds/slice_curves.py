@@ -1,0 +1,46 @@
+"""The manifolds of codimension one that cut the slice of a flow of more than two variables."""
+
+import numpy as np
+
+from ...scene import Scene
+from ..core.thresholds import MOST_CENTRES
+from ..sets.invariant_sets import InvariantSets
+from .edge_tracking import manifold_cuts, target_at
+from .invariant_curves import MANIFOLDS, Curve, Curves, enclosed_area
+from .tubes import tube_cuts
+
+_ORDINALS = {1: "first", 2: "second"}
+_TOO_SLOW = "A saddle's {} winds too slowly to be confirmed."
+_MANY_SADDLES = f"Manifolds were sought for only {MOST_CENTRES} of the saddles."
+
+
+def slice_curves(scene: Scene, sets: InvariantSets) -> Curves:
+    """Those of saddles and of Lyapunov orbits, as far as the scene's times reach."""
+    scales, curves = sets.scales, list[Curve]()
+    saddles = [point for point in sets.equilibria.points if point.kind == "saddle"]
+    notes = {_MANY_SADDLES} if len(saddles) > MOST_CENTRES else set()
+    for direction, kind in MANIFOLDS.items():
+        # A stable manifold leaves its source backward, and shows in the forward descriptor.
+        if not (duration := scene.tau_f if direction < 0 else scene.tau_b):
+            continue
+        for saddle in saddles[:MOST_CENTRES]:
+            if (target := target_at(scales, saddle, -direction)) is None:
+                continue
+            if not target.can_be_tracked:
+                notes.add(_TOO_SLOW.format(kind))
+            else:
+                label, source = f"{kind} of the {target.label}", target.source
+                curves += [
+                    Curve(line, label, kind, source=source, area=enclosed_area(line))
+                    for line in manifold_cuts(scales, target, duration, [scene])[0]
+                ]
+        for orbit in sets.orbits:
+            if orbit.energy is None or orbit.kind != "saddle":
+                continue
+            for points, order in tube_cuts(scales, orbit, direction, duration):
+                label = f"{kind} of the {orbit.label}, {_ORDINALS[order]} cut"
+                area = enclosed_area(points)
+                curves.append(Curve(points, label, kind, source=orbit, area=area, order=order))
+    low, high = np.transpose(scene.window)
+    shown = [c for c in curves if ((low <= c.points) & (c.points <= high)).all(axis=1).any()]
+    return Curves(shown, sorted(notes))

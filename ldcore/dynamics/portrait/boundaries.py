@@ -1,0 +1,121 @@
+"""Names the creases whose two sides have different fates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...curves.artefacts import Crease
+from ...field import Field
+from ...runtime.arrays import Floats, Mask
+from ..core.orbit import Orbit
+from ..core.scales import Scales
+from ..core.thresholds import (
+    CURVE_TOLERANCE,
+    EXPLAINED_PIXELS,
+    MOST_CENTRES,
+    MOST_CREASES,
+    NEAR_RETURN,
+    ROUGH_TOLERANCE,
+    SAFETY,
+    STEP_LADDER,
+)
+from ..fates.endings import FORBIDDEN, UNDECIDED, bisected, endings, unbounded
+from ..manifolds.invariant_curves import Curve
+from ..sets.cycles import goes_round, saddle_cycles
+from ..sets.equilibria import Equilibrium
+from ..sets.invariant_sets import InvariantSets
+
+_SIDES = np.array([-1, 1]) * EXPLAINED_PIXELS / 2
+# So many of the longest boundaries are followed to the orbit that they linger at.
+_MOST_FOLLOWED = 12
+# Neighbours are sampled so many times in each e-folding time of a saddle.
+_SAMPLES = 4
+
+
+def boundaries(field: Field, sets: InvariantSets, creases: Sequence[Crease]) -> list[Curve | None]:
+    """For each crease, the curve that it is, or None if its sides are not known to differ."""
+    curves: list[Curve | None] = [None] * len(creases)
+    tested = [k for k, crease in enumerate(creases) if crease.direction == "forward"][:MOST_CREASES]
+    if not tested:
+        return curves
+    scales, scene = sets.scales, unbounded(field.scene)
+    states = np.array([creases[k].transects(field, _SIDES) for k in tested])
+    sides = endings(scene, states.reshape(-1, states.shape[-1])).numbers.reshape(states.shape[:-1])
+    is_known = ~np.isin(sides, (UNDECIDED, FORBIDDEN)).any(axis=2)
+    divides = _nearly_all(is_known & (sides[..., 0] != sides[..., 1]))
+    for row in np.flatnonzero(divides).tolist():
+        curves[tested[row]] = Curve(creases[tested[row]].points, "basin boundary", "basin boundary")
+    if not (scales.system.is_steady and scales.is_hidden.any()):
+        return curves
+    if not scales.system.conserves_energy:
+        rows = np.flatnonzero(divides)[:_MOST_FOLLOWED].tolist()
+        for row, orbit in zip(rows, _edge_cycles(sets, states[rows]), strict=True):
+            if orbit:
+                points, label = creases[tested[row]].points, f"stable manifold of the {orbit.label}"
+                curves[tested[row]] = Curve(points, label, "stable manifold", source=orbit)
+        return curves
+    for saddle in list(filter(_has_index_one, sets.equilibria.points))[:MOST_CENTRES]:
+        label = f"boundary of the starts that react across the {saddle.label}"
+        react = _nearly_all(_part_at(scales, saddle, states, field.scene.tau_f))
+        for row in np.flatnonzero(react).tolist():
+            points = creases[tested[row]].points
+            curves[tested[row]] = Curve(points, label, "basin boundary", source=saddle)
+    return curves
+
+
+def _nearly_all(holds: Mask) -> Mask:
+    """One of a crease's transects may lie where another curve meets it."""
+    return np.asarray(np.count_nonzero(~holds, axis=1) <= 1)
+
+
+def _edge_cycles(sets: InvariantSets, states: Floats) -> list[Orbit | None]:
+    """For each boundary's transects (k, t, 2, n), the saddle cycle that all of them come to.
+
+    A start that is bisected onto the boundary lingers at what attracts within the boundary.
+    """
+    if not len(states):
+        return []
+    scales, scene = sets.scales, unbounded(sets.scales.scene, CURVE_TOLERANCE)
+    pairs = scene.on_slice(states[:, 1::2]).reshape(-1, 2, 2)
+    starts = scene.states(*bisected(scene, pairs, ROUGH_TOLERANCE)[:, 0].T)
+    starts = np.where(np.isfinite(starts), starts, scales.centre)
+    paths = scales.follow(starts, 1, STEP_LADDER[1], CURVE_TOLERANCE)
+    each = len(paths) // len(states)
+    sources: list[Orbit | None] = [None] * len(states)
+    for orbit in saddle_cycles(scales, paths[::each], sets.equilibria.points, sets.orbits):
+        # Only a cycle with one unstable direction has a stable manifold that can divide basins.
+        if np.count_nonzero(np.abs(orbit.multipliers) > 1 + ROUGH_TOLERANCE) == 1:
+            comes = np.reshape([goes_round(scales, path, orbit) for path in paths], (-1, each))
+            for row in np.flatnonzero(comes.all(axis=1)).tolist():
+                sources[row] = orbit
+    return sources
+
+
+def _has_index_one(point: Equilibrium) -> bool:
+    return point.kind == "saddle" and np.count_nonzero(point.eigenvalues.real) == 2
+
+
+@np.errstate(all="ignore")
+def _part_at(scales: Scales, saddle: Equilibrium, states: Floats, duration: float) -> Mask:
+    """Which pairs (..., 2, n) come to a bottleneck together, and leave it on opposite sides.
+
+    Of each, one passes through and the other turns back. The saddle's two real left eigenvectors
+    measure how far a state is from the bottleneck, whatever the other degrees of freedom do.
+    """
+    units = scales.including(saddle.state[None]).extent
+    rates, modes = np.linalg.eig((scales.system.jacobian(saddle.state) * units / units[:, None]).T)
+    normals = modes[:, [rates.real.argmax(), rates.real.argmin()]].real
+    flow_map = scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[0])
+    step = 1 / _SAMPLES / rates.real.max()
+    pairs = states.reshape(-1, 2, states.shape[-1])
+    has_come, has_parted, is_open = (np.full(len(pairs), x) for x in (False, False, True))
+    for _ in range(min(int(duration / step), STEP_LADDER[0]) + SAFETY * _SAMPLES):
+        places = scales.offset(pairs, saddle.state) / units @ normals
+        is_near = (np.abs(places) < NEAR_RETURN / 2).all(axis=(1, 2))
+        # The unstable coordinate has opposite signs, and grows in both until they have left.
+        is_across = places[:, 0, 0] * places[:, 1, 0] < 0
+        has_come = is_across & (has_come | (is_near & is_open))
+        has_parted |= has_come & (np.abs(places[..., 0]).min(axis=1) > NEAR_RETURN / SAFETY / 2)
+        is_open &= np.linalg.norm((pairs[:, 1] - pairs[:, 0]) / units, axis=1) < NEAR_RETURN
+        pairs = flow_map.images(pairs.reshape(-1, pairs.shape[-1]), 0, step).reshape(pairs.shape)
+    return has_parted.reshape(states.shape[:-2])

@@ -1,0 +1,29 @@
+"""The list of layers that can be derived from a field."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...curves.exponents import chaos, ftle
+from ...field import Field
+from ...runtime.checks import one_of
+from ..fates.basins import fates
+
+# Each gives an array of the field's shape. A figure can show it as a view, and exports hold it.
+QUANTITIES: dict[str, Callable[[Field], NDArray[Any]]] = {
+    "total": lambda field: field.total,
+    "chaos_indicator": lambda field: chaos(field.scene).indicator,
+    "chaotic": lambda field: chaos(field.scene).layers["chaotic"],
+    "forward_ftle": lambda field: ftle(field.scene).forward,
+    "backward_ftle": lambda field: ftle(field.scene).backward,
+    "fate": lambda field: fates(field.scene).index,
+    "fate_time": lambda field: fates(field.scene).time,
+}
+
+
+def derive(field: Field, name: str) -> NDArray[Any]:
+    if name == "fate_names":  # it goes with "fate", and is no picture
+        return np.array(fates(field.scene).names, str)
+    return QUANTITIES[one_of("layer", name, QUANTITIES)](field)

@@ -1,0 +1,1 @@
+"""The invariant sets of a scene: its equilibria and its periodic orbits."""

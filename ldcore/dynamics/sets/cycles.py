@@ -1,0 +1,409 @@
+"""Limit cycles of an autonomous flow: trajectories that nearly close, and shooting from them.
+
+Each cycle is sought in the direction of time in which it attracts, where trajectories lead to it.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+import sympy
+from scipy.spatial import KDTree
+
+from ...kernel.motion import Path
+from ...notation.evaluation import names_in
+from ...notation.surfaces import surfaces_of
+from ...runtime.arrays import Floats, Indices, Mask
+from ...status import Status
+from ...system import System
+from ..core.crossings import crossings
+from ..core.merging import distinct
+from ..core.newton import Solutions, newton
+from ..core.orbit import (
+    Orbit,
+    Orbits,
+    distinct_orbits,
+    floquet,
+    isolated_roots,
+    real_if_possible,
+    signature,
+)
+from ..core.polylines import runs, smooth_line, states_along
+from ..core.scales import Scales
+from ..core.shooting import CycleShooting
+from ..core.stability import by_size
+from ..core.thresholds import (
+    CAUGHT,
+    CURVE_TOLERANCE,
+    FINE,
+    MOST_CENTRES,
+    MOST_POINTS,
+    NEAR_RETURN,
+    ROUGH_TOLERANCE,
+    ROUNDING,
+    SAFETY,
+    SEGMENTS,
+    STEP_LADDER,
+)
+from .equilibria import Equilibrium
+
+Result = TypeVar("Result")
+_UNCONFIRMED = "A trajectory nearly closes, but no cycle could be confirmed there."
+_MANY_CYCLES = "There are too many long loops to test them all, so cycles may be missing."
+_MANY_CENTRES = f"Small cycles were sought around only {MOST_CENTRES} of the equilibria."
+_ONLY_SHORTEST = "Of the unstable cycles, only a few short ones were sought."
+# A trajectory that lingers at a cycle is searched for a loop at so many places.
+_RETURN_TRIALS = 24
+# Loops whose periods differ by less than one part in the first number lie beside one cycle.
+_PERIOD_BINS, _MOST_SADDLE_CYCLES = 15, 4
+
+
+def find_cycles(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
+    """In the plane, the stable and the unstable ones.
+
+    In more dimensions: the stable ones, and the shortest that a chaotic attractor passes near.
+    """
+    if not can_have_limit_cycles(scales.system):
+        return Orbits([], [])
+    # A planar cycle goes round an equilibrium that is no saddle. Those in the window come first.
+    centres = [p.state for p in equilibria if p.kind != "saddle"] if scales.is_planar else []
+    centres.sort(key=lambda centre: not scales.shows(centre))
+    cycles, notes = list[Orbit](), list[str]()
+    for direction in (1, -1) if scales.is_planar else (1,):
+        # A coarse grid of starts runs until its transients have died.
+        flow_map = scales.flow_map(ROUGH_TOLERANCE, 3 * STEP_LADDER[0])
+        settled = flow_map.move(scales.grid(4), 0, direction * 300 * scales.slow_time)
+        seeds = [settled.ends[_goes_on(settled.statuses)]]
+        seeds += [_ray_seeds(scales, c, direction, equilibria) for c in centres[:MOST_CENTRES]]
+        cycles, doubts = cycles_from(scales, np.concatenate(seeds), direction, equilibria, cycles)
+        notes += [doubt for doubt in doubts if doubt not in notes]
+    if np.count_nonzero([scales.shows(centre) for centre in centres]) > MOST_CENTRES:
+        notes.append(_MANY_CENTRES)
+    if scales.is_hidden.any() and (loops := _near_returns(scales, seeds[0], equilibria, cycles)):
+        most = sum(cycle.kind == "stable" for cycle in cycles) + _MOST_SADDLE_CYCLES
+        cycles = _closed(scales, loops, 1, equilibria, cycles).orbits
+        cycles = sorted(cycles, key=lambda cycle: (cycle.kind != "stable", cycle.period))[:most]
+        notes.append(_ONLY_SHORTEST)
+    return Orbits(cycles, notes)
+
+
+def can_have_limit_cycles(system: System) -> bool:
+    """A flow on a line has none, and neither has a planar one of constant divergence.
+
+    If that is 0, area is preserved; if not, Bendixson's criterion holds. Both arguments fail
+    on a cylinder, and where the rates switch.
+    """
+    equations, n = system.equations, len(system.variables)
+    if n > 2 or equations.angles or surfaces_of(equations).switches:
+        return n > 1 or bool(equations.angles)
+    divergence = sympy.Add(*(row[k] for k, row in enumerate(equations.jacobian)))
+    return n == 2 and not names_in([divergence]).isdisjoint(equations.variables)
+
+
+def cycles_from(
+    scales: Scales,
+    seeds: Floats,
+    direction: int,
+    equilibria: Sequence[Equilibrium],
+    known: Sequence[Orbit],
+) -> Orbits:
+    """The known cycles, and those that the trajectories from the seeds (k, n) lead to."""
+    lasts = _first_results(
+        scales,
+        seeds,
+        direction,
+        equilibria,
+        ROUGH_TOLERANCE,
+        lambda _, path: _last_loop(scales, path),
+    )
+    if scales.is_hidden.any():
+        # A chaotic trajectory makes loops too, which `_near_returns` picks from with more care.
+        lasts = [loop for loop in lasts if loop and _gap(scales, loop) < SAFETY * FINE]
+    attracting = [orbit for orbit in known if (orbit.kind == "stable") == (direction > 0)]
+    loops = _new_loops(scales, [loop for loop in lasts if loop], attracting)
+    return _closed(scales, loops, direction, equilibria, known)
+
+
+def saddle_cycles(
+    scales: Scales, paths: Sequence[Path], equilibria: Sequence[Equilibrium], known: Sequence[Orbit]
+) -> list[Orbit]:
+    """Those that the paths linger at on their way, and the known ones."""
+    loops = []
+    for t, states, status in paths:
+        ends = np.geomspace(min(SAFETY**2, len(t)), len(t), _RETURN_TRIALS).astype(int)
+        tried = (_last_loop(scales, Path(t[:end], states[:end], status)) for end in ends)
+        # Loops that wind onto an attractor close well too, and so do tiny ones.
+        tried_new = _new_loops(scales, [loop for loop in tried if loop], known)
+        large = [x for x in tried_new if np.ptp(x.states / scales.extent, axis=0).max() > CAUGHT]
+        loops += sorted(large, key=lambda loop: _gap(scales, loop))[:2]
+    loops = [loop for loop in loops if _gap(scales, loop) < NEAR_RETURN / SAFETY]
+    cycles = _closed(scales, _new_loops(scales, loops, known), 1, equilibria, known).orbits
+    return [cycle for cycle in cycles if cycle.kind == "saddle"]
+
+
+def _near_returns(
+    scales: Scales, seeds: Floats, equilibria: Sequence[Equilibrium], known: Sequence[Orbit]
+) -> list[Path]:
+    """The shortest loops that long trajectories nearly close, away from the known cycles.
+
+    The periodic orbits are dense in a chaotic attractor, so each such loop lies beside one.
+    """
+    seeds = seeds[~_at_rest(scales, seeds, equilibria)]
+    paths = scales.follow(seeds[:: 1 + len(seeds) // 3], 1, STEP_LADDER[1], ROUGH_TOLERANCE)
+    # Of the loops beside one orbit, that which closes best is the best start.
+    best: dict[int, tuple[float, Path]] = {}
+    for t, states, status in (path for path in paths if len(path.t) > STEP_LADDER[0]):
+        if not _goes_on(np.array(status)) or _at_rest(scales, states[-1:], equilibria)[0]:
+            continue
+        t, states = t[STEP_LADDER[0] // 2 :], states[STEP_LADDER[0] // 2 :]
+        places = scales.embedded(states, np.ptp(states, axis=0) + FINE * scales.extent)
+        lengths = np.r_[0, np.cumsum(np.linalg.norm(np.diff(places, axis=0), axis=1))]
+        gaps, lasts = KDTree(places).query(places, 2 * SAFETY)
+        firsts = np.broadcast_to(np.arange(len(t))[:, None], lasts.shape)
+        # A near return counts only if its gap is small relative to the path's length between.
+        shares = gaps / (lengths[lasts] - lengths[firsts]).clip(FINE)
+        is_loop = (lasts > firsts) & (shares < 2 * CAUGHT)
+        firsts, lasts, shares = firsts[is_loop], lasts[is_loop], shares[is_loop]
+        order = np.argsort(shares)
+        keys = np.round(_PERIOD_BINS * np.log(t[lasts] - t[firsts])[order]).astype(int)
+        for key, k in zip(*np.unique(keys, return_index=True), strict=True):
+            stretch, share = slice(firsts[order[k]], lasts[order[k]] + 1), shares[order[k]]
+            if key not in best or share < best[key][0]:
+                best[key] = share, Path(t[stretch], states[stretch], status)
+    # The very shortest are often turns of a spiral, beside which there is no orbit.
+    shortest = [best[key][1] for key in sorted(best)[: 2 * _MOST_SADDLE_CYCLES]]
+    on_known = [any(goes_round(scales, loop, orbit, 0.9) for orbit in known) for loop in shortest]
+    return _new_loops(
+        scales, [x for x, is_on in zip(shortest, on_known, strict=True) if not is_on], known
+    )
+
+
+def goes_round(scales: Scales, path: Path, orbit: Orbit, turns: float = 1) -> bool:
+    """Whether a path stays beside an orbit for so many periods."""
+    units = scales.including(orbit.states).extent
+    tree = KDTree(scales.embedded(orbit.states, units))
+    reach = CAUGHT + np.linalg.norm(np.diff(tree.data, axis=0), axis=1).max() / 2
+    is_near = tree.query(scales.embedded(path.states, units), distance_upper_bound=reach)[0] < reach
+    return any(np.ptp(path.t[run]) > turns * orbit.period for run in runs(is_near))
+
+
+def _closed(
+    scales: Scales,
+    loops: list[Path],
+    direction: int,
+    equilibria: Sequence[Equilibrium],
+    known: Sequence[Orbit],
+) -> Orbits:
+    """The known cycles, and those that shooting finds from the loops."""
+    if not loops:
+        return Orbits(list(known), [])
+    loops.sort(key=lambda loop: len(loop.t))
+    # All the loops together may take as many steps as one middling trajectory.
+    affordable = max(2, int(np.searchsorted(np.cumsum([len(x.t) for x in loops]), STEP_LADDER[1])))
+    notes = [_MANY_CYCLES] if len(loops) > affordable else []
+    loops = loops[:affordable]
+    # A cycle may reach far beyond the window, above all in a hidden variable.
+    corners = [end(loop.states, axis=0) for loop in loops for end in (np.min, np.max)]
+    wider = scales.including(scales.wrapped(np.array(corners)))
+    shooting = CycleShooting(wider.flow_map(), SEGMENTS, direction=direction)
+    starts = np.array([unknowns_on(scales, loop) for loop in loops])
+    roots = newton(shooting, starts, shooting.control(starts))
+    # A loop may shrink onto an equilibrium, which is a root for any period.
+    is_at_rest = _at_rest(scales, shooting.nodes(roots.points)[:, 0], equilibria)
+    is_closed = np.array([_gap(scales, loop) < FINE for loop in loops])
+    if (is_closed & ~roots.converged & ~is_at_rest).any():
+        notes.append(_UNCONFIRMED)
+    roots = isolated_roots(shooting, roots.only(~is_at_rest))
+    once_round = [_cycle(scales, shooting, roots.only([k])) for k in range(len(roots.points))]
+    cycles = [cycle for cycle in once_round if cycle]
+    if len(cycles) < len(once_round) and _UNCONFIRMED not in notes:
+        notes.append(_UNCONFIRMED)
+    return Orbits(distinct_orbits(scales, [*known, *cycles]), notes)
+
+
+def _cycle(scales: Scales, shooting: CycleShooting, root: Solutions) -> Orbit | None:
+    """The cycle of a single root. One that goes round several times is solved again, or is None."""
+    (nodes,), (durations,) = shooting.nodes(root.points), shooting.durations(root.points)
+    whole = joined_segments(scales, shooting.flow_map.paths(nodes, 0, durations, 50))
+    once = _last_loop(scales, whole, closeness=FINE / SAFETY)
+    if once and np.ptp(once.t) < 0.75 * np.ptp(whole.t):
+        start = unknowns_on(scales, once)[None]
+        shorter = newton(shooting, start, shooting.control(start))
+        return _cycle(scales, shooting, shorter) if shorter.converged[0] else None
+    multipliers, kind, is_half_stable = floquet(shooting, root)
+    period, states = float(abs(durations.sum())), smooth_line(scales, whole)[:: shooting.direction]
+    size = np.ptp(states / scales.extent, axis=0).max()
+    # The best-known node places the whole cycle, and drawing it as a line adds a little.
+    node_errors = (shooting.nodes(root.errors) / scales.extent).max(axis=2)
+    error = node_errors.min() + size * FINE / SAFETY**2
+    label = f"{'half-stable' if is_half_stable else kind} cycle, period {period:.4g}"
+    listed = real_if_possible(by_size(np.r_[multipliers, 1]))
+    return Orbit(scales.wrapped(nodes[0]), period, listed, kind, label, states, label, float(error))
+
+
+def joined_segments(scales: Scales, segments: Sequence[Path]) -> Path:
+    """One path of the segments in turn, which goes on where an angle has gone round."""
+    times, states = [segments[0].t], [segments[0].states]
+    for segment in segments[1:]:
+        start = states[-1][-1] + scales.offset(segment.states[0], states[-1][-1])
+        times.append(times[-1][-1] + segment.t[1:])
+        states.append(segment.states[1:] + (start - segment.states[0]))
+    return Path(np.concatenate(times), np.concatenate(states), Status.COMPLETED)
+
+
+def unknowns_on(scales: Scales, loop: Path) -> Floats:
+    """Nodes at equal times, which on a relaxation cycle nearly all lie on its slow stretches."""
+    elapsed = np.abs(loop.t - loop.t[0])
+    duration = elapsed[-1] / SEGMENTS
+    places = np.interp(duration * np.arange(SEGMENTS), elapsed, np.arange(len(elapsed)))
+    return np.r_[states_along(scales, loop, places).ravel(), [duration] * SEGMENTS]
+
+
+def _new_loops(scales: Scales, loops: list[Path], known: Sequence[Orbit]) -> list[Path]:
+    """The loops that differ visibly from each other and from the known cycles."""
+    if not loops:
+        return []
+    curves = [orbit.states for orbit in known] + [loop.states for loop in loops]
+    signatures = np.array([signature(scales, states) for states in curves])
+    sizes = np.array([[np.ptp(states / scales.extent, axis=0).max()] for states in curves])
+    # A known cycle is accurate, and so stands for the loops near it.
+    sizes[: len(known)] /= SAFETY
+    kept = distinct(signatures, sizes * FINE / SAFETY)
+    return [loops[k - len(known)] for k in kept if k >= len(known)]
+
+
+def _gap(scales: Scales, loop: Path) -> float:
+    """How far a loop is from closing, as a share of its size."""
+    offsets = np.linalg.norm(scales.offset(loop.states, loop.states[-1]) / scales.extent, axis=1)
+    return float(offsets[0] / offsets.max())
+
+
+def _rises(heights: Floats) -> tuple[Indices, Floats]:
+    """The steps in which heights (k,) rise through 0, and the share of each step until then."""
+    steps = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))
+    return steps, heights[steps] / (heights[steps] - heights[steps + 1])
+
+
+@np.errstate(all="ignore")
+def _last_loop(scales: Scales, path: Path, closeness: float | None = None) -> Path | None:
+    """The path from where it last passed near its own end, if it did.
+
+    Of the last few returns, it takes the latest that is within `closeness` of the loop's size. By
+    default that is generous in the plane, and elsewhere about twice the closest return's miss.
+    """
+    if len(path.t) < 4:
+        return None
+    units = scales.extent + np.ptp(path.states, axis=0)
+    offsets = scales.offset(path.states, path.states[-1]) / units
+    # The section passes through the end, normal to the last step.
+    steps, shares = _rises(offsets[:-1] @ -offsets[-2])
+    steps, shares = steps[::-1][:SEGMENTS], shares[::-1][:SEGMENTS]
+    if not len(steps):
+        return None
+    returns = states_along(scales, path, steps + shares)
+    sizes = np.maximum.accumulate(np.linalg.norm(offsets, axis=1)[::-1])[::-1][steps]
+    misses = np.linalg.norm(scales.offset(returns, path.states[-1]) / units, axis=1) / sizes
+    if closeness is None:
+        # Outside the plane, a cycle may close only after several turns.
+        closeness = NEAR_RETURN if scales.is_planar else min(NEAR_RETURN, 2 * misses.min() + FINE)
+    if not (is_close := misses < closeness).any():
+        return None
+    k = is_close.argmax()
+    began = np.interp(shares[k], [0, 1], path.t[steps[k] : steps[k] + 2])
+    rest = slice(steps[k] + 1, None)
+    return Path(
+        np.r_[began, path.t[rest]], np.r_[returns[k : k + 1], path.states[rest]], path.status
+    )
+
+
+def _first_results(
+    scales: Scales,
+    starts: Floats,
+    direction: int,
+    equilibria: Sequence[Equilibrium],
+    tolerance: float,
+    examine: Callable[[int, Path], Result | None],
+) -> list[Result | None]:
+    """What `examine` makes of each start's number and trajectory.
+
+    Where it gives None, a longer trajectory is tried, unless this one has ended or come to rest.
+    The longer runs take an even sample of the starts, since neighbours mostly share their fate.
+    """
+    results: list[Result | None] = [None] * len(starts)
+    pending = np.flatnonzero(~_at_rest(scales, starts, equilibria))
+    for steps in STEP_LADDER[1:] if scales.is_hidden.any() else STEP_LADDER:
+        pending = pending[:: 1 + len(pending) * steps // MOST_POINTS]
+        if not (paths := scales.follow(starts[pending], direction, steps, tolerance)):
+            break
+        for number, path in zip(pending.tolist(), paths, strict=True):
+            results[number] = examine(number, path)
+        ends, statuses = (
+            np.array(x) for x in zip(*((p.states[-1], p.status) for p in paths), strict=True)
+        )
+        is_open = np.array([results[number] is None for number in pending])
+        pending = pending[is_open & _goes_on(statuses) & ~_at_rest(scales, ends, equilibria)]
+    return results
+
+
+def _ray_seeds(
+    scales: Scales, centre: Floats, direction: int, equilibria: Sequence[Equilibrium]
+) -> Floats:
+    """Where the return map of a ray from an equilibrium comes nearest to having a fixed point."""
+    heading = (scales.centre - centre) / scales.extent
+    if scales.shows(centre):
+        # Off the axes and diagonals, and towards the side that has more room.
+        heading = np.where(heading < -0.1, -1, 1) * np.array([3.0, 2.0])
+    heading /= np.linalg.norm(heading)
+    radii = np.r_[np.geomspace(FINE, 0.03, 8), np.linspace(0.04, 0.9, 44), np.geomspace(1, 6, 8)]
+    # On a cylinder the ray ends after half a turn, where offsets wrap.
+    along = radii[:, None] * heading * scales.extent
+    radii = radii[~(np.abs(along) >= scales.system.angles / 2).any(axis=1)]
+    starts = centre + radii[:, None] * heading * scales.extent
+    across = np.array([-heading[1], heading[0]])
+    sides = np.sign(direction * scales.velocity(starts) / scales.extent @ across)
+
+    def returning_step(number: int, path: Path) -> Path | None:
+        """The step in which a path first crosses the ray again, the way that it left it."""
+        offsets = scales.offset(path.states, centre) / scales.extent
+        # The first steps lie on the ray, to rounding, and are no return.
+        steps = _rises(offsets[2:] @ across * sides[number])[0] + 2
+        if not len(steps := steps[offsets[steps] @ heading > 0]):
+            return None
+        step = slice(steps[0], steps[0] + 2)
+        return Path(path.t[step], path.states[step], path.status)
+
+    paths = _first_results(scales, starts, direction, equilibria, CURVE_TOLERANCE, returning_step)
+    returned = np.flatnonzero([path is not None for path in paths])
+    if not len(returned):
+        return starts[:0]
+
+    def offsets(states: Floats) -> Floats:
+        return scales.offset(states, centre) / scales.extent
+
+    met = crossings(scales, [path for path in paths if path], lambda x: offsets(x) @ across)
+    returned, landed = returned[met.owners], offsets(met.states) @ heading
+    gains = landed - radii[returned]
+    # A smaller gain may be the integrator's error, as on the closed orbits around a centre.
+    is_signal = np.abs(gains) > 2 * ROUGH_TOLERANCE * radii[returned]
+    radii, landed, gains = radii[returned][is_signal], landed[is_signal], gains[is_signal]
+    falls, shares = _rises(-gains)
+    # Two cycles may lie between neighbouring starts, or one beyond the last that comes back.
+    sizes = np.r_[0, np.abs(gains) / radii, np.inf]
+    dips = np.flatnonzero((sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:]))
+    dips = np.setdiff1d(dips, np.r_[falls, falls + 1])
+    seeds = np.r_[radii[falls] + shares * np.diff(radii)[falls], landed[dips]]
+    return centre + seeds[:, None] * heading * scales.extent
+
+
+def _goes_on(statuses: np.ndarray) -> Mask:
+    return np.isin(statuses, (Status.COMPLETED, Status.OUT_OF_STEPS))
+
+
+def _at_rest(scales: Scales, states: Floats, equilibria: Sequence[Equilibrium]) -> Mask:
+    speeds = np.abs(scales.velocity(states) / scales.extent).max(axis=1)
+    # A state with no rates cannot move either.
+    is_at_rest = ~(speeds > SAFETY * ROUNDING * scales.rate)
+    for point in equilibria:
+        gaps = np.abs(scales.offset(states, point.state) / scales.extent).max(axis=1)
+        is_at_rest |= gaps < FINE / SAFETY
+    return is_at_rest

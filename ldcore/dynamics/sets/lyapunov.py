@@ -1,0 +1,137 @@
+"""The Lyapunov orbit of each saddle×centre that lies below a section's energy.
+
+Its family starts at the equilibrium, along the centre's eigenvector, and is continued in the square
+root of the energy above it, in which the amplitude is smooth.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...runtime.arrays import EPSILON, Floats
+from ..core.newton import Evaluation, Solutions, newton
+from ..core.orbit import Orbit, Orbits, floquet, real_if_possible
+from ..core.scales import Scales
+from ..core.shooting import CycleShooting
+from ..core.stability import by_size
+from ..core.thresholds import FINE, LINEAR_RANGE, MOST_CENTRES, NEAR_RETURN, SAFETY, SEGMENTS
+from .equilibria import Equilibrium
+
+# The trapezoidal rule converges geometrically on a periodic orbit, so these give the action.
+_SAMPLES_OF_A_SEGMENT = 40
+# The first step is this share of the way, and the family is given up at a step below the second.
+_FIRST_STEP, _LEAST_STEP = 1 / 8, 1 / 512
+_LOST = "The Lyapunov orbits of the {} could not be followed up to this energy."
+
+
+@dataclass(frozen=True, eq=False)
+class _AtEnergy(CycleShooting):
+    """One more equation holds H at the first node, and so picks one cycle from its family.
+
+    There is then one equation more than there are unknowns, and Newton's steps are least squares.
+    """
+
+    energy: float = 0.0
+
+    def __call__(self, unknowns: Floats) -> Evaluation:
+        values, jacobians, noise = super().__call__(unknowns)
+        firsts = self.nodes(unknowns)[:, 0]
+        energies, slopes = self.flow_map.system.energy_and_gradient(firsts)
+        row = np.pad(slopes, ((0, 0), (0, unknowns.shape[1] - slopes.shape[1])))
+        rounding = SAFETY * EPSILON * (np.abs(energies) + np.abs(slopes * firsts).sum(axis=1))
+        return Evaluation(
+            np.column_stack([values, energies - self.energy]),
+            np.concatenate([jacobians, row[:, None]], axis=1),
+            np.column_stack([noise, rounding]),
+        )
+
+
+def lyapunov_orbits(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
+    """With two degrees of freedom. With more, a saddle has a whole sphere of bounded orbits."""
+    energy, orbits, notes = float(scales.scene.slice.energy or 0), list[Orbit](), list[str]()
+    for saddle in list(filter(_is_saddle_centre, equilibria))[:MOST_CENTRES]:
+        wider = scales.including(saddle.state[None])
+        shooting = _AtEnergy(wider.flow_map(), SEGMENTS, energy=energy)
+        linear = np.sum(_linear_family(shooting, saddle), axis=0)
+        if not np.isfinite(linear).all():
+            continue  # the bottleneck is closed at this energy
+        # The orbit may be far larger than the window.
+        wider = wider.including(shooting.nodes(linear[None])[0])
+        shooting = replace(shooting, flow_map=wider.flow_map())
+        if root := _continued(shooting, saddle):
+            orbits.append(_orbit(shooting, root))
+        else:
+            notes.append(_LOST.format(saddle.label))
+    return Orbits(orbits, notes)
+
+
+def _is_saddle_centre(point: Equilibrium) -> bool:
+    return len(point.state) == 4 and np.count_nonzero(point.eigenvalues.imag) == 2
+
+
+def _continued(shooting: _AtEnergy, saddle: Equilibrium) -> Solutions | None:
+    """Secant steps along the family, from the share 0 of its amplitude to 1."""
+    lowest = shooting.flow_map.system.energy_and_gradient(saddle.state[None])[0][0]
+    rise = shooting.energy - lowest
+    unknowns, slope = _linear_family(shooting, saddle)
+    share, step = 0.0, _FIRST_STEP
+    while step >= _LEAST_STEP:
+        next_share = min(1.0, share + step)
+        guess = (unknowns + (next_share - share) * slope)[None]
+        residual = replace(shooting, energy=lowest + next_share**2 * rise)
+        control = replace(residual.control(guess), rounds=3 * SEGMENTS)
+        root = newton(residual, guess, control)
+        # A correction that is large beside the step may have led to another family.
+        correction, stride = (
+            np.abs(x / control.sizes).max() for x in (root.points - guess, guess - unknowns)
+        )
+        if not (root.converged[0] and correction < NEAR_RETURN * stride + FINE):
+            step /= 2
+        elif next_share == 1:
+            return root
+        else:
+            slope = (root.points[0] - unknowns) / (next_share - share)
+            unknowns, share, step = root.points[0], next_share, 2 * step
+    return None
+
+
+@np.errstate(all="ignore")
+def _linear_family(shooting: _AtEnergy, saddle: Equilibrium) -> tuple[Floats, Floats]:
+    """The unknowns at the saddle, and their change up to the energy if all were linear.
+
+    The change is NaN if the family lies on the other side of the saddle's energy.
+    """
+    system = shooting.flow_map.system
+    rates, modes = np.linalg.eig(system.jacobian(saddle.state))
+    frequency, mode = rates.imag.max(), modes[:, rates.imag.argmax()]
+    offsets = np.outer(np.exp(2j * np.pi * np.arange(SEGMENTS) / SEGMENTS), mode).real
+    offsets *= LINEAR_RANGE / np.abs(offsets / shooting.flow_map.sizes).max()
+    # H is quadratic in so small an offset, so its rise follows from its slope there.
+    (lowest, _), (_, slope) = system.energy_and_gradient(saddle.state + offsets[:1] * [[0], [1]])
+    rise, height = shooting.energy - lowest or np.nan, slope @ offsets[0] / 2
+    durations = np.full(SEGMENTS, 2 * np.pi / frequency / SEGMENTS)
+    at_rest = np.r_[np.tile(saddle.state, SEGMENTS), durations]
+    return at_rest, np.r_[np.sqrt(rise / height) * offsets.ravel(), 0 * durations]
+
+
+def _orbit(shooting: _AtEnergy, root: Solutions) -> Orbit:
+    system, (nodes,) = shooting.flow_map.system, shooting.nodes(root.points)
+    (durations,) = shooting.durations(root.points)
+    ends, period = np.r_[0, np.cumsum(durations)], float(durations.sum())
+    times = np.linspace(0, period, SEGMENTS * _SAMPLES_OF_A_SEGMENT, endpoint=False)
+    segments = np.searchsorted(ends, times, "right") - 1
+    states = shooting.flow_map.images(nodes[segments], 0, times - ends[segments])
+    speeds, index = system.velocity(states), system.variables.index
+    action = period * sum(
+        (states[:, index(p)] * speeds[:, index(q)]).mean() for q, p in system.pairs
+    )
+    multipliers, kind, _ = floquet(shooting, root)
+    # Without coordinates and momenta there is no action.
+    flux = float(action) if system.pairs else None
+    label = f"Lyapunov orbit, period {period:.4g}" + (f", flux {flux:.4g}" if flux else "")
+    listed = real_if_possible(by_size(np.r_[multipliers, 1]))
+    closed = np.r_[states, states[:1]]
+    return Orbit(
+        nodes[0], period, listed, kind, label, closed, label, action=flux, energy=shooting.energy
+    )
