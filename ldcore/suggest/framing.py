@@ -6,7 +6,7 @@ import numpy as np
 
 from ..dynamics.core.orbit import Orbit
 from ..dynamics.core.scales import Scales
-from ..dynamics.core.thresholds import FINE, ROUGH_TOLERANCE, TOLERANCE
+from ..dynamics.core.thresholds import FINE, TOLERANCE
 from ..dynamics.sets.cycles import find_cycles
 from ..dynamics.sets.equilibria import Equilibrium, classified
 from ..runtime.arrays import Floats
@@ -143,7 +143,7 @@ def _bounds(seen: Floats, marks: Landmarks, has_cycles: bool) -> Floats:
         return natural
     box = np.array([seen.min(axis=0), seen.max(axis=0)])
     # What has no extent of its own, as one equilibrium, gets that of the equations.
-    is_flat = np.ptp(box, axis=0) < (ROUGH_TOLERANCE if has_cycles else 0.05) * marks.scale
+    is_flat = np.ptp(box, axis=0) < (1e-6 if has_cycles else 0.05) * marks.scale
     return np.where(is_flat, box.mean(axis=0) + natural, box)
 
 

@@ -11,14 +11,16 @@ from ...runtime.arrays import Floats
 from ...runtime.lazy import lazy
 from ..core.newton import Evaluation
 from ..core.orbit import multipliers_of
+from ..core.polylines import joined_segments
 from ..core.shooting import TwoWayShooting
 from ..core.stability import Spectrum
-from ..core.thresholds import FINE, SAFETY, SEGMENTS
-from ..sets.cycles import joined_segments
+from ..core.thresholds import SEGMENTS
 from .family import Evaluated, Family, Point
 
 # The samples of a cycle, at least. Its extremes are then right to 1e-4 of its size.
 _SAMPLES = 200
+# A variable that a cycle hardly moves gets this share of the greatest spread as its unit.
+_LEAST_SPREAD = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,8 @@ class CycleFamily(Family):
         )
 
     def assembled(self, nodes: Floats, durations: Floats, value: float) -> Floats:
-        return np.concatenate([nodes.ravel(), durations, np.zeros(int(self.holds_energy)), [value]])
+        push = [0.0] if self.holds_energy else []
+        return np.r_[nodes.ravel(), durations, push, value]
 
     def parts(self, unknowns: Floats) -> tuple[Floats, Floats]:
         """The nodes (m, n) and the durations (m,)."""
@@ -59,7 +62,7 @@ class CycleFamily(Family):
     def evaluate(self, unknowns: Floats) -> Evaluated:
         interval = self.interval
         shooting = self._shooting(unknowns[-1])
-        own = unknowns[None, : -1 - self.holds_energy]
+        own = unknowns[None, :-2] if self.holds_energy else unknowns[None, :-1]
         segments = shooting.linearised(own, interval.parameters(unknowns[-1]), interval.varied)
         values, jacobians, noise = shooting.evaluation(own, segments)
         self._hold_nodes(jacobians[0, -self.segments :], unknowns)
@@ -85,7 +88,7 @@ class CycleFamily(Family):
     def _at_energy(self, unknowns: Floats, evaluation: Evaluation) -> Evaluation:
         interval, (values,), (jacobian,), (noise,) = self.interval, *evaluation
         nodes, n = self.parts(unknowns)[0], len(interval.scales.size)
-        gap = FINE**2 * interval.width
+        gap = interval.difference_step
         equations = interval.system.equations
         parameters = interval.parameters(unknowns[-1] + [0, gap])
         (energy, *slopes), (later, *_) = interval.system.evaluate(
@@ -141,11 +144,10 @@ class CycleFamily(Family):
         nodes, durations = self.parts(unknowns)
         scales = self.interval.scales
         spread = np.ptp(scales.offset(nodes, nodes[0]), axis=0) / scales.size
-        sizes = scales.size * (spread + spread.max() / SAFETY) * self.segments**0.5
-        units = np.tile(sizes, (self.segments, 1)), np.full(self.segments, durations.sum())
-        return np.concatenate(
-            [units[0].ravel(), units[1], [1.0][: self.holds_energy], [self.interval.unit]]
-        )
+        sizes = scales.size * (spread + _LEAST_SPREAD * spread.max()) * self.segments**0.5
+        of_durations = np.full(self.segments, durations.sum())
+        of_the_push = [1.0] if self.holds_energy else []
+        return np.r_[np.tile(sizes, self.segments), of_durations, of_the_push, self.interval.unit]
 
     def path(self, unknowns: Floats) -> Path:
         """Once round from the first node. The last path is kept, since several callers need it."""

@@ -14,7 +14,6 @@ from scipy.optimize import brentq
 
 from ...runtime.arrays import Floats
 from ..core.stability import Spectrum
-from ..core.thresholds import CAUGHT
 from .family import Point, corrected
 
 # What the spectrum does. An "oscillation" is a Hopf point or a torus.
@@ -25,6 +24,16 @@ _CONTINUOUS = 0.05
 _PLACED = 1e-5
 # Two events are one within this share of the range.
 _SAME_VALUE = 1e-4
+# Two solutions are one if their signatures differ by less than this.
+SAME_SOLUTION = 0.01
+# A root lies at a step's end if its test is below this share of the test's change over the step.
+_AT_AN_END = 1e-4
+# A mode neither grows nor shrinks if its relative growth is below this.
+_CRITICAL = 2.5e-3
+# At a branch point, the test for folds is below this share of its size at the step's ends.
+_NEARLY_SINGULAR = 0.1
+# A mode turns if its imaginary part is above this share of its size.
+_TURNING = 0.05
 
 
 class Event(NamedTuple):
@@ -47,7 +56,7 @@ class Event(NamedTuple):
             return False
         # The last number is the period's, which is doubled on one side of a doubling.
         gaps = np.abs(point.signature - other.point.signature)[:-1]
-        return bool(gaps.max() < 2 * CAUGHT * (1 + interval.scales.outside(point.states).max()))
+        return bool(gaps.max() < SAME_SOLUTION * (1 + interval.scales.outside(point.states).max()))
 
 
 class _NoSolutionError(Exception):
@@ -110,7 +119,7 @@ def critical(point: Point, is_complex: bool = False) -> complex | None:
         misses = np.abs(spectrum.real / spectrum.imag)
     else:
         return complex(spectrum[np.abs(spectrum.real).argmin()])
-    return complex(spectrum[misses.argmin()]) if misses.min() < _CONTINUOUS**2 else None
+    return complex(spectrum[misses.argmin()]) if misses.min() < _CRITICAL else None
 
 
 def between(start: Point, end: Point, share: float) -> tuple[Floats, Floats]:
@@ -133,7 +142,7 @@ def events_in(start: Point, end: Point) -> list[Event]:
 
     root = _root(start, end, branching_test, 0)
     ends = max(abs(fold_test(start)), abs(fold_test(end)))
-    if root and abs(fold_test(root[0])) < 2 * _CONTINUOUS * ends:
+    if root and abs(fold_test(root[0])) < _NEARLY_SINGULAR * ends:
         # The matrix is singular there, so the tangent comes from the step's ends.
         point, share = root
         heading = ((1 - share) * start.tangent + share * end.tangent) / point.units
@@ -158,7 +167,7 @@ def events_in(start: Point, end: Point) -> list[Event]:
 
 
 def _change_of(point: Point, mode: complex) -> Change:
-    if critical(point, is_complex=True) and abs(mode.imag) > _CONTINUOUS * abs(mode):
+    if critical(point, is_complex=True) and abs(mode.imag) > _TURNING * abs(mode):
         return "oscillation"
     return "doubling" if point.family.has_multipliers and mode.real < 0 else "branching"
 
@@ -184,5 +193,5 @@ def _root(
         brentq(value_at, 0, 1, xtol=_PLACED, maxiter=30, disp=False)
     share = min(points, key=lambda share: abs(test(points[share])))
     is_zero = abs(test(points[share])) < _CONTINUOUS * min(abs(first), abs(last)) + noise
-    is_at_an_end = abs(test(points[share])) < _PLACED * 10 * abs(first - last)
+    is_at_an_end = abs(test(points[share])) < _AT_AN_END * abs(first - last)
     return (points[share], share) if is_zero or is_at_an_end else None

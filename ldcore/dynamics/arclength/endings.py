@@ -6,18 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.arrays import Floats
-from ..core.thresholds import CAUGHT, SAFETY
 from .cycle_family import CycleFamily
 from .family import EquilibriumFamily, Point, at_value
 
 # A cycle is born at a Hopf point with this share of the window as its size.
-FIRST_SIZE = CAUGHT
+FIRST_SIZE = 5e-3
 # A cycle passes by an equilibrium if it comes within this share of its own size.
 _PASSING = 0.03
 # The value has stopped changing if an e-folding of the period moves it by this share of the range.
 _SETTLED = 1e-5
 # T ∝ |μ − μ_fold|^(−1/2) is tested only within this share of the range from the fold.
 _BY_THE_FOLD = 3e-4
+# What will do instead of _SETTLED on a branch that cannot be followed any further.
+_NEARLY_SETTLED = 1e-3
+# A variable that a cycle hardly moves gets this share of the cycle's size as its unit.
+_LEAST_SPREAD = 0.1
+# Beside a saddle, the rates differ from their linear part by less than this share.
+_NONLINEAR = 0.1
 
 
 class Limit(NamedTuple):
@@ -57,7 +62,7 @@ def infinite_period(
     # The change of the value in one e-folding of the period, now and over the last step.
     slope = point.tangent[-1] * point.period / (family.parts(point.tangent)[1].sum() or np.nan)
     secant = (point.value - before.value) / np.log(point.period / before.period)
-    units = np.ptp(point.states, axis=0) + interval.scales.size * size_of(point) / SAFETY
+    units = np.ptp(point.states, axis=0) + interval.scales.size * size_of(point) * _LEAST_SPREAD
 
     def gap(cycle: Point, state: Floats) -> float:
         return float(np.abs(interval.scales.offset(cycle.states, state) / units).max(axis=1).min())
@@ -72,7 +77,9 @@ def infinite_period(
             and gap(point, fold.states[0]) < _PASSING
         ):
             return Limit(fold, True)
-    if not max(abs(slope), abs(secant)) < _SETTLED * interval.width * (SAFETY**2 if is_lost else 1):
+    if not max(abs(slope), abs(secant)) < interval.width * (
+        _NEARLY_SETTLED if is_lost else _SETTLED
+    ):
         return None
     speeds = np.abs(interval.linearised(point.states, point.value)[0] / units).max(axis=1)
     slowest = np.append(point.states[speeds.argmin()], point.value)
@@ -83,12 +90,19 @@ def infinite_period(
     velocity = interval.linearised(slowest[:-1], point.value)[0] / units
     jacobian = interval.linearised(saddle.states[0], point.value)[1][:, :-1]
     linear = jacobian @ interval.scales.offset(slowest[:-1], saddle.states[0]) / units
-    is_linear = np.linalg.norm(velocity - linear) < np.linalg.norm(linear) / SAFETY
+    is_linear = np.linalg.norm(velocity - linear) < _NONLINEAR * np.linalg.norm(linear)
     if not (is_linear and rates.min() < 0 < rates.max()):
         return None
     # A canard too may pass a saddle at a settled value. But beside a homoclinic orbit all that the
     # period gains is spent in coming nearer to the saddle, and in leaving it again.
     e_foldings = np.log(gap(before, saddle.states[0]) / gap(point, saddle.states[0]))
     spent = e_foldings * (1 / rates[rates > 0].min() - 1 / rates[rates < 0].max())
-    is_explained = 1 / SAFETY < spent / (point.period - before.period) < 2
+    is_explained = 0.1 < spent / (point.period - before.period) < 2
     return Limit(saddle, False) if is_explained else None
+
+
+def half_period_gap(point: Point) -> float:
+    """How far an orbit is from repeating itself after half its period, as a share of the window."""
+    half = point.family.halfway(point.unknowns)
+    scales = point.family.interval.scales
+    return np.inf if half is None else float(scales.distance(half, point.states[0]))

@@ -17,7 +17,7 @@ from ..core.newton import Control, Evaluation, newton
 from ..core.orbit import signature
 from ..core.scales import Scales
 from ..core.stability import Spectrum
-from ..core.thresholds import CURVE_TOLERANCE, REACH, SAFETY, STEP_LADDER
+from ..core.thresholds import CURVE_TOLERANCE, WIDE_REACH
 
 # A corrector that has not converged in so many rounds is better served by a shorter step.
 _ROUNDS = 10
@@ -29,6 +29,8 @@ _UNITS_IN_RANGE = 3
 _NEGLIGIBLE = 1e-11
 
 Evaluated = tuple[Evaluation, Callable[[], Spectrum]]
+# The integrator's, for a stiff flow, which takes many more steps for each further digit.
+_STIFF_TOLERANCE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,11 @@ class ParameterInterval:
         return self.width / _UNITS_IN_RANGE
 
     @property
+    def difference_step(self) -> float:
+        """The step of a finite difference in the value."""
+        return 1e-6 * self.width
+
+    @property
     def varied(self) -> tuple[str, ...]:
         return (self.name,) if self.name else ()
 
@@ -69,9 +76,9 @@ class ParameterInterval:
 
     @lazy
     def flow_map(self) -> FlowMap:
-        # A stiff flow damps its errors, and takes many more steps for each further digit.
-        tolerance = CURVE_TOLERANCE * (SAFETY**2 if self.scales.stiffness > 1 else 1)
-        return self.scales.flow_map(tolerance, STEP_LADDER[-1], REACH**2)
+
+        tolerance = _STIFF_TOLERANCE if self.scales.stiffness > 1 else CURVE_TOLERANCE
+        return self.scales.flow_map(tolerance, reach=WIDE_REACH)
 
     @lazy
     def _rates_and_slopes(self) -> list[object]:

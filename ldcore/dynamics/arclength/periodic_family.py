@@ -9,7 +9,7 @@ from ...runtime.lazy import lazy
 from ..core.newton import Evaluation
 from ..core.orbit import multipliers_of
 from ..core.shooting import Shooting
-from ..core.thresholds import FINE, SEGMENTS
+from ..core.thresholds import SEGMENTS
 from .family import Evaluated, Family, Point
 
 
@@ -61,7 +61,7 @@ class PeriodicFamily(Family):
         by_value = segments.by_parameter[0, ..., 0]
         if not self._has_one_period:
             # The segments' starts and ends move in time with the forcing's period.
-            gap = FINE**2 * interval.width
+            gap = interval.difference_step
             stretch = (self._return_time(value + gap) - self._return_time(value - gap)) / (2 * gap)
             equations, starts = interval.system.equations, shooting.nodes(nodes)[0]
             rates = interval.system.evaluate(equations.rates, starts, shooting.times(), parameters)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...runtime.arrays import Floats
 from ..core.orbit import Orbit
-from ..core.thresholds import FINE, SAFETY, SEGMENTS
+from ..core.thresholds import SEGMENTS
 from .cycle_family import CycleFamily
 from .detection import fold_test
 from .endings import FIRST_SIZE
@@ -13,6 +13,14 @@ from .periodic_family import PeriodicFamily
 
 # In the family's units, the steps off a bifurcation that are tried in turn.
 _OFFSETS = (1e-2, 2e-3, 3e-4, 5e-5)
+# The sizes of a first cycle that are tried in turn, as shares of FIRST_SIZE.
+_HOPF_SIZES = (1, 0.1, 0.01)
+# A row vanishes if it is below this share of the median row.
+_VANISHING_ROW = 0.1
+# A branch is near its birth while the test for folds is below this.
+_NEAR_ITS_BIRTH = 0.1
+# As a share of the range.
+_OFF_THE_DOUBLING = 1e-4
 
 
 def from_orbit(interval: ParameterInterval, orbit: Orbit, value: float) -> Point | None:
@@ -43,7 +51,7 @@ def from_hopf(interval: ParameterInterval, state: Floats, value: float) -> Point
     ring *= FIRST_SIZE / np.abs(ring / interval.scales.size).max()
     family = CycleFamily(interval)
     durations = np.full(SEGMENTS, 2 * np.pi / rates[k].imag / SEGMENTS)
-    for share in (1, 1 / SAFETY, 1 / SAFETY**2):
+    for share in _HOPF_SIZES:
         guess = family.assembled(state + share * ring, durations, value)
         if point := corrected(family, guess, family.assembled(ring, 0 * durations, 0)):
             return point
@@ -72,7 +80,7 @@ def from_doubling(point: Point) -> Point | None:
 def _null_vector(matrix: Floats) -> Floats:
     """Rows are brought to like sizes, but for those that vanish at the point."""
     sizes = np.abs(matrix).max(axis=1, keepdims=True)
-    return np.linalg.svd(matrix / sizes.clip(np.median(sizes) / SAFETY or 1))[2][-1]
+    return np.linalg.svd(matrix / sizes.clip(_VANISHING_ROW * np.median(sizes) or 1))[2][-1]
 
 
 def _beside(family: Family, unknowns: Floats, direction: Floats) -> Point | None:
@@ -80,7 +88,7 @@ def _beside(family: Family, unknowns: Floats, direction: Floats) -> Point | None
     nearest = None
     for offset in _OFFSETS:
         nearest = corrected(family, unknowns + offset * direction, direction) or nearest
-        if nearest and abs(fold_test(nearest)) < 1 / SAFETY:
+        if nearest and abs(fold_test(nearest)) < _NEAR_ITS_BIRTH:
             break
     return nearest
 
@@ -90,5 +98,5 @@ def from_halving(point: Point) -> Point | None:
     assert isinstance(point.family, CycleFamily | PeriodicFamily)
     family, unknowns = point.family.halved(point)
     # Off the doubling itself, so that the branch passes through it.
-    unknowns[-1] += FINE * family.interval.width / SAFETY
+    unknowns[-1] += _OFF_THE_DOUBLING * family.interval.width
     return at_value(family, unknowns)

@@ -7,19 +7,28 @@ from ...runtime.cache import RESULTS
 from ...status import Status
 from ..arclength.family import ParameterInterval
 from ..core.scales import Scales
-from ..core.thresholds import CAUGHT, REACH, ROUGH_TOLERANCE, SAFETY, STEP_LADDER, TRANSIENT_PERIODS
+from ..core.thresholds import ROUGH_TOLERANCE, TRANSIENT_PERIODS, WIDE_REACH
+from ..core.transients import finite_rows, settled, strobed
 from ..fates.attractors import keeps_volume
-from .results import Diagram, diagram_scene
+from .results import Diagram
 
 _VALUES, _STARTS, _SAMPLES = 240, 2, 60
 # Near a bifurcation, a transient lasts this many times as long as usual.
 _TRANSIENTS = 4
+# Starts are tried at so many values, and must last for so many periods or slow times.
+_TRIAL_VALUES, _TRIAL_PERIODS = 10, 30
+# A flow's steps while its transient dies, and while its maxima are taken.
+_TRANSIENT_STEPS, _SAMPLED_STEPS = 6000, 1400
+# In slow times. A trajectory that lasts so long within those steps has come to rest.
+_LONGEST_TIME = 60_000
+# As shares of the variable's size: a level this far from every stable branch is drawn, and a
+# smaller swing is no oscillation.
+_OFF_A_BRANCH, _LEAST_SWING = 0.01, 5e-3
 
 
 def orbit_diagram(diagram: Diagram, column: int) -> Floats:
     """Points (value, variable): a flow's maxima, or else the states once a period."""
-    scene = diagram_scene(diagram.scene, diagram.parameter, *diagram.range)
-    system = scene.system
+    scene, system = diagram.searched, diagram.searched.system
     can_be_chaotic = len(system.variables) > 2 or not system.is_steady
     if not can_be_chaotic or diagram.parameter not in system.parameters:
         return np.empty((0, 2))
@@ -33,7 +42,7 @@ def orbit_diagram(diagram: Diagram, column: int) -> Floats:
 def _unexplained(diagram: Diagram, interval: ParameterInterval, column: int) -> Floats:
     values = interval.low + (np.arange(_VALUES) + 0.5) / _VALUES * interval.width
     settle = _maxima if interval.system.is_steady else _strobed
-    reach, points = 2 * CAUGHT * interval.scales.size[column], [np.empty((0, 2))]
+    reach, points = _OFF_A_BRANCH * interval.scales.size[column], [np.empty((0, 2))]
     for value, samples in settle(interval, np.repeat(values, _STARTS), column):
         known = _stable_levels(diagram, value, column)
         gaps = np.abs(samples[:, None] - known).min(axis=1, initial=np.inf)
@@ -52,15 +61,15 @@ def _repeats(samples: Floats, reach: float) -> bool:
 
 def _starts(interval: ParameterInterval, values: Floats) -> Floats:
     """For each value, a state that lasts there if any of a few does."""
-    flow_map, scales = interval.scales.flow_map(ROUGH_TOLERANCE, reach=REACH**2), interval.scales
+    flow_map, scales = interval.scales.flow_map(ROUGH_TOLERANCE, reach=WIDE_REACH), interval.scales
     grid = scales.grid(4)
-    span = SAFETY * 3 * (interval.system.return_time or scales.slow_time)
-    coarse = np.linspace(interval.low, interval.high, 2 * SAFETY + 1)[1::2]
+    span = _TRIAL_PERIODS * (interval.system.return_time or scales.slow_time)
+    coarse = np.linspace(interval.low, interval.high, 2 * _TRIAL_VALUES + 1)[1::2]
     parameters = interval.parameters(np.repeat(coarse, len(grid)))
     ends = flow_map.images(np.tile(grid, (len(coarse), 1)), scales.scene.t0, span, parameters)
     ends = ends.reshape(len(coarse), len(grid), -1)
     nearest = np.abs(values[:, None] - coarse).argmin(axis=1)
-    lasting = [own[np.isfinite(own).all(axis=1)] for own in ends]
+    lasting = [finite_rows(own) for own in ends]
     random = np.random.default_rng(0)
     return np.array([random.choice(lasting[k] if len(lasting[k]) else grid) for k in nearest])
 
@@ -68,11 +77,12 @@ def _starts(interval: ParameterInterval, values: Floats) -> Floats:
 def _maxima(interval: ParameterInterval, values: Floats, column: int) -> list[tuple[float, Floats]]:
     scales, parameters = interval.scales, interval.parameters(values)
     # Steps, and not a time, bound each run: the time of a turn may change along the range.
-    flow_map = scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[1], REACH**2)
-    span = scales.slow_time * STEP_LADDER[1] * SAFETY
-    _, statuses, states, _ = flow_map.move(_starts(interval, values), 0, span, parameters)
-    rows = np.flatnonzero(statuses == Status.OUT_OF_STEPS)
-    shorter = scales.flow_map(ROUGH_TOLERANCE, 2 * STEP_LADDER[0], REACH**2)
+    flow_map = scales.flow_map(ROUGH_TOLERANCE, _TRANSIENT_STEPS, WIDE_REACH)
+    span = scales.slow_time * _LONGEST_TIME
+    starts = _starts(interval, values)
+    states = settled(flow_map, starts, 0, span, parameters, lasting=[Status.OUT_OF_STEPS])
+    rows = np.flatnonzero(np.isfinite(states).all(axis=1))
+    shorter = scales.flow_map(ROUGH_TOLERANCE, _SAMPLED_STEPS, WIDE_REACH)
     sampled = []
     for value, path in zip(
         values[rows], shorter.paths(states[rows], 0, span, 1, parameters[rows]), strict=True
@@ -83,7 +93,7 @@ def _maxima(interval: ParameterInterval, values: Floats, column: int) -> list[tu
         early, late = (x[k] - x[k - 1]) / (t[k] - t[k - 1]), (x[k + 1] - x[k]) / (t[k + 1] - t[k])
         bend = (late - early) / (t[k + 1] - t[k - 1])
         slope = early + bend * (t[k] - t[k - 1])
-        if path.status == Status.OUT_OF_STEPS and np.ptp(x) > CAUGHT * scales.size[column]:
+        if path.status == Status.OUT_OF_STEPS and np.ptp(x) > _LEAST_SWING * scales.size[column]:
             sampled.append((float(value), (x[k] - slope**2 / (4 * bend))[-_SAMPLES:]))
     return sampled
 
@@ -92,20 +102,17 @@ def _strobed(
     interval: ParameterInterval, values: Floats, column: int
 ) -> list[tuple[float, Floats]]:
     scales, t0, parameters = interval.scales, interval.scales.scene.t0, interval.parameters(values)
-    flow_map = scales.flow_map(ROUGH_TOLERANCE, reach=REACH**2)
+    flow_map = scales.flow_map(ROUGH_TOLERANCE, reach=WIDE_REACH)
     periods = np.array([interval.scene_at(value).system.return_time or np.nan for value in values])
-    states = _starts(interval, values)
-    for _ in range(_TRANSIENTS):
-        states = flow_map.images(states, t0, TRANSIENT_PERIODS * periods, parameters)
+    starts, spans = _starts(interval, values), TRANSIENT_PERIODS * periods
+    states = settled(flow_map, starts, t0, spans, parameters, rounds=_TRANSIENTS)
     rows = np.flatnonzero(np.isfinite(states).all(axis=1))
     if interval.system.is_discrete:
         paths = flow_map.paths(states[rows], t0, _SAMPLES, 1, parameters[rows])
         orbits = [path.states for path in paths]
     else:
-        visited = [states[rows]]
-        for _ in range(_SAMPLES):
-            visited.append(flow_map.images(visited[-1], t0, periods[rows], parameters[rows]))
-        orbits = list(np.swapaxes(visited, 0, 1))
+        visited = strobed(flow_map, states[rows], t0, periods[rows], _SAMPLES, parameters[rows])
+        orbits = list(visited.swapaxes(0, 1))
     levels = (scales.wrapped(orbit)[:, column] for orbit in orbits)
     return [(float(v), x[np.isfinite(x)]) for v, x in zip(values[rows], levels, strict=True)]
 

@@ -15,7 +15,6 @@ from ...scene import Scene, checked_scene
 from ..arclength.family import ParameterInterval, Point
 from ..arclength.normal_form import criticality
 from ..core.scales import Scales
-from ..core.thresholds import FINE
 from ..fates.endings import unbounded
 from .survey import FoundBifurcation, FoundBranch, Survey
 
@@ -33,6 +32,12 @@ Kind = Literal[
     "infinite period",
 ]
 ENERGY = "energy"
+# As a share of its ends. In a narrower range, steps would be lost in rounding.
+_NARROWEST_RANGE = 1e-9
+# A value below this share of the range is given as 0.
+_ZERO = 1e-6
+# A mode that grows or shrinks by less is at a bifurcation.
+_CLEAR_GROWTH = 10**-4.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,7 +223,7 @@ def range_of(scene: Scene, parameter: str, ends: object) -> tuple[float, float]:
         sliders |= dict(zip(scene.slice.axes, scene.window, strict=True))
         ends = sliders.get(parameter) or sorted((0, 3 * (scene.slice.energy or 1 / 3)))
     low, high = (number("range", end) for end in items("range", ends, 2, "(0, 1)"))
-    if not high - low > FINE**3 * max(abs(low), abs(high)):
+    if not high - low > _NARROWEST_RANGE * max(abs(low), abs(high)):
         raise refusal("range", f"must run from low to high, not from {low:g} to {high:g}.")
     return low, high
 
@@ -241,7 +246,7 @@ def _diagram(survey: Survey, parameter: str) -> Diagram:
 
 def _bifurcation(place: FoundBifurcation, parameter: str) -> Bifurcation:
     point, interval = place.point, place.point.family.interval
-    is_cycle, shape = point.period and not interval.system.is_discrete, "transcritical"
+    is_cycle = point.period and not interval.system.is_discrete
     kind: Kind
     name: str
     match place.change:
@@ -249,8 +254,7 @@ def _bifurcation(place: FoundBifurcation, parameter: str) -> Bifurcation:
             name = kind = "fold of cycles" if is_cycle else "fold"
         case "branching":
             kind = "branch point of cycles" if is_cycle else "branch point"
-            shape = "pitchfork" if place.turns else shape if place.visits > 1 else "branch"
-            name = f"{shape} point" + (" of cycles" if is_cycle else "")
+            name = f"{_shape(place)} point" + (" of cycles" if is_cycle else "")
         case "doubling":
             name = kind = "period doubling"
         case "oscillation" if point.period:
@@ -264,15 +268,23 @@ def _bifurcation(place: FoundBifurcation, parameter: str) -> Bifurcation:
             kind = "infinite period"
             name = "saddle-node on the cycle" if place.is_fold else "homoclinic orbit"
     # Rounding error would make a value of 0 look like one of 1e-12.
-    value = 0.0 if abs(point.value) < FINE**2 * interval.width else point.value
+    value = 0.0 if abs(point.value) < _ZERO * interval.width else point.value
     high = point.states.max(axis=0) if interval.system.is_steady else point.states[0]
     return Bifurcation(kind, value, point.states[0], f"{name} at {parameter} = {value:.5g}", high)
+
+
+def _shape(branch_point: FoundBifurcation) -> str:
+    if branch_point.turns:
+        return "pitchfork"
+    return "transcritical" if branch_point.visits > 1 else "branch"
 
 
 def _branch(line: FoundBranch, parameter: str) -> Branch:
     own, system = line.points, line.points[0].family.interval.system
     # At a bifurcation the spectrum cannot tell.
-    is_clear = np.array([not len(p.growths) or np.abs(p.growths).min() > FINE**1.5 for p in own])
+    is_clear = np.array(
+        [not len(p.growths) or np.abs(p.growths).min() > _CLEAR_GROWTH for p in own]
+    )
     flags, clear = np.array([not point.unstable_modes for point in own]), np.flatnonzero(is_clear)
     if len(clear) and not system.conserves_energy:
         flags = flags[clear[np.searchsorted(clear, np.arange(len(own))).clip(0, len(clear) - 1)]]
@@ -286,8 +298,8 @@ def _branch(line: FoundBranch, parameter: str) -> Branch:
         label = "cycles" if system.is_steady else f"orbits of period {count}"
         label = "fixed points" if system.is_discrete and count == 1 else label
     notes = [
-        f"A branch of {label} was given up at {parameter} = {value:.5g}: {reason}."
-        for value, reason in line.problems
+        f"A branch of {label} was given up at {parameter} = {value:.5g}: {ending.value}."
+        for value, ending in line.failures
     ]
     if not own[0].period:
         return Branch(label, values, states, stable, notes=notes)

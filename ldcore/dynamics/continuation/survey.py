@@ -10,8 +10,7 @@ from ..arclength import switching
 from ..arclength.detection import Change, Event, fold_test
 from ..arclength.endings import size_of
 from ..arclength.family import EquilibriumFamily, ParameterInterval, Point, at_value
-from ..arclength.tracing import Trace, lies_between, traced
-from ..core.thresholds import FINE, REACH, SAFETY
+from ..arclength.tracing import Ending, Trace, lies_between, traced
 from ..sets.equilibria import equilibria_of
 from ..sets.invariant_sets import invariant_sets
 
@@ -26,6 +25,12 @@ _MOST_DOUBLINGS = 3
 _MOST_EQUILIBRIA, _MOST_ORBITS = 24, 16
 # Of the unstable orbits that one portrait has, only the shortest are followed.
 _MOST_UNSTABLE = 3
+# In window widths. An equilibrium that is further outside starts no branch.
+_FURTHEST_START = 10
+# A small cycle surrounds a Hopf point within so many of its own sizes, and this share of the range.
+_NEAR_IN_STATE, _NEAR_IN_VALUE = 10, 0.01
+# A branch keeps its value if a step of length 1 changes it by less than this share of the range.
+_CONSTANT_VALUE = 1e-7
 
 
 @dataclass
@@ -46,10 +51,13 @@ class FoundBifurcation:
 
 
 class FoundBranch(NamedTuple):
-    """A whole branch. `first` and `last` are the equilibria, if any, that its cycles shrink to."""
+    """A whole branch. `first` and `last` are the equilibria, if any, that its cycles shrink to.
+
+    `failures` has the value and the reason of each end at which it was given up.
+    """
 
     points: list[Point]
-    problems: list[tuple[float, str]]
+    failures: list[tuple[float, Ending]]
     first: Point | None = None
     last: Point | None = None
 
@@ -76,7 +84,7 @@ class Survey:
             if equilibria.curves:
                 self._note("Curves of equilibria are not followed.")
             for state in (point.state for point in equilibria.points):
-                if interval.scales.outside(state) < REACH:
+                if interval.scales.outside(state) < _FURTHEST_START:
                     self._follow_if_new(at_value(family, np.append(state, value)))
         self._switch(("branching",))
 
@@ -99,7 +107,8 @@ class Survey:
                     continue
                 count = len(self.branches)
                 self._follow_if_new(switching.from_orbit(self.interval, orbit, value))
-                room -= orbit.kind != "stable" and len(self.branches) > count
+                if orbit.kind != "stable" and len(self.branches) > count:
+                    room -= 1
                 self._switch(changes)
 
     def _values(self) -> list[float]:
@@ -141,28 +150,32 @@ class Survey:
         if self._is_full(start):
             return
         folds = [p.point for p in self.bifurcations if p.change == "fold" and not p.point.period]
-        ahead, is_born = traced(start, folds), origin and origin.change != "branching"
-        behind = Trace([start]) if is_born or ahead.is_closed else traced(start.reversed(), folds)
-        doublings = origin.doublings + (origin.change == "doubling") if origin else 0
+        birth = origin.point if origin and origin.change != "branching" else None
+        ahead = traced(start, folds)
+        is_closed = ahead.ending is Ending.CLOSED
+        behind = Trace([start]) if birth or is_closed else traced(start.reversed(), folds)
+        doublings = origin.doublings if origin else 0
+        if origin and origin.change == "doubling":
+            doublings += 1
+        failures = []
         for trace in (behind, ahead):
             for event in trace.events:
                 self._meet(event, doublings)
             if trace.limit:
-                self._meet(
-                    Event("infinite period", trace.limit.point)
-                ).is_fold = trace.limit.is_fold
+                found = self._meet(Event("infinite period", trace.limit.point))
+                found.is_fold = trace.limit.is_fold
             for value in trace.jumps:
                 self._note(f"Near {value:.4g}, stability changes in a way that has no mark.")
+            if trace.ending and trace.ending.is_failure:
+                failures.append((trace.points[-1].value, trace.ending))
         first, last = (
-            self._hopf_under(t.points[-1]) if t.has_shrunk else None for t in (behind, ahead)
+            self._hopf_under(trace.points[-1]) if trace.ending is Ending.SHRUNK else None
+            for trace in (behind, ahead)
         )
-        problems = [(t.points[-1].value, t.problem) for t in (behind, ahead) if t.problem]
         points = behind.points[:0:-1] + ahead.points
-        if ahead.is_closed:
+        if is_closed:
             points[-1] = start
-        self.branches.append(
-            FoundBranch(points, problems, origin.point if origin and is_born else first, last)
-        )
+        self.branches.append(FoundBranch(points, failures, birth or first, last))
 
     def _meet(self, event: Event, doublings: int = 0) -> FoundBifurcation:
         for found in self.bifurcations:
@@ -181,8 +194,9 @@ class Survey:
             found
             for found in self.bifurcations
             if found.change == "oscillation" and not found.point.period
-            if interval.scales.distance(found.point.states[0], middle) < SAFETY * size_of(cycle)
-            if abs(found.point.value - cycle.value) < SAFETY * FINE * interval.width
+            if interval.scales.distance(found.point.states[0], middle)
+            < _NEAR_IN_STATE * size_of(cycle)
+            if abs(found.point.value - cycle.value) < _NEAR_IN_VALUE * interval.width
         ]
         if not near:
             return None
@@ -225,5 +239,5 @@ class Survey:
 
 def _is_continuum(point: Point) -> bool:
     """Whether the branch keeps one value of the parameter, as the orbits around a centre do."""
-    has_constant_value = abs(point.tangent[-1]) < FINE**2 / SAFETY * point.family.interval.width
-    return bool(has_constant_value and abs(fold_test(point)) < point.family.noise / SAFETY)
+    has_constant_value = abs(point.tangent[-1]) < _CONSTANT_VALUE * point.family.interval.width
+    return bool(has_constant_value and abs(fold_test(point)) < point.family.noise / 10)

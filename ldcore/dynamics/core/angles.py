@@ -8,9 +8,10 @@ import numpy as np
 from ...kernel.flow_map import shortest
 from ...runtime.arrays import Floats
 from ...scene import Scene
-from .thresholds import FINE
 
 _MOST_COPIES = 20
+# In turns. A window of whole turns has rounded ends, and may fall short by this.
+_ROUNDED_ENDS = 1e-6
 
 
 def wrapped(scene: Scene, points: Floats) -> Floats:
@@ -28,7 +29,7 @@ def shifts(scene: Scene) -> list[Floats]:
         if np.isnan(period):
             along.append(np.zeros(1))
         else:
-            turns = min(math.floor((width / period + 1) / 2 + FINE**2), _MOST_COPIES)
+            turns = min(math.floor((width / period + 1) / 2 + _ROUNDED_ENDS), _MOST_COPIES)
             along.append(np.arange(-turns, turns + 1) * period)
     return [np.array(shift) for shift in itertools.product(*along)]
 

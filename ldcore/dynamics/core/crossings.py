@@ -10,10 +10,11 @@ from ...runtime.arrays import Floats, Indices
 from ...status import Status
 from .polylines import states_along
 from .scales import Scales
-from .thresholds import CURVE_TOLERANCE
 
 # The secant's slope is so near the true one that each round gains two digits.
 _ROUNDS = 5
+# A share of 1 would lie in the next step, which may be another path's.
+_LAST_SHARE = 1 - 1e-9
 
 
 class Crossings(NamedTuple):
@@ -44,7 +45,7 @@ def crossings(
     steps = np.flatnonzero(changes & ~(np.abs(np.diff(heights)) > longest_step))
     rises, shares, misses = np.diff(heights)[steps], np.zeros(len(steps)), heights[steps]
     for _ in range(_ROUNDS):
-        shares = np.clip(shares - misses / rises, 0, 1 - CURVE_TOLERANCE)
+        shares = np.clip(shares - misses / rises, 0, _LAST_SHARE)
         located = states_along(scales, whole, steps + shares)
         misses = height(located)
     return Crossings(located, owners[steps], np.sign(rises))

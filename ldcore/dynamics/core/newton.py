@@ -15,7 +15,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...runtime.arrays import Floats, Indices, Mask
-from .thresholds import NEARLY_SINGULAR, ROUNDING, ROUNDS, STRIDE
+from .thresholds import ROUNDING
+
+# A root is isolated if no other lies at this share of the unknowns' sizes from it.
+ISOLATION = 1 / 80
+# A scaled matrix with a smaller singular value is treated as possibly singular.
+_NEARLY_SINGULAR = 1e-4
+# A least-squares step solves the equations if it leaves less than this share of the residual.
+_UNSOLVED_SHARE = 1e-4
+# A root of multiplicity m is neared by a factor of only 1 - 1/m a round.
+_ROUNDS = 120
+# A start whose steps are longer than this share of the sizes is not yet near a root.
+_LONG_STEP = 1 / 80
 
 
 class Evaluation(NamedTuple):
@@ -54,7 +65,7 @@ class Control:
 
     sizes: Floats
     tolerance: float = ROUNDING
-    rounds: int = ROUNDS
+    rounds: int = _ROUNDS
     trust: float = 0.5
 
 
@@ -111,7 +122,7 @@ def newton(residual: Residual, starts: Floats, control: Control) -> Solutions:
         steps[is_lost] = -before[is_lost] / 2
 
         # After a quarter of the rounds only the starts that have come near a root go on.
-        is_late = number > control.rounds / 4 and ~is_lost & (strides[:, 0] > STRIDE)
+        is_late = number > control.rounds / 4 and ~is_lost & (strides[:, 0] > _LONG_STEP)
         causes = {
             Ending.CONVERGED: has_converged,
             Ending.UNDEFINED: is_lost & (~before.any(axis=1) | (number > control.rounds / 2)),
@@ -143,19 +154,19 @@ def _steps(evaluation: Evaluation, sizes: Floats) -> tuple[Floats, Floats, Mask]
     steps, errors = _times(inverses, values), _times(np.abs(inverses), noise + np.abs(values))
     is_solved = np.array(is_finite)
     # The singular value decomposition is ten times slower, so only these get it.
-    doubtful = is_finite & ~(np.abs(inverses).max(axis=(1, 2)) < 1 / NEARLY_SINGULAR)
+    doubtful = is_finite & ~(np.abs(inverses).max(axis=(1, 2)) < 1 / _NEARLY_SINGULAR)
     if doubtful.any():
         left, singular, right = np.linalg.svd(matrices[doubtful], full_matrices=False)
         left, right = left.swapaxes(1, 2), right.swapaxes(1, 2)
         parts, floors = _times(left, values[doubtful]), _times(np.abs(left), noise[doubtful])
         # Along a weak direction, a residual that is only noise would ask for a long, random step.
-        is_signal = (np.abs(parts) > floors) | (singular > NEARLY_SINGULAR)
+        is_signal = (np.abs(parts) > floors) | (singular > _NEARLY_SINGULAR)
         moves = np.where(is_signal & (singular > ROUNDING), parts / singular, 0)
         steps[doubtful] = _times(right, moves)
         errors[doubtful] = _times(np.abs(right), np.nan_to_num((floors + np.abs(parts)) / singular))
         left_over = np.abs(values[doubtful] - _times(matrices[doubtful], steps[doubtful]))
         # What the step leaves may be the noise of two evaluations, or a small share of the start.
-        allowed = 2 * noise[doubtful] + NEARLY_SINGULAR * np.abs(values[doubtful])
+        allowed = 2 * noise[doubtful] + _UNSOLVED_SHARE * np.abs(values[doubtful])
         is_solved[doubtful] = left_over.max(axis=1) <= allowed.max(axis=1)
     # A root at which the slope is infinite or undefined is known as well as rounding allows.
     return steps * sizes, (np.nan_to_num(errors).clip(0, 1) + ROUNDING) * sizes, is_solved
@@ -186,7 +197,7 @@ def weakest_directions(
     finite = np.nan_to_num(jacobians, posinf=1e100, neginf=-1e100)
     _, singular, right = np.linalg.svd(_equilibrated(finite, sizes, least_rows)[0])
     has_null_space = jacobians.shape[1] < jacobians.shape[2]
-    return has_null_space | (singular[:, -1] < NEARLY_SINGULAR), right[:, -1] * sizes
+    return has_null_space | (singular[:, -1] < _NEARLY_SINGULAR), right[:, -1] * sizes
 
 
 def are_isolated(
@@ -206,10 +217,11 @@ def are_isolated(
     is_isolated = ~is_singular
     if is_singular.any():
         sizes, points = sizes[is_singular], roots.points[is_singular]
-        starts = points + STRIDE * directions[is_singular]
+        starts = points + ISOLATION * directions[is_singular]
         others = newton(residual, starts, replace(control, sizes=sizes))
         comes_back, stays = (
-            others.converged & (np.linalg.norm((others.points - goal) / sizes, axis=1) < STRIDE / 4)
+            others.converged
+            & (np.linalg.norm((others.points - goal) / sizes, axis=1) < ISOLATION / 4)
             for goal in (points, starts)
         )
         is_isolated[is_singular] = ~stays if default else comes_back

@@ -14,7 +14,14 @@ from .newton import Solutions, are_isolated, weakest_directions
 from .scales import Scales
 from .shooting import CycleShooting, Shooting
 from .stability import Spectrum, Stability, growth_signs, product_eigenvalues, stability_of
-from .thresholds import FINE, SAFETY
+from .thresholds import SAFETY
+
+# A multiplier this near to 1 may be that of a family of orbits.
+_NEUTRAL = 1e-3
+# A doubtful root is looked at from no further off than this share of the unknowns' sizes.
+_FURTHEST_LOOK = 1e-3
+# A multiplier is resolved only if it is this many times the error of the derivatives.
+_RESOLVED = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +85,7 @@ def isolated_roots(shooting: Shooting, roots: Solutions) -> Solutions:
     # Stiffness too makes the matrix nearly singular, but only a family has a multiplier of 1.
     for k in np.flatnonzero(~is_isolated).tolist():
         multipliers = floquet(shooting, roots.only([k])).multipliers
-        is_isolated[k] = (np.abs(multipliers - 1) > FINE).all()
+        is_isolated[k] = (np.abs(multipliers - 1) > _NEUTRAL).all()
     return roots.only(is_isolated)
 
 
@@ -88,7 +95,7 @@ def floquet(shooting: Shooting, root: Solutions) -> Floquet:
     is_doubtful, direction = weakest_directions(root.jacobians, sizes)
     if is_doubtful[0]:
         reach = SAFETY * np.linalg.norm(root.errors / sizes)
-        unknowns = unknowns + min(reach, FINE) * np.outer([0, 1, -1], direction)
+        unknowns = unknowns + min(reach, _FURTHEST_LOOK) * np.outer([0, 1, -1], direction)
     spectra = multipliers_of(shooting, shooting.linearised(unknowns))
     accuracy = shooting.flow_map.derivative_accuracy
     with np.errstate(all="ignore"):
@@ -107,7 +114,7 @@ def multipliers_of(shooting: Shooting, segments: Linearisation) -> Spectrum:
     factors, rates = segments.by_state * units / units[:, None], segments.by_duration / units
     usable = np.isfinite(factors).all(axis=(1, 2, 3))
     factors, rates = factors[usable], rates[usable]
-    floors = SAFETY**2 * shooting.flow_map.derivative_accuracy * np.abs(factors).max(axis=(2, 3))
+    floors = _RESOLVED * shooting.flow_map.derivative_accuracy * np.abs(factors).max(axis=(2, 3))
     if isinstance(shooting, CycleShooting):
         factors = _across_the_flow(factors, rates)
     return np.array(list(map(product_eigenvalues, factors, floors)))

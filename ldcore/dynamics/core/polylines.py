@@ -1,13 +1,19 @@
 """A trajectory between its steps, and lines of states that are smooth on the screen."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ...kernel.motion import Path
 from ...runtime.arrays import Floats, Indices
+from ...status import Status
 from .scales import Scales
-from .thresholds import CHORD, FINE, MOST_POINTS, SAFETY
+from .thresholds import CHORD, FINE
+
+# A chord is cut into so many parts at most in one round, since its parts may leave the window.
+_MOST_CUTS = 10
+# A longer line would be slow to draw.
+_MOST_POINTS = 200_000
 
 
 def states_along(scales: Scales, path: Path, places: Floats) -> Floats:
@@ -33,8 +39,8 @@ def smooth_line(scales: Scales, path: Path) -> Floats:
         chords = np.linalg.norm(np.diff(points / scales.size, axis=0), axis=1)
         outside = scales.outside(points)
         allowed = CHORD + np.minimum(outside[1:], outside[:-1]) / 2
-        cuts = np.ceil(chords / allowed).clip(1, SAFETY).astype(int)
-        if cuts.max() == 1 or cuts.sum() > MOST_POINTS:
+        cuts = np.ceil(chords / allowed).clip(1, _MOST_CUTS).astype(int)
+        if cuts.max() == 1 or cuts.sum() > _MOST_POINTS:
             break
         places = subdivided(places, cuts)
         points = states_along(scales, path, places)
@@ -77,3 +83,13 @@ def runs(mask: np.ndarray) -> list[slice]:
     """The stretches over which `mask` holds."""
     edges = np.flatnonzero(np.diff(np.r_[0, mask, 0])).reshape(-1, 2)
     return [slice(start, stop) for start, stop in edges.tolist()]
+
+
+def joined_segments(scales: Scales, segments: Sequence[Path]) -> Path:
+    """One path of the segments in turn, which goes on where an angle has gone round."""
+    times, states = [segments[0].t], [segments[0].states]
+    for segment in segments[1:]:
+        start = states[-1][-1] + scales.offset(segment.states[0], states[-1][-1])
+        times.append(times[-1][-1] + segment.t[1:])
+        states.append(segment.states[1:] + (start - segment.states[0]))
+    return Path(np.concatenate(times), np.concatenate(states), Status.COMPLETED)

@@ -13,17 +13,27 @@ from ...kernel.rounding import rounding_errors
 from ...runtime.arrays import Floats, Mask
 from ...scene import Scene
 from ...status import Status
-from .thresholds import (
-    FINE,
-    MILDLY_STIFF,
-    REACH,
-    ROUGH_TOLERANCE,
-    ROUNDING,
-    SEED_SIDE,
-    STEP_LADDER,
-    STIFF_TOLERANCE,
-    TOLERANCE,
-)
+from .thresholds import REACH, ROUNDING, TOLERANCE
+
+_SAMPLES_A_SIDE = 7
+# A root on the window's edge may be computed as this far outside it.
+_ON_THE_EDGE = 1e-6
+# A trajectory is given up after so many steps, unless the caller says otherwise.
+_MOST_STEPS = 50_000
+# A stiff flow damps its errors, and takes many more steps for each further digit.
+_STIFF_TOLERANCE = 1e-9
+# Up to this ratio of fastest to slowest rate the explicit method will do, which saves compiling.
+_MILDLY_STIFF = 100
+# A hidden variable's walls stand this many times as far off as the others.
+_HIDDEN_REACH = 1000
+# In extents: how far the fast motion may carry a state before the slow one begins.
+_IGNITION_REACH = 1000
+# In extents: the walls while the hidden variables' sizes are still unknown.
+_UNKNOWN_REACH = 1e6
+# A variable has moved if its range is this many times its rounding error.
+_CLEAR_OF_NOISE = 1e6
+# A hidden variable's size is at least this share of its value.
+_LEAST_SIZE = 0.1
 
 
 class Scales:
@@ -50,7 +60,7 @@ class Scales:
         self.is_planar, self.is_hidden = n == 2, ~np.isin(np.arange(n), self.columns)
         # With one variable, the window's second range is of times.
         self._window = np.array(scene.window)[: len(self.columns)]
-        self.samples = self.grid(SEED_SIDE // 2)
+        self.samples = self.grid(_SAMPLES_A_SIDE)
         self.centre = np.median(self.samples, axis=0) if len(self.samples) else np.zeros(n)
         self.size = np.maximum(np.abs(self.centre), np.ptp(self._window, axis=1).max())
         self.centre[self.columns] = self._window.mean(axis=1)
@@ -119,7 +129,7 @@ class Scales:
 
     def shows(self, states: Floats) -> Mask:
         """Whether each state lies in the window, or on its edge."""
-        return self.outside(states) <= FINE**2
+        return self.outside(states) <= _ON_THE_EDGE
 
     # Motion.
 
@@ -127,17 +137,17 @@ class Scales:
         return self.system.velocity(states, self.scene.t0)
 
     def flow_map(
-        self, tolerance: float = TOLERANCE, steps: int = STEP_LADDER[-1], reach: float = REACH
+        self, tolerance: float = TOLERANCE, steps: int = _MOST_STEPS, reach: float = REACH
     ) -> FlowMap:
         """One that gives up a trajectory after so many steps, or `reach` extents away.
 
         The scene's own escape region says nothing about the equations, and is not used. A hidden
         variable's extent is only a guess, so its walls stand much further off.
         """
-        margins = reach * self.extent * np.where(self.is_hidden, 1 / FINE, 1)
+        margins = reach * self.extent * np.where(self.is_hidden, _HIDDEN_REACH, 1)
         box = tuple(zip(self.low - margins, self.high + margins, strict=True))
         if self.stiffness > 1:
-            return FlowMap(self.system, self.extent, max(tolerance, STIFF_TOLERANCE), steps, box)
+            return FlowMap(self.system, self.extent, max(tolerance, _STIFF_TOLERANCE), steps, box)
         return FlowMap(self.system, self.extent, tolerance, steps, box, "explicit")
 
     def follow(self, states: Floats, direction: int, steps: int, tolerance: float) -> list[Path]:
@@ -162,7 +172,7 @@ class Scales:
 
     def _stiffness(self) -> float:
         """Compares `rate` with the slowest eigenvalue, where the fast motion is over."""
-        flow_map = self.flow_map(tolerance=1e-4, steps=150, reach=1 / FINE)
+        flow_map = self.flow_map(tolerance=1e-4, steps=150, reach=_IGNITION_REACH)
         _, statuses, ends, _ = flow_map.move(self.grid(4), self.scene.t0, 1e9 / self.rate)
         jacobians = self.system.jacobian(ends, self.scene.t0)
         usable = np.isfinite(jacobians).all(axis=(1, 2)) & (statuses != Status.ESCAPED)
@@ -175,20 +185,20 @@ class Scales:
         # A conserved quantity has an eigenvalue of 0, which is no time scale.
         slowest = np.where(sizes > ROUNDING * sizes[:, -1:], sizes, np.inf).min(axis=1)
         ratio = float(np.median(np.maximum(sizes[:, -1], self.rate) / slowest))
-        return max(1.0, ratio / MILDLY_STIFF)
+        return max(1.0, ratio / _MILDLY_STIFF)
 
     def _measure_hidden_variables(self) -> None:
         """Sizes them by how far short trajectories take them, since their units are unknown."""
         # In a chain, each variable moves only after the one before it.
         count = int(self.is_hidden.sum())
         duration = self.system.whole_time(5 * count * self.slow_time)
-        flow_map = self.flow_map(tolerance=1e-4, steps=200 * count, reach=1 / ROUGH_TOLERANCE)
+        flow_map = self.flow_map(tolerance=1e-4, steps=200 * count, reach=_UNKNOWN_REACH)
         paths = flow_map.paths(self.samples[::3], self.scene.t0, duration, 8)
         visited = np.concatenate([path.states[self.outside(path.states) < 1] for path in paths])
         ranges = np.ptp(np.quantile(visited, [0.05, 0.95], axis=0), axis=0)
         # A variable that only rounding error moves has shown nothing of its size.
         noise = duration * rounding_errors(self.system, self.samples, self.scene.t0).max(axis=0)
-        has_moved = self.is_hidden & (ranges > noise / ROUGH_TOLERANCE)
-        self.size[has_moved] = np.maximum(ranges, np.abs(self.centre) / REACH)[has_moved]
+        has_moved = self.is_hidden & (ranges > _CLEAR_OF_NOISE * noise)
+        self.size[has_moved] = np.maximum(ranges, _LEAST_SIZE * np.abs(self.centre))[has_moved]
         self.low, self.high = self.centre - self.size / 2, self.centre + self.size / 2
         self.samples = np.concatenate([self.samples, visited[:: 1 + len(visited) // 80]])

@@ -13,7 +13,10 @@ import numpy as np
 from ...kernel.flow_map import FlowMap, Linearisation, shortest
 from ...runtime.arrays import EPSILON, Floats, Indices
 from .newton import Control, Evaluation
-from .thresholds import SAFETY, SHOOTING_ROUNDS
+from .thresholds import SAFETY
+
+# Fewer than Newton's method usually gets, since each one integrates, and the starts are nearer.
+_ROUNDS = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +48,7 @@ class Shooting:
     def control(self, unknowns: Floats) -> Control:
         sizes = self.flow_map.sizes + np.ptp(self.nodes(unknowns), axis=1)
         tolerance = SAFETY * self.flow_map.accuracy
-        return Control(np.tile(sizes, self.segments), tolerance, SHOOTING_ROUNDS, trust=0.1)
+        return Control(np.tile(sizes, self.segments), tolerance, _ROUNDS, trust=0.1)
 
     def linearised(
         self, unknowns: Floats, parameters: Floats | None = None, varied: tuple[str, ...] = ()

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from ...kernel.flow_map import generic_rotation
 from ...runtime.arrays import Floats
-from .thresholds import TOLERANCE
 
 Stability = Literal["stable", "unstable", "saddle", "neutral"]
 Spectrum = NDArray[np.complex128]
+# Eigenvalues have parted once the block that couples them is below this.
+_DECOUPLED = 1e-11
 
 
 def growth_signs(growths: Floats, floor: float) -> Floats:
@@ -56,7 +57,7 @@ def product_eigenvalues(factors: Floats, floors: Floats) -> Spectrum:
             basis, triangles[k] = np.linalg.qr(factor @ basis)
     closing = start.T @ basis
     triangles[np.abs(np.diagonal(triangles, axis1=1, axis2=2)) < floors[:, None]] = 0
-    cuts = [k for k in range(1, n) if np.abs(closing[k:, :k]).max() < TOLERANCE]
+    cuts = [k for k in range(1, n) if np.abs(closing[k:, :k]).max() < _DECOUPLED]
     eigenvalues = []
     for block in itertools.starmap(slice, itertools.pairwise([0, *cuts, n])):
         parts = triangles[:, block, block]

@@ -13,7 +13,13 @@ from scipy.spatial import KDTree
 from ...runtime.arrays import Floats, Mask
 from ...runtime.cache import RESULTS
 from ..core.scales import Scales
-from ..core.thresholds import CAUGHT, FINE, REACH, ROUGH_TOLERANCE, SAFETY, TRANSIENT_PERIODS
+from ..core.thresholds import (
+    CAUGHT,
+    ROUGH_TOLERANCE,
+    TRANSIENT_PERIODS,
+    WIDE_REACH,
+)
+from ..core.transients import finite_rows, settled, strobed
 from ..sets.equilibria import coordinates
 from ..sets.invariant_sets import InvariantSets, cache_key
 
@@ -23,6 +29,14 @@ _STEPS_OF_A_TURN = 30
 # Neighbours start this share of the extent apart. An attractor is chaotic if they part beyond
 # CHAOTIC_GAP while it is sampled; shear gives far less.
 FIRST_GAP, CHAOTIC_GAP = 1e-7, 1e-3
+# A trap reaches this share of the way to the next invariant set at most.
+_SHARE_OF_ROOM = 0.1
+# In extents. Samples that repeat one state still count as this far apart.
+_LEAST_SPACING = 1e-4
+# A smaller relative change of volume is rounding error.
+_NO_DIVERGENCE = 1e-12
+# The longest transient is this many times the usual one.
+_TRANSIENT_ROUNDS = 10
 
 
 class Attractor(NamedTuple):
@@ -41,11 +55,11 @@ class Trap:
         self._scales = sets.scales
         self._tree = KDTree(self._embedded(attractor.states))
         gaps = self._tree.query(self._embedded(sets.states()))[0]
-        self._radius = min(CAUGHT, gaps.min(where=gaps > 0, initial=np.inf) / SAFETY)
+        self._radius = min(CAUGHT, gaps.min(where=gaps > 0, initial=np.inf) * _SHARE_OF_ROOM)
         if attractor.is_cloud:
             # A state on it is about as near to a sample as the samples are to each other.
             spacing = np.median(self._tree.query(self._tree.data, 2)[0][:, 1])
-            self._radius = max(spacing, FINE / SAFETY)
+            self._radius = max(spacing, _LEAST_SPACING)
         elif self._scales.system.is_steady:
             # A state on a cycle may lie half a chord from the nearest of its points.
             chords = np.linalg.norm(np.diff(self._tree.data, axis=0), axis=1)
@@ -86,34 +100,34 @@ def keeps_volume(scales: Scales) -> bool:
         changes = np.abs(np.linalg.det(jacobians + np.eye(len(scales.size)))) - 1
     else:
         changes = np.trace(jacobians, axis1=1, axis2=2) / scales.rate
-    return bool((np.abs(changes) < ROUGH_TOLERANCE**2).all())
+    return bool((np.abs(changes) < _NO_DIVERGENCE).all())
 
 
 def _clouds(sets: InvariantSets, direction: int, known: Sequence[Attractor]) -> list[Attractor]:
     """Those that a coarse grid of starts leads to."""
     scales, traps = sets.scales, [Trap(sets, attractor) for attractor in known]
-    flow_map, t0 = scales.flow_map(ROUGH_TOLERANCE, reach=REACH**2), scales.scene.t0
+    flow_map, t0 = scales.flow_map(ROUGH_TOLERANCE, reach=WIDE_REACH), scales.scene.t0
     step = direction * (scales.system.return_time or 2 * scales.slow_time)
-    states = scales.grid(_STARTS_A_SIDE)
-    # Most transients are short, and cost nothing more once they are over.
-    for _ in range(SAFETY):
-        states = flow_map.images(states, t0, TRANSIENT_PERIODS * step)
+
+    def is_trapped(states: Floats) -> Mask:
+        held = np.zeros(len(states), bool)
         for trap in traps:
-            states[trap.holds(states)] = np.nan
-        if not len(states := states[np.isfinite(states).all(axis=1)]):
-            return []
+            held |= trap.holds(states)
+        return held
+
+    starts, span = scales.grid(_STARTS_A_SIDE), TRANSIENT_PERIODS * step
+    ends = settled(flow_map, starts, t0, span, rounds=_TRANSIENT_ROUNDS, has_arrived=is_trapped)
+    if not len(states := finite_rows(ends)):
+        return []
     if scales.system.is_steady:
         # An attractor may turn far more slowly than the window's typical rate suggests.
         steps = flow_map.move(states, t0, TRANSIENT_PERIODS * step).steps / len(states)
         step *= max(1, _STEPS_OF_A_TURN * TRANSIENT_PERIODS / steps)
-    samples = [np.r_[states, states + FIRST_GAP * scales.extent]]
-    for _ in range(_SAMPLES):
-        samples.append(flow_map.images(samples[-1], t0, step))
-    clouds, twins = np.split(np.swapaxes(samples, 0, 1), 2)
+    pairs = np.r_[states, states + FIRST_GAP * scales.extent]
+    clouds, twins = np.split(strobed(flow_map, pairs, t0, step, _SAMPLES).swapaxes(0, 1), 2)
     gaps = np.abs(scales.offset(clouds, twins) / scales.extent).max(axis=(1, 2))
     lasts = np.isfinite(gaps)
-    for trap in traps:
-        lasts &= ~trap.holds(clouds[:, -1])
+    lasts[lasts] = ~is_trapped(clouds[lasts, -1])
     # A transient leaves the places where it began.
     lasts[lasts] = [_overlap(scales, *np.array_split(cloud, 2)) for cloud in clouds[lasts]]
     attracting: list[Attractor] = []
@@ -131,7 +145,7 @@ def _clouds(sets: InvariantSets, direction: int, known: Sequence[Attractor]) -> 
 def _overlap(scales: Scales, cloud: Floats, other: Floats) -> bool:
     """Whether many of a cloud's points are as near to the other as they are to each other."""
     places = scales.embedded(cloud, scales.extent)
-    spacing = max(np.median(KDTree(places).query(places, 2)[0][:, 1]), FINE / SAFETY)
+    spacing = max(np.median(KDTree(places).query(places, 2)[0][:, 1]), _LEAST_SPACING)
     gaps = KDTree(scales.embedded(other, scales.extent)).query(places)[0]
     return bool(np.mean(gaps < 2 * spacing) > 0.25)
 

@@ -12,11 +12,16 @@ from ...runtime.cache import RESULTS
 from ...runtime.checks import one_of
 from ...scene import DIRECTIONS, Direction, Scene, checked_scene
 from ...system import System
-from ..core.thresholds import MOST_CENTRES, NEAR_RETURN, SAFETY
 from ..sets.equilibria import coordinates
 from . import endings as ending
 
 ESCAPE, UNDECIDED = "escape", "undecided"
+# The headings of escapes are unit vectors, which are rounded to a grid of so many cells.
+_CELLS_A_UNIT = 10
+# Headings that are closer than this belong to one channel.
+_SAME_CHANNEL = 0.3
+# With more, the escapes are not told apart.
+_MOST_CHANNELS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,10 +121,10 @@ def _channels(system: System, states: Floats) -> tuple[list[str], Indices]:
     coordinates_of = [q for q, _ in system.pairs] or system.variables
     places = states[:, [system.variables.index(name) for name in coordinates_of]]
     headings = places / np.linalg.norm(places, axis=1, keepdims=True).clip(np.finfo(float).tiny)
-    cells, members = np.unique(np.round(headings * SAFETY), axis=0, return_inverse=True)
-    tree = KDTree(cells / SAFETY)
-    count, groups = connected_components(tree.sparse_distance_matrix(tree, NEAR_RETURN))
-    if not 1 < count <= MOST_CENTRES:
+    cells, members = np.unique(np.round(headings * _CELLS_A_UNIT), axis=0, return_inverse=True)
+    tree = KDTree(cells / _CELLS_A_UNIT)
+    count, groups = connected_components(tree.sparse_distance_matrix(tree, _SAME_CHANNEL))
+    if not 1 < count <= _MOST_CHANNELS:
         return [ESCAPE], np.zeros(len(states), np.intp)
     groups = groups[members.ravel()]
     means = (headings[groups == group].mean(axis=0).round(1) + 0.0 for group in range(count))

@@ -12,7 +12,7 @@ from ...kernel.steppers import stepper_for
 from ...runtime.arrays import Floats, Indices, Point
 from ...scene import Direction, Scene
 from ...status import Status
-from ..core.thresholds import REACH, ROUGH_TOLERANCE, ROUNDING, SAFETY, STEP_LADDER, TOLERANCE
+from ..core.thresholds import ROUGH_TOLERANCE, TOLERANCE, WIDE_REACH
 from ..sets.invariant_sets import InvariantSets, invariant_sets
 from .attractors import Attractor, Trap, attractors
 
@@ -23,7 +23,9 @@ _STRETCH = 0.25
 _MOST_STRETCHES = 60
 # After τ, undecided states share a budget of so many steps for each state. Fewer states than the
 # second number get the budget of that many.
-_AVERAGE_STEPS, _FEW = 2 * STEP_LADDER[0], 3000
+_AVERAGE_STEPS, _FEW = 1400, 3000
+# A boundary between two points is bisected to this share of their distance.
+_LAST_DIGIT = 1e-14
 
 
 class Endings(NamedTuple):
@@ -85,7 +87,7 @@ class _Search:
     def _follow(self, sets: InvariantSets, known: list[Attractor], pending: Indices) -> None:
         scales, unit = sets.scales, self._system.return_time
         if not self._scene.is_bounded:
-            self._run = replace(self._run, escape_box=scales.flow_map(reach=REACH**2).box)
+            self._run = replace(self._run, escape_box=scales.flow_map(reach=WIDE_REACH).box)
         traps = {len(self._system.stops) + k: Trap(sets, one) for k, one in enumerate(known)}
         # Without attractors or stops, further steps would decide little.
         count = max(len(pending), _FEW if traps or self._system.stops else WIDTH)
@@ -167,5 +169,5 @@ def bisect_boundary(scene: Scene, one: Point, other: Point) -> Point:
             "No boundary is known: the two points must end at different attractors or stops, or "
             "just one must escape."
         )
-    x, y = bisected(scene, line[None, [0, -1]], ROUNDING / SAFETY)[0].mean(axis=0).tolist()
+    x, y = bisected(scene, line[None, [0, -1]], _LAST_DIGIT)[0].mean(axis=0).tolist()
     return x, y

@@ -15,9 +15,13 @@ from ...status import Status
 from ..core.angles import wrapped
 from ..core.crossings import section_crossings
 from ..core.scales import Scales
-from ..core.thresholds import CURVE_TOLERANCE, STEP_LADDER, TRANSIENT_PERIODS
+from ..core.thresholds import CURVE_TOLERANCE, TRANSIENT_PERIODS
 
 START, PERIODS = (1.0, 0.0), 15_000
+# An orbit that takes more is given up.
+_STEPS_OF_A_PERIOD = 6000
+# Each set of 16 starts, which the kernel moves at once, shares in so many steps.
+_STEPS_OF_RETURNS = 50_000
 
 
 def poincare_section(
@@ -30,7 +34,7 @@ def poincare_section(
     period = scene.system.period
     if period is None:
         raise InputError("A Poincaré section needs periodic forcing, such as cos(omega*t).")
-    run = replace(scene.run("forward"), t0=0.0, span=period, max_steps=STEP_LADDER[1])
+    run = replace(scene.run("forward"), t0=0.0, span=period, max_steps=_STEPS_OF_A_PERIOD)
     run = replace(run, integrand="p-norm", p=0.5)
 
     def orbit() -> Floats:
@@ -63,7 +67,7 @@ def returns(scene: Scene, starts: Floats) -> list[Floats]:
     points = [np.empty((0, 2))] * len(states)
     if not len(allowed := np.flatnonzero(np.isfinite(states).all(axis=1))):
         return points
-    steps = STEP_LADDER[-1] // (1 + len(allowed) // 16)
+    steps = _STEPS_OF_RETURNS // (1 + len(allowed) // 16)
     met = section_crossings(scales, scales.follow(states[allowed], 1, steps, CURVE_TOLERANCE))
     column = scene.system.variables.index(scene.slice.fixed[0][0])
     ways = np.sign(scales.velocity(states[allowed])[:, column])

@@ -16,7 +16,7 @@ from ...scene import Direction, Scene, checked_scene
 from ...status import Status
 from ..core.polylines import runs
 from ..core.scales import Scales
-from ..core.thresholds import CAUGHT, FINE, LINGERING, STEP_LADDER
+from ..core.thresholds import CAUGHT, FINE
 from ..sets.equilibria import Equilibrium
 from ..sets.invariant_sets import InvariantSets, invariant_sets
 from .endings import ESCAPES, endings, unbounded
@@ -36,6 +36,10 @@ _ENDINGS = {
     Status.IN_A_GAP: "meets a gap in the records",
     Status.OUT_OF_TIME: "runs out of records",
 }
+# The steps of a path at that tolerance, and of one that is tested for ending at a saddle.
+_MOST_STEPS, _STEPS_TO_A_SADDLE = 50_000, 25_000
+# Staying by a saddle for this many e-foldings takes a start within 1e-8 of its stable manifold.
+_LINGERING = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +145,7 @@ def _path(scene: Scene, state: Floats, direction: Direction) -> Path:
     """The path at the tightest tolerance, or at the scene's own if that takes too many steps."""
     usual = scene.run(direction)
     tolerance = min(usual.tolerance, _DATA_TOLERANCE) if scene.system.data else _TOLERANCE
-    for run in (replace(usual, tolerance=tolerance, max_steps=STEP_LADDER[-1]), usual):
+    for run in (replace(usual, tolerance=tolerance, max_steps=_MOST_STEPS), usual):
         (path,) = stepper_for(run).paths(state[None], _SEGMENTS)
         if path.status != Status.OUT_OF_STEPS:
             break
@@ -152,7 +156,7 @@ def _fate(sets: InvariantSets, state: Floats) -> tuple[str, float]:
     """Where a trajectory settles, if it does, and for how long its path can be trusted."""
     scales, points = sets.scales, sets.equilibria.points
     if saddles := [point for point in points if point.kind == "saddle"]:
-        (path,) = scales.follow(state[None], 1, STEP_LADDER[-1] // 2, _TOLERANCE)
+        (path,) = scales.follow(state[None], 1, _STEPS_TO_A_SADDLE, _TOLERANCE)
         for saddle in saddles:
             if until := _lingers_until(scales, saddle, path):
                 return f"ends at the saddle at {describe(scales.scene, saddle.state)}", until
@@ -189,7 +193,7 @@ def _lingers_until(scales: Scales, saddle: Equilibrium, path: Path) -> float | N
     if not stays:
         return None
     longest = max(stays, key=lambda stay: np.ptp(times[stay]))
-    last, lasts = longest.stop - 1, np.ptp(times[longest]) * rates.real.max() > LINGERING
+    last, lasts = longest.stop - 1, np.ptp(times[longest]) * rates.real.max() > _LINGERING
     # Far from the saddle, having no part along its unstable modes means nothing.
     linear = jacobian @ offsets[last]
     miss = np.linalg.norm(scales.velocity(path.states[last]) / units - linear)

@@ -26,20 +26,30 @@ from ..core.thresholds import (
     CURVE_TOLERANCE,
     FINE,
     LINEAR_RANGE,
-    LONGEST_BRANCH,
-    MOST_POINTS,
-    REACH,
-    SAFETY,
-    SHARP_TURN,
-    STEP_LADDER,
-    STEPS_PER_WIDTH,
     TOLERANCE,
-    TRANSIENT_PERIODS,
 )
 from ..sets.equilibria import Equilibrium
 
 # A branch arrives at an invariant set, leaves for good, or goes on beyond where it is cut.
 End = Literal["arrives", "leaves", "cut"]
+# The integrator's steps in each stretch of an equilibrium's branch, in turn.
+_STRETCH_STEPS = (700, 6000, 50_000, 100_000)
+# In window widths, the most of such a branch that is drawn. A spiral is a blur by then.
+_LONGEST_BRANCH = 60
+# A branch that has gone so many extents outside the window will not come back.
+_LONG_ABSENCE = 30
+# A branch arrives within this share of the distance from its saddle to the next invariant set.
+_SHARE_OF_ROOM = 0.1
+# How far from a periodic point its fundamental domain ends.
+_FIRST_DOMAIN = 1e-4
+# The periods in one application of the map, however weak the saddle.
+_MOST_REPEATS = 100
+# The images of that domain, and the points of one image.
+_MOST_IMAGES, _MOST_POINTS = 60, 20_000
+# The integrator's steps for one point's image, and for each window width of a branch's length.
+_STEPS_OF_AN_IMAGE, _STEPS_PER_WIDTH = 200_000, 400_000
+# In radians. Where a branch turns by more between chords, they are cut down to FINE.
+_SHARP_TURN = 0.15
 
 
 class Branch(NamedTuple):
@@ -54,7 +64,7 @@ def saddle_branches(
     saddle: Equilibrium,
     direction: int,
     invariant: Floats,
-    steps: Sequence[int] = (*STEP_LADDER, MOST_POINTS // 2),
+    steps: Sequence[int] = _STRETCH_STEPS,
 ) -> list[Branch]:
     """Both branches that leave a saddle fastest, forward in time (direction 1) or backward (-1).
 
@@ -69,13 +79,13 @@ def saddle_branches(
     room = gaps.min(where=gaps > 0, initial=1)
     gap = max(LINEAR_RANGE * room, TOLERANCE * np.abs(saddle.state / scales.size).max())
     starts = (saddle.state + side * gap * mode * scales.size for side in (-1, 1))
-    near = min(FINE, room / SAFETY)
+    near = min(FINE, _SHARE_OF_ROOM * room)
     return [
         _grown(
             scales,
             saddle.state,
             _stretches(scales, start, direction, steps),
-            LONGEST_BRANCH,
+            _LONGEST_BRANCH,
             invariant,
             near,
         )
@@ -94,7 +104,7 @@ def orbit_branches(
     factor = orbit.multipliers[-1] if direction > 0 else 1 / orbit.multipliers[0]
     (monodromy,) = scales.flow_map().linearised(state[None], t0, orbit.period).by_state
     # Enough periods to stretch a branch e-fold, and to keep it on its own side.
-    repeats = min(math.ceil(1 / math.log(abs(factor))) or 1, TRANSIENT_PERIODS)
+    repeats = min(math.ceil(1 / math.log(abs(factor))) or 1, _MOST_REPEATS)
     if factor < 0 and repeats % 2:
         repeats += 1
     stretch = abs(factor) ** repeats
@@ -102,7 +112,7 @@ def orbit_branches(
         return []
     multipliers, modes = np.linalg.eig(monodromy * sizes / sizes[:, None])
     mode = modes[:, np.argmax(direction * np.abs(multipliers))].real
-    shift, duration = SAFETY * LINEAR_RANGE * mode * sizes, direction * repeats * orbit.period
+    shift, duration = _FIRST_DOMAIN * mode * sizes, direction * repeats * orbit.period
     return [
         _grown(
             scales, state, _images(scales, state, side * shift, duration, stretch, longest), longest
@@ -147,7 +157,7 @@ def _grown(
                 last = has_arrived.argmax()
                 goal = points[last] - scales.offset(points[last], invariant[nearest[last]])
                 points, end = np.concatenate([points[:last], [goal]]), "arrives"
-        if has_left[-1] and len(piece) and scales.distance(piece, piece[0]).max() < near / SAFETY:
+        if has_left[-1] and len(piece) and scales.distance(piece, piece[0]).max() < near / 10:
             end = "arrives"
         if not (is_kept := lengths_shown(scales, points) <= longest).all():
             return Branch(points[is_kept], "cut")
@@ -177,7 +187,9 @@ def _stays_away(scales: Scales, line: Floats) -> bool:
     if winds_inwards and not scales.shows(np.clip(scales.centre, low, high)):
         return True
     since = line[np.flatnonzero(np.r_[True, scales.shows(line[1:])])[-1] :]
-    return bool(np.linalg.norm(np.diff(since / scales.extent, axis=0), axis=1).sum() > 3 * REACH)
+    return bool(
+        np.linalg.norm(np.diff(since / scales.extent, axis=0), axis=1).sum() > _LONG_ABSENCE
+    )
 
 
 def _images(
@@ -188,8 +200,8 @@ def _images(
     A point of that domain is known by its share, from 0 to 1. The map over `duration` stretches
     the domain by `stretch`, so each image begins where the last one ended.
     """
-    flow_map = scales.flow_map(CURVE_TOLERANCE, MOST_POINTS)
-    shares, steps_left = np.linspace(0, 1, WIDTH), STEPS_PER_WIDTH * longest
+    flow_map = scales.flow_map(CURVE_TOLERANCE, _STEPS_OF_AN_IMAGE)
+    shares, steps_left = np.linspace(0, 1, WIDTH), _STEPS_PER_WIDTH * longest
 
     def images(shares: Floats, level: int) -> Floats:
         nonlocal steps_left
@@ -199,7 +211,7 @@ def _images(
         steps_left -= outcome.steps * max(1, 2 * WIDTH / len(starts))
         return completed_ends(outcome)
 
-    for level in range(1, LONGEST_BRANCH):
+    for level in range(1, _MOST_IMAGES):
         points, is_whole = images(shares, level), True
         while True:
             # Nothing counts beyond the first point that is lost, or that passes the length left.
@@ -208,7 +220,7 @@ def _images(
                 count, is_whole = is_beyond.argmax() + 1, False
                 shares, points = shares[:count], points[:count]
             cuts = np.where(np.diff(shares) > CURVE_TOLERANCE, _cuts(scales, points), 1)
-            if cuts.max(initial=1) == 1 or steps_left < 0 or SAFETY * len(points) > MOST_POINTS:
+            if cuts.max(initial=1) == 1 or steps_left < 0 or len(points) > _MOST_POINTS:
                 break
             shares, points = refined(shares, points, cuts, partial(images, level=level))
         # A gap that could not be closed ends the curve: no chord may stand for the unknown.
@@ -233,7 +245,7 @@ def _cuts(scales: Scales, points: Floats) -> Indices:
     chords, allowed = _chords(scales, points)
     if len(chords):
         turns = np.abs(np.angle(np.exp(1j * np.diff(np.arctan2(*chords.T)))))
-        is_sharp = np.maximum(np.r_[0, turns], np.r_[turns, 0]) > SHARP_TURN
+        is_sharp = np.maximum(np.r_[0, turns], np.r_[turns, 0]) > _SHARP_TURN
         allowed[is_sharp] += FINE - 2.5 * CHORD
     parts = np.nan_to_num(np.linalg.norm(chords, axis=1) / allowed, nan=np.inf)
     return np.ceil(parts.clip(1, 4)).astype(np.intp)

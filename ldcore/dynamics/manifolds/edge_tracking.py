@@ -16,7 +16,7 @@ from ...notation import symbol
 from ...runtime.arrays import Floats, Indices, Mask
 from ...scene import Scene
 from ..core.scales import Scales
-from ..core.thresholds import CAUGHT, REACH, ROUGH_TOLERANCE, ROUNDING, SAFETY, STEP_LADDER
+from ..core.thresholds import CAUGHT, REACH, ROUGH_TOLERANCE
 from ..sets.equilibria import Equilibrium
 
 # The side of the grid whose edges are tested.
@@ -31,6 +31,16 @@ _MOST_SAMPLES, _MOST_TRACKED = 100, 400
 # linear interpolation between its ends is accurate.
 _LEAD = 6
 _SHORTEST_CHAIN = 5
+# Pairs are sought for so many samples after the scene's time, since they take some to spread.
+_SPARE_SAMPLES = 10
+# A trajectory that takes more is given up.
+_STEPS_OF_A_SAMPLE = 700
+# In extents.
+_REACH_IN_A_PLANE = 1e6
+# A plane is invariant if, at so many states, the rates leave it by this share at most.
+_TESTED_STATES, _NEGLIGIBLE = 20, 1e-12
+# They place the boundary of the allowed region to a millionth of a cell.
+_RIM_BISECTIONS = 20
 
 
 class _Edges(NamedTuple):
@@ -106,12 +116,12 @@ def target_at(scales: Scales, saddle: Equilibrium, direction: int) -> Target | N
 
 def _invariant_plane(scales: Scales, saddle: Equilibrium, modes: np.ndarray) -> Mask:
     """The two variables that the modes (n, n - 2) leave alone, if the flow there does too."""
-    held = (np.abs(modes / scales.extent[:, None]) < ROUNDING * SAFETY).all(axis=1)
+    held = (np.abs(modes / scales.extent[:, None]) < _NEGLIGIBLE).all(axis=1)
     if np.count_nonzero(held) != 2:
         return np.zeros_like(held)
-    scatter = np.random.default_rng(0).normal(size=(2 * SAFETY, len(held))) * scales.extent
+    scatter = np.random.default_rng(0).normal(size=(_TESTED_STATES, len(held))) * scales.extent
     rates = scales.velocity(saddle.state + np.where(held, 0, scatter)) / scales.extent
-    return held & (np.abs(rates[:, held]) < ROUNDING * SAFETY * scales.rate).all()
+    return held & (np.abs(rates[:, held]) < _NEGLIGIBLE * scales.rate).all()
 
 
 def manifold_cuts(
@@ -147,15 +157,15 @@ class _Tracker:
         self._scales, self._target = scales.including(target.saddle.state[None]), target
         self._step = target.direction / (_SAMPLES * target.rate)
         # Within an invariant plane, the motion may grow all the while.
-        reach = REACH if target.source else 1 / ROUGH_TOLERANCE
-        self._flow_map = self._scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[0], reach)
+        reach = REACH if target.source else _REACH_IN_A_PLANE
+        self._flow_map = self._scales.flow_map(ROUGH_TOLERANCE, _STEPS_OF_A_SAMPLE, reach)
 
     def parting(self, states: Floats, ends: Indices, duration: float) -> tuple[Indices, _Pairs]:
         """The edges that come to lie across the tangent plane as they spread, and their pairs."""
         numbers, pairs, samples = [], [], []
         going, was_across = np.arange(len(ends)), np.zeros(len(ends), bool)
         history = deque([states], maxlen=_LEAD + 1)
-        for sample in range(min(_MOST_SAMPLES, SAFETY + int(abs(duration / self._step)))):
+        for sample in range(min(_MOST_SAMPLES, _SPARE_SAMPLES + int(abs(duration / self._step)))):
             sides, spreads = self._sides(states)[ends[going]], self._spreads(states[ends[going]])
             is_across = sides[:, 0] * sides[:, 1] <= 0
             is_wide = (spreads > _SPREAD / 2) & (spreads < 3 * _SPREAD)
@@ -238,7 +248,7 @@ def _edges(scene: Scene, side: int) -> _Edges:
     ends = np.where(is_allowed[:, :1], ends, ends[:, ::-1])
     is_cut = is_allowed[:, 0] != is_allowed[:, 1]
     inside, outside = points[ends[is_cut].T]
-    for _ in range(2 * SAFETY if is_cut.any() else 0):
+    for _ in range(_RIM_BISECTIONS if is_cut.any() else 0):
         is_inside = are_allowed(middles := (inside + outside) / 2)[:, None]
         inside, outside = (
             np.where(is_inside, middles, inside),

@@ -13,14 +13,7 @@ from ..core.angles import tiled
 from ..core.orbit import Orbit
 from ..core.polylines import lengths_shown, thinned
 from ..core.scales import Scales
-from ..core.thresholds import (
-    FINE,
-    MOST_OUTSIDE,
-    MOST_SADDLE_POINTS,
-    MOST_SADDLES,
-    SHORTEST_BRANCH,
-    TANGLE_LENGTH,
-)
+from ..core.thresholds import FINE
 from ..sets.equilibria import Equilibrium, coordinates
 from ..sets.invariant_sets import InvariantSets, cache_key, invariant_sets
 from .branches import Branch, in_view, orbit_branches, saddle_branches
@@ -39,6 +32,13 @@ CurveKind = Literal[
 MANIFOLDS: dict[int, CurveKind] = {-1: "stable manifold", 1: "unstable manifold"}
 _MANY_SADDLES = "There are too many saddles to draw the manifolds of all."
 _TOO_STRONG = "Some saddle orbits stretch too much or too little for a manifold to be drawn."
+# The manifolds of more saddles, or of more points of saddle orbits, would not be legible.
+_MOST_SADDLES, _MOST_SADDLE_POINTS = 60, 16
+# So many saddles outside the window count too, since their manifolds may come into it.
+_MOST_OUTSIDE = 12
+# In window widths. In a tangle, all the branches of one kind share the first length, and each gets
+# the second at least.
+_TANGLE_LENGTH, _SHORTEST_BRANCH = 40, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,25 +121,25 @@ def _of_a_flow(sets: InvariantSets) -> Curves:
         curves += [replace(one, source=orbit, area=enclosed_area(one.points)) for one in cycle]
     saddles = [point for point in sets.equilibria.points if point.kind == "saddle"]
     shown, invariant = sum(bool(scales.shows(point.state)) for point in saddles), sets.states()
-    for saddle in saddles[: min(shown + MOST_OUTSIDE // 2, MOST_SADDLES)]:
+    for saddle in saddles[: min(shown + _MOST_OUTSIDE, _MOST_SADDLES)]:
         for direction, kind in MANIFOLDS.items():
             branches = saddle_branches(scales, saddle, direction, invariant)
             lines = _manifold(scales, branches, kind, f"the {saddle.label}")
             curves += [replace(line, source=saddle) for line in lines]
-    return Curves(curves, [_MANY_SADDLES] if shown > MOST_SADDLES else [])
+    return Curves(curves, [_MANY_SADDLES] if shown > _MOST_SADDLES else [])
 
 
 @np.errstate(all="ignore")
 def _of_saddle_orbits(sets: InvariantSets) -> Curves:
     scales, curves, notes = sets.scales, list[Curve](), set[str]()
     saddles = [(o, state) for o in sets.orbits if o.kind == "saddle" for state in o.states]
-    if len(saddles) > MOST_SADDLE_POINTS:
+    if len(saddles) > _MOST_SADDLE_POINTS:
         notes.add(_MANY_SADDLES)
-    saddles = saddles[:MOST_SADDLE_POINTS]
+    saddles = saddles[:_MOST_SADDLE_POINTS]
     # The shortest orbits have the manifolds that organise the rest.
     weights = np.array([len(orbit.states) ** -3.0 for orbit, _ in saddles])
     for (orbit, state), weight in zip(saddles, weights, strict=True):
-        longest = max(SHORTEST_BRANCH, TANGLE_LENGTH / 2 * weight / weights.sum())
+        longest = max(_SHORTEST_BRANCH, _TANGLE_LENGTH / 2 * weight / weights.sum())
         for direction in (1,) if scales.system.irreversible else MANIFOLDS:
             if branches := orbit_branches(scales, orbit, state, direction, longest):
                 source = f"the saddle orbit at {coordinates(state)}"

@@ -3,27 +3,28 @@
 import numpy as np
 
 from ...scene import Scene
-from ..core.thresholds import MOST_CENTRES
 from ..sets.invariant_sets import InvariantSets
 from .edge_tracking import manifold_cuts, target_at
 from .invariant_curves import MANIFOLDS, Curve, Curves, enclosed_area
 from .tubes import tube_cuts
 
+# Tracking one saddle's manifolds takes about a second.
+_MOST_SADDLES = 8
 _ORDINALS = {1: "first", 2: "second"}
 _TOO_SLOW = "A saddle's {} winds too slowly to be confirmed."
-_MANY_SADDLES = f"Manifolds were sought for only {MOST_CENTRES} of the saddles."
+_MANY_SADDLES = f"Manifolds were sought for only {_MOST_SADDLES} of the saddles."
 
 
 def slice_curves(scene: Scene, sets: InvariantSets) -> Curves:
     """Those of saddles and of Lyapunov orbits, as far as the scene's times reach."""
     scales, curves = sets.scales, list[Curve]()
     saddles = [point for point in sets.equilibria.points if point.kind == "saddle"]
-    notes = {_MANY_SADDLES} if len(saddles) > MOST_CENTRES else set()
+    notes = {_MANY_SADDLES} if len(saddles) > _MOST_SADDLES else set()
     for direction, kind in MANIFOLDS.items():
         # A stable manifold leaves its source backward, and shows in the forward descriptor.
         if not (duration := scene.tau_f if direction < 0 else scene.tau_b):
             continue
-        for saddle in saddles[:MOST_CENTRES]:
+        for saddle in saddles[:_MOST_SADDLES]:
             if (target := target_at(scales, saddle, -direction)) is None:
                 continue
             if not target.can_be_tracked:

@@ -7,7 +7,8 @@ import numpy as np
 from ...runtime.arrays import Floats
 from ...scene import Scene
 from ..core.scales import Scales
-from ..core.thresholds import SEED_SIDE
+
+_SAMPLES_A_SIDE = 14
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def space_around(scene: Scene) -> Space:
 def _reach(scales: Scales, column: int) -> float:
     """How far the space extends on each side of the slice, in the fixed variable's own units."""
     reach = scales.size[column] / 2
-    if scales.scene.slice.solve and len(starts := scales.grid(SEED_SIDE)):
+    if scales.scene.slice.solve and len(starts := scales.grid(_SAMPLES_A_SIDE)):
         # Trajectories that leave through a bottleneck go arbitrarily far. An oscillation's
         # amplitude is its speed over its frequency, and this is twice that.
         return float(2 * np.abs(scales.velocity(starts)[:, column]).max() / scales.rate or reach)

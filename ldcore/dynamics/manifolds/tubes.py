@@ -16,20 +16,20 @@ from ..core.crossings import section_crossings
 from ..core.orbit import Orbit
 from ..core.polylines import refined, runs
 from ..core.scales import Scales
-from ..core.thresholds import (
-    CAUGHT,
-    CHORD,
-    CURVE_TOLERANCE,
-    LINEAR_RANGE,
-    NEAR_RETURN,
-    SAFETY,
-    STEP_LADDER,
-)
+from ..core.thresholds import CHORD, CURVE_TOLERANCE, LINEAR_RANGE
 
 _FIRST_PHASES, _MOST_PHASES, _REFINEMENTS = 48, 900, 4
 # Later cuts break into too many pieces to be useful. A section that the orbit itself crosses is
 # met at each turn, so there a cut is only one turn's stretch of a curve.
 _CUTS, _CUTS_THROUGH_THE_ORBIT = 2, 12
+# A trajectory that takes more is given up.
+_MOST_STEPS = 6000
+# One refinement cuts the gap between two phases into so many parts at most.
+_MOST_PARTS = 10
+# In extents: a wall begins this far from its orbit, and ends once neighbours are this far apart.
+_OFF_THE_ORBIT, _PARTED = 0.01, 0.15
+# In window widths. A shorter open piece would be a speck.
+_SHORTEST_CUT = 0.04
 
 
 class Cut(NamedTuple):
@@ -59,7 +59,7 @@ class _Tube:
     def __init__(self, scales: Scales, orbit: Orbit, direction: int, duration: float) -> None:
         self._scales, self._orbit, self._direction = scales, orbit, direction
         self._exact = scales.flow_map()
-        self._rough: FlowMap = scales.flow_map(CURVE_TOLERANCE, STEP_LADDER[1])
+        self._rough: FlowMap = scales.flow_map(CURVE_TOLERANCE, _MOST_STEPS)
         monodromy = self._exact.linearised(orbit.state[None], 0, direction * orbit.period).by_state
         multipliers, modes = np.linalg.eig(monodromy[0])
         self._mode, growth = (
@@ -79,7 +79,7 @@ class _Tube:
             chords = self._chords(points)
             # The end of a piece is sought too, where only one of two neighbours has crossed.
             is_end = np.diff(np.isnan(points[..., 0]), axis=0)
-            wanted = np.where(is_end, 2, np.nan_to_num(chords) / CHORD).clip(1, SAFETY)
+            wanted = np.where(is_end, 2, np.nan_to_num(chords) / CHORD).clip(1, _MOST_PARTS)
             counts = np.ceil(
                 wanted[:, 0] if self._is_first_unfinished(chords) else wanted.max(axis=1)
             )
@@ -98,12 +98,12 @@ class _Tube:
         step = self._direction * self._orbit.period / _FIRST_PHASES
         for _ in range(min(int(self._duration / step), _MOST_PHASES)):
             rings.append(ring := self._rough.images(rings[-1], 0, step))
-            if not np.abs(np.diff(ring / scales.extent, axis=0)).max() < NEAR_RETURN / 2:
+            if not np.abs(np.diff(ring / scales.extent, axis=0)).max() < _PARTED:
                 break
         wall = np.array(rings)
         gaps = KDTree(self._orbit.states / scales.extent).query(wall[:-1, 0] / scales.extent)[0]
         # Until it has left the orbit, a trajectory only goes round.
-        wall = wall[max(0, np.argmax(gaps > 2 * CAUGHT) - _FIRST_PHASES // 2) : -1]
+        wall = wall[max(0, np.argmax(gaps > _OFF_THE_ORBIT) - _FIRST_PHASES // 2) : -1]
         flat = wall.reshape(-1, wall.shape[2])
         is_shown = scene.slice.is_on_branch(scene.system, flat, scene.t0).reshape(wall.shape[:2])
         has_turned = np.maximum.accumulate(np.maximum.accumulate(is_shown) & ~is_shown)
@@ -126,7 +126,7 @@ class _Tube:
                 is_closed = bool(
                     is_joined.all() and self._chords(line[[0, -1], None])[0, 0] < CHORD
                 )
-                if is_closed or self._chords(line[:, None]).sum() > SAFETY * CHORD:
+                if is_closed or self._chords(line[:, None]).sum() > _SHORTEST_CUT:
                     line = np.r_[line[:-1], line[:1]] if is_closed else line
                     cuts.append(Cut(line, 1 if self._is_crossed else order + 1))
         return cuts

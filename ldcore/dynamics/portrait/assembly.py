@@ -12,7 +12,6 @@ from ...field import Field
 from ...runtime.checks import number
 from ...scene import DIRECTIONS, Scene
 from ..core.orbit import Orbit
-from ..core.thresholds import SEGMENTS
 from ..manifolds.invariant_curves import Curve, Curves, curves_of, invariant_curves
 from ..manifolds.slice_curves import slice_curves
 from ..manifolds.surfaces import Surface, surfaces
@@ -23,6 +22,8 @@ from .naming import apart_from, named, unconfirmed, unexplained
 
 _NO_EQUATIONS = "With noise or data, nothing can confirm a crease."
 _VARIED = "Along a parameter's axis, the equilibria and orbits are those of `bifurcations`."
+# Cycles are sought from so many of each descriptor's longest creases.
+_MOST_SEEDS = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -165,6 +166,6 @@ def _with_cycles_at(creases: list[Crease], sets: InvariantSets) -> list[Orbit]:
     if scales.is_planar and scales.system.is_steady and can_have_limit_cycles(scales.system):
         for descriptor, direction in zip(DIRECTIONS, (-1, 1), strict=True):
             middles = [c.points[len(c.points) // 2] for c in creases if c.direction == descriptor]
-            seeds = scales.scene.states(*np.reshape(middles[:SEGMENTS], (-1, 2)).T)
+            seeds = scales.scene.states(*np.reshape(middles[:_MOST_SEEDS], (-1, 2)).T)
             orbits, _ = cycles_from(scales, seeds, direction, sets.equilibria.points, orbits)
     return orbits

@@ -9,16 +9,7 @@ from ...field import Field
 from ...runtime.arrays import Floats, Mask
 from ..core.orbit import Orbit
 from ..core.scales import Scales
-from ..core.thresholds import (
-    CURVE_TOLERANCE,
-    EXPLAINED_PIXELS,
-    MOST_CENTRES,
-    MOST_CREASES,
-    NEAR_RETURN,
-    ROUGH_TOLERANCE,
-    SAFETY,
-    STEP_LADDER,
-)
+from ..core.thresholds import CURVE_TOLERANCE, EXPLAINED_PIXELS, ROUGH_TOLERANCE
 from ..fates.endings import FORBIDDEN, UNDECIDED, bisected, endings, unbounded
 from ..manifolds.invariant_curves import Curve
 from ..sets.cycles import goes_round, saddle_cycles
@@ -30,12 +21,26 @@ _SIDES = np.array([-1, 1]) * EXPLAINED_PIXELS / 2
 _MOST_FOLLOWED = 12
 # Neighbours are sampled so many times in each e-folding time of a saddle.
 _SAMPLES = 4
+# So many of the longest creases are tested. The others stay unconfirmed.
+MOST_TESTED = 150
+_MOST_BOTTLENECKS = 8
+# A transect is bisected to this share of its length, and is then followed for so many steps.
+_NARROWED, _STEPS_TO_A_CYCLE = 1e-6, 6000
+# A larger multiplier is not the 1 of the flow's own direction.
+_UNSTABLE = 1 + 1e-6
+# A trajectory that takes more is given up.
+_STEPS_OF_A_SAMPLE = 700
+# The samples within τ, and those after it in which a pair that has come may still part.
+_MOST_SAMPLES, _SPARE_SAMPLES = 700, 40
+# In extents: a pair is together within the first of these, at a bottleneck within the second, and
+# has left it on both sides beyond the third.
+_TOGETHER, _AT_THE_BOTTLENECK, _PARTED = 0.3, 0.15, 0.015
 
 
 def boundaries(field: Field, sets: InvariantSets, creases: Sequence[Crease]) -> list[Curve | None]:
     """For each crease, the curve that it is, or None if its sides are not known to differ."""
     curves: list[Curve | None] = [None] * len(creases)
-    tested = [k for k, crease in enumerate(creases) if crease.direction == "forward"][:MOST_CREASES]
+    tested = [k for k, crease in enumerate(creases) if crease.direction == "forward"][:MOST_TESTED]
     if not tested:
         return curves
     scales, scene = sets.scales, unbounded(field.scene)
@@ -54,7 +59,7 @@ def boundaries(field: Field, sets: InvariantSets, creases: Sequence[Crease]) -> 
                 points, label = creases[tested[row]].points, f"stable manifold of the {orbit.label}"
                 curves[tested[row]] = Curve(points, label, "stable manifold", source=orbit)
         return curves
-    for saddle in list(filter(_has_index_one, sets.equilibria.points))[:MOST_CENTRES]:
+    for saddle in list(filter(_has_index_one, sets.equilibria.points))[:_MOST_BOTTLENECKS]:
         label = f"boundary of the starts that react across the {saddle.label}"
         react = _nearly_all(_part_at(scales, saddle, states, field.scene.tau_f))
         for row in np.flatnonzero(react).tolist():
@@ -77,14 +82,14 @@ def _edge_cycles(sets: InvariantSets, states: Floats) -> list[Orbit | None]:
         return []
     scales, scene = sets.scales, unbounded(sets.scales.scene, CURVE_TOLERANCE)
     pairs = scene.on_slice(states[:, 1::2]).reshape(-1, 2, 2)
-    starts = scene.states(*bisected(scene, pairs, ROUGH_TOLERANCE)[:, 0].T)
+    starts = scene.states(*bisected(scene, pairs, _NARROWED)[:, 0].T)
     starts = np.where(np.isfinite(starts), starts, scales.centre)
-    paths = scales.follow(starts, 1, STEP_LADDER[1], CURVE_TOLERANCE)
+    paths = scales.follow(starts, 1, _STEPS_TO_A_CYCLE, CURVE_TOLERANCE)
     each = len(paths) // len(states)
     sources: list[Orbit | None] = [None] * len(states)
     for orbit in saddle_cycles(scales, paths[::each], sets.equilibria.points, sets.orbits):
         # Only a cycle with one unstable direction has a stable manifold that can divide basins.
-        if np.count_nonzero(np.abs(orbit.multipliers) > 1 + ROUGH_TOLERANCE) == 1:
+        if np.count_nonzero(np.abs(orbit.multipliers) > _UNSTABLE) == 1:
             comes = np.reshape([goes_round(scales, path, orbit) for path in paths], (-1, each))
             for row in np.flatnonzero(comes.all(axis=1)).tolist():
                 sources[row] = orbit
@@ -105,17 +110,17 @@ def _part_at(scales: Scales, saddle: Equilibrium, states: Floats, duration: floa
     units = scales.including(saddle.state[None]).extent
     rates, modes = np.linalg.eig((scales.system.jacobian(saddle.state) * units / units[:, None]).T)
     normals = modes[:, [rates.real.argmax(), rates.real.argmin()]].real
-    flow_map = scales.flow_map(ROUGH_TOLERANCE, STEP_LADDER[0])
+    flow_map = scales.flow_map(ROUGH_TOLERANCE, _STEPS_OF_A_SAMPLE)
     step = 1 / _SAMPLES / rates.real.max()
     pairs = states.reshape(-1, 2, states.shape[-1])
     has_come, has_parted, is_open = (np.full(len(pairs), x) for x in (False, False, True))
-    for _ in range(min(int(duration / step), STEP_LADDER[0]) + SAFETY * _SAMPLES):
+    for _ in range(min(int(duration / step), _MOST_SAMPLES) + _SPARE_SAMPLES):
         places = scales.offset(pairs, saddle.state) / units @ normals
-        is_near = (np.abs(places) < NEAR_RETURN / 2).all(axis=(1, 2))
+        is_near = (np.abs(places) < _AT_THE_BOTTLENECK).all(axis=(1, 2))
         # The unstable coordinate has opposite signs, and grows in both until they have left.
         is_across = places[:, 0, 0] * places[:, 1, 0] < 0
         has_come = is_across & (has_come | (is_near & is_open))
-        has_parted |= has_come & (np.abs(places[..., 0]).min(axis=1) > NEAR_RETURN / SAFETY / 2)
-        is_open &= np.linalg.norm((pairs[:, 1] - pairs[:, 0]) / units, axis=1) < NEAR_RETURN
+        has_parted |= has_come & (np.abs(places[..., 0]).min(axis=1) > _PARTED)
+        is_open &= np.linalg.norm((pairs[:, 1] - pairs[:, 0]) / units, axis=1) < _TOGETHER
         pairs = flow_map.images(pairs.reshape(-1, pairs.shape[-1]), 0, step).reshape(pairs.shape)
     return has_parted.reshape(states.shape[:-2])

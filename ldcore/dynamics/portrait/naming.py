@@ -11,16 +11,19 @@ from ...curves.manifolds import pixel_size
 from ...field import Field
 from ...runtime.arrays import Floats
 from ..core.polylines import runs, subdivided
-from ..core.thresholds import (
-    EXPLAINED_PIXELS,
-    MOST_CREASES,
-    SHORTEST_PIXELS,
-    SHORTEST_SLOW,
-    SLOW_GAP,
-)
+from ..core.thresholds import EXPLAINED_PIXELS
 from ..manifolds.invariant_curves import Curve, Curves
 from ..sets.invariant_sets import InvariantSets
-from .boundaries import boundaries
+from .boundaries import MOST_TESTED, boundaries
+
+# A shorter piece of a crease has no direction that can be tested.
+_SHORTEST_PIXELS = 12
+# A chord of more pixels than this lies far outside the window.
+_MOST_PARTS = 24
+# Fast and slow rates must be this far apart for a slow manifold, the usual order of magnitude.
+_SLOW_GAP = 10
+# A slow manifold must run along this share of the window, or a chance alignment could pass.
+_SHORTEST_SLOW = 0.2
 
 
 def unexplained(field: Field, curves: Sequence[Curve], sensitivity: float) -> list[Crease]:
@@ -36,7 +39,7 @@ def apart_from(field: Field, creases: list[Crease], curves: Sequence[Curve]) -> 
     for direction, points in creases:
         gaps = tree.query(points / pixel, distance_upper_bound=EXPLAINED_PIXELS)[0]
         pieces += [Crease(direction, points[run]) for run in runs(gaps > EXPLAINED_PIXELS)]
-    pieces = [piece for piece in pieces if len(piece.points) >= SHORTEST_PIXELS]
+    pieces = [piece for piece in pieces if len(piece.points) >= _SHORTEST_PIXELS]
     return sorted(pieces, key=lambda crease: -len(crease.points))
 
 
@@ -49,7 +52,7 @@ def named(field: Field, sets: InvariantSets, creases: list[Crease]) -> Curves:
         slow = [curve for crease in creases for curve in _slow_stretches(field, crease)]
         curves += slow
         creases = apart_from(field, creases, slow)
-    judged = verdicts(field, creases, MOST_CREASES)
+    judged = verdicts(field, creases, MOST_TESTED)
     for crease, verdict in zip(creases, judged, strict=True):
         if verdict in ("stays", "unknown"):
             curves.append(unconfirmed(crease))
@@ -69,7 +72,7 @@ def unconfirmed(crease: Crease) -> Curve:
 def _pixel_by_pixel(points: Floats) -> Floats:
     """A line in pixels with about one between its points, except far outside the window."""
     lengths = np.linalg.norm(np.diff(points, axis=0), axis=1)
-    cuts = np.ceil(lengths.clip(1, 2 * SHORTEST_PIXELS)).astype(int)
+    cuts = np.ceil(lengths.clip(1, _MOST_PARTS)).astype(int)
     places = subdivided(np.arange(len(points), dtype=float), cuts)
     return np.column_stack([np.interp(places, np.arange(len(points)), x) for x in points.T])
 
@@ -84,7 +87,7 @@ def _slow_stretches(field: Field, crease: Crease) -> list[Curve]:
     slow, fast = (rates[rows, k].real for k in order)
     # What attracts creases the backward descriptor, and what repels the forward one.
     attracts = crease.direction == "backward"
-    is_slow = (np.abs(fast) >= SLOW_GAP * np.abs(slow)) & (fast < 0 if attracts else fast > 0)
+    is_slow = (np.abs(fast) >= _SLOW_GAP * np.abs(slow)) & (fast < 0 if attracts else fast > 0)
     is_slow &= is_along(field, crease, modes[rows, :, order[0]].real)
     is_slow &= is_along_the_flow(field, crease)
     is_slow = ndimage.median_filter(is_slow, 3 * EXPLAINED_PIXELS, mode="nearest")
@@ -92,5 +95,5 @@ def _slow_stretches(field: Field, crease: Crease) -> list[Curve]:
     return [
         Curve(crease.points[run], label, "slow manifold")
         for run in runs(is_slow)
-        if run.stop - run.start >= SHORTEST_SLOW * min(field.forward.shape)
+        if run.stop - run.start >= _SHORTEST_SLOW * min(field.forward.shape)
     ]

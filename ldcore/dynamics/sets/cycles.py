@@ -28,7 +28,7 @@ from ..core.orbit import (
     real_if_possible,
     signature,
 )
-from ..core.polylines import runs, smooth_line, states_along
+from ..core.polylines import joined_segments, runs, smooth_line, states_along
 from ..core.scales import Scales
 from ..core.shooting import CycleShooting
 from ..core.stability import by_size
@@ -36,26 +36,54 @@ from ..core.thresholds import (
     CAUGHT,
     CURVE_TOLERANCE,
     FINE,
-    MOST_CENTRES,
-    MOST_POINTS,
-    NEAR_RETURN,
     ROUGH_TOLERANCE,
-    ROUNDING,
-    SAFETY,
     SEGMENTS,
-    STEP_LADDER,
 )
+from ..core.transients import finite_rows, settled
 from .equilibria import Equilibrium
 
 Result = TypeVar("Result")
+# Small cycles are sought around so many equilibria.
+_MOST_CENTRES = 8
+# A trajectory that ends so may yet reach a cycle.
+_GOING_ON = (Status.COMPLETED, Status.OUT_OF_STEPS)
 _UNCONFIRMED = "A trajectory nearly closes, but no cycle could be confirmed there."
 _MANY_CYCLES = "There are too many long loops to test them all, so cycles may be missing."
-_MANY_CENTRES = f"Small cycles were sought around only {MOST_CENTRES} of the equilibria."
+_MANY_CENTRES = f"Small cycles were sought around only {_MOST_CENTRES} of the equilibria."
 _ONLY_SHORTEST = "Of the unstable cycles, only a few short ones were sought."
 # A trajectory that lingers at a cycle is searched for a loop at so many places.
 _RETURN_TRIALS = 24
 # Loops whose periods differ by less than one part in the first number lie beside one cycle.
 _PERIOD_BINS, _MOST_SADDLE_CYCLES = 15, 4
+# The transients of the first starts get so many slow times, or so many steps.
+_TRANSIENT_TIMES, _TRANSIENT_STEPS = 300, 2100
+# A trajectory that has not shown what is sought gets the next of these numbers of steps.
+_STEP_LADDER = (700, 6000, 50_000)
+# All the trajectories on one rung of that ladder share about so many steps.
+_STEPS_OF_A_RUNG = 200_000
+_STEPS_OF_ALL_LOOPS = 6000
+# A loop that closes to within this share of its size is worth handing to Newton's method.
+_NEAR_RETURN = 0.3
+# The same beyond the plane: for a trajectory that has settled, and for one that only lingers.
+_SETTLED_GAP, _LINGERING_GAP = 0.01, 0.03
+# A cycle that comes back to within this share of its size has gone round more than once.
+_SAME_LAP = 1e-4
+# A loop may close at any of so many last returns to its section.
+_LAST_RETURNS = 8
+# The steps after which a lingering trajectory is first searched for a loop.
+_FIRST_TRIAL = 100
+# As a share of the extent.
+_TINY_LOOP = 5e-3
+# The steps of a trajectory that is searched for near returns, and those of its transient.
+_CHAOTIC_STEPS, _SKIPPED_STEPS = 6000, 350
+# Each of its states is compared with so many of the nearest.
+_NEIGHBOURS = 20
+# Its near return may miss by this share of the length of the loop.
+_CHAOTIC_GAP = 0.01
+# As shares of a cycle's size: how far off a loop beside it is, and a line that is drawn along it.
+_LOOP_ERROR, _LINE_ERROR = 1e-4, 1e-5
+# A state is at rest below this share of the usual speed, or this many extents from an equilibrium.
+_LEAST_SPEED, _AT_AN_EQUILIBRIUM = 1e-12, 1e-4
 
 
 def find_cycles(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
@@ -71,13 +99,13 @@ def find_cycles(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
     cycles, notes = list[Orbit](), list[str]()
     for direction in (1, -1) if scales.is_planar else (1,):
         # A coarse grid of starts runs until its transients have died.
-        flow_map = scales.flow_map(ROUGH_TOLERANCE, 3 * STEP_LADDER[0])
-        settled = flow_map.move(scales.grid(4), 0, direction * 300 * scales.slow_time)
-        seeds = [settled.ends[_goes_on(settled.statuses)]]
-        seeds += [_ray_seeds(scales, c, direction, equilibria) for c in centres[:MOST_CENTRES]]
+        flow_map = scales.flow_map(ROUGH_TOLERANCE, _TRANSIENT_STEPS)
+        span = direction * _TRANSIENT_TIMES * scales.slow_time
+        seeds = [finite_rows(settled(flow_map, scales.grid(4), 0, span, lasting=_GOING_ON))]
+        seeds += [_ray_seeds(scales, c, direction, equilibria) for c in centres[:_MOST_CENTRES]]
         cycles, doubts = cycles_from(scales, np.concatenate(seeds), direction, equilibria, cycles)
         notes += [doubt for doubt in doubts if doubt not in notes]
-    if np.count_nonzero([scales.shows(centre) for centre in centres]) > MOST_CENTRES:
+    if np.count_nonzero([scales.shows(centre) for centre in centres]) > _MOST_CENTRES:
         notes.append(_MANY_CENTRES)
     if scales.is_hidden.any() and (loops := _near_returns(scales, seeds[0], equilibria, cycles)):
         most = sum(cycle.kind == "stable" for cycle in cycles) + _MOST_SADDLE_CYCLES
@@ -118,7 +146,7 @@ def cycles_from(
     )
     if scales.is_hidden.any():
         # A chaotic trajectory makes loops too, which `_near_returns` picks from with more care.
-        lasts = [loop for loop in lasts if loop and _gap(scales, loop) < SAFETY * FINE]
+        lasts = [loop for loop in lasts if loop and _gap(scales, loop) < _SETTLED_GAP]
     attracting = [orbit for orbit in known if (orbit.kind == "stable") == (direction > 0)]
     loops = _new_loops(scales, [loop for loop in lasts if loop], attracting)
     return _closed(scales, loops, direction, equilibria, known)
@@ -130,13 +158,15 @@ def saddle_cycles(
     """Those that the paths linger at on their way, and the known ones."""
     loops = []
     for t, states, status in paths:
-        ends = np.geomspace(min(SAFETY**2, len(t)), len(t), _RETURN_TRIALS).astype(int)
+        ends = np.geomspace(min(_FIRST_TRIAL, len(t)), len(t), _RETURN_TRIALS).astype(int)
         tried = (_last_loop(scales, Path(t[:end], states[:end], status)) for end in ends)
         # Loops that wind onto an attractor close well too, and so do tiny ones.
         tried_new = _new_loops(scales, [loop for loop in tried if loop], known)
-        large = [x for x in tried_new if np.ptp(x.states / scales.extent, axis=0).max() > CAUGHT]
+        large = [
+            x for x in tried_new if np.ptp(x.states / scales.extent, axis=0).max() > _TINY_LOOP
+        ]
         loops += sorted(large, key=lambda loop: _gap(scales, loop))[:2]
-    loops = [loop for loop in loops if _gap(scales, loop) < NEAR_RETURN / SAFETY]
+    loops = [loop for loop in loops if _gap(scales, loop) < _LINGERING_GAP]
     cycles = _closed(scales, _new_loops(scales, loops, known), 1, equilibria, known).orbits
     return [cycle for cycle in cycles if cycle.kind == "saddle"]
 
@@ -149,20 +179,20 @@ def _near_returns(
     The periodic orbits are dense in a chaotic attractor, so each such loop lies beside one.
     """
     seeds = seeds[~_at_rest(scales, seeds, equilibria)]
-    paths = scales.follow(seeds[:: 1 + len(seeds) // 3], 1, STEP_LADDER[1], ROUGH_TOLERANCE)
+    paths = scales.follow(seeds[:: 1 + len(seeds) // 3], 1, _CHAOTIC_STEPS, ROUGH_TOLERANCE)
     # Of the loops beside one orbit, that which closes best is the best start.
     best: dict[int, tuple[float, Path]] = {}
-    for t, states, status in (path for path in paths if len(path.t) > STEP_LADDER[0]):
+    for t, states, status in (path for path in paths if len(path.t) > 2 * _SKIPPED_STEPS):
         if not _goes_on(np.array(status)) or _at_rest(scales, states[-1:], equilibria)[0]:
             continue
-        t, states = t[STEP_LADDER[0] // 2 :], states[STEP_LADDER[0] // 2 :]
+        t, states = t[_SKIPPED_STEPS:], states[_SKIPPED_STEPS:]
         places = scales.embedded(states, np.ptp(states, axis=0) + FINE * scales.extent)
         lengths = np.r_[0, np.cumsum(np.linalg.norm(np.diff(places, axis=0), axis=1))]
-        gaps, lasts = KDTree(places).query(places, 2 * SAFETY)
+        gaps, lasts = KDTree(places).query(places, _NEIGHBOURS)
         firsts = np.broadcast_to(np.arange(len(t))[:, None], lasts.shape)
         # A near return counts only if its gap is small relative to the path's length between.
         shares = gaps / (lengths[lasts] - lengths[firsts]).clip(FINE)
-        is_loop = (lasts > firsts) & (shares < 2 * CAUGHT)
+        is_loop = (lasts > firsts) & (shares < _CHAOTIC_GAP)
         firsts, lasts, shares = firsts[is_loop], lasts[is_loop], shares[is_loop]
         order = np.argsort(shares)
         keys = np.round(_PERIOD_BINS * np.log(t[lasts] - t[firsts])[order]).astype(int)
@@ -199,7 +229,9 @@ def _closed(
         return Orbits(list(known), [])
     loops.sort(key=lambda loop: len(loop.t))
     # All the loops together may take as many steps as one middling trajectory.
-    affordable = max(2, int(np.searchsorted(np.cumsum([len(x.t) for x in loops]), STEP_LADDER[1])))
+    affordable = max(
+        2, int(np.searchsorted(np.cumsum([len(x.t) for x in loops]), _STEPS_OF_ALL_LOOPS))
+    )
     notes = [_MANY_CYCLES] if len(loops) > affordable else []
     loops = loops[:affordable]
     # A cycle may reach far beyond the window, above all in a hidden variable.
@@ -225,7 +257,7 @@ def _cycle(scales: Scales, shooting: CycleShooting, root: Solutions) -> Orbit | 
     """The cycle of a single root. One that goes round several times is solved again, or is None."""
     (nodes,), (durations,) = shooting.nodes(root.points), shooting.durations(root.points)
     whole = joined_segments(scales, shooting.flow_map.paths(nodes, 0, durations, 50))
-    once = _last_loop(scales, whole, closeness=FINE / SAFETY)
+    once = _last_loop(scales, whole, closeness=_SAME_LAP)
     if once and np.ptp(once.t) < 0.75 * np.ptp(whole.t):
         start = unknowns_on(scales, once)[None]
         shorter = newton(shooting, start, shooting.control(start))
@@ -235,20 +267,10 @@ def _cycle(scales: Scales, shooting: CycleShooting, root: Solutions) -> Orbit | 
     size = np.ptp(states / scales.extent, axis=0).max()
     # The best-known node places the whole cycle, and drawing it as a line adds a little.
     node_errors = (shooting.nodes(root.errors) / scales.extent).max(axis=2)
-    error = node_errors.min() + size * FINE / SAFETY**2
+    error = node_errors.min() + size * _LINE_ERROR
     label = f"{'half-stable' if is_half_stable else kind} cycle, period {period:.4g}"
     listed = real_if_possible(by_size(np.r_[multipliers, 1]))
     return Orbit(scales.wrapped(nodes[0]), period, listed, kind, label, states, label, float(error))
-
-
-def joined_segments(scales: Scales, segments: Sequence[Path]) -> Path:
-    """One path of the segments in turn, which goes on where an angle has gone round."""
-    times, states = [segments[0].t], [segments[0].states]
-    for segment in segments[1:]:
-        start = states[-1][-1] + scales.offset(segment.states[0], states[-1][-1])
-        times.append(times[-1][-1] + segment.t[1:])
-        states.append(segment.states[1:] + (start - segment.states[0]))
-    return Path(np.concatenate(times), np.concatenate(states), Status.COMPLETED)
 
 
 def unknowns_on(scales: Scales, loop: Path) -> Floats:
@@ -267,8 +289,8 @@ def _new_loops(scales: Scales, loops: list[Path], known: Sequence[Orbit]) -> lis
     signatures = np.array([signature(scales, states) for states in curves])
     sizes = np.array([[np.ptp(states / scales.extent, axis=0).max()] for states in curves])
     # A known cycle is accurate, and so stands for the loops near it.
-    sizes[: len(known)] /= SAFETY
-    kept = distinct(signatures, sizes * FINE / SAFETY)
+    sizes[: len(known)] /= 10
+    kept = distinct(signatures, sizes * _LOOP_ERROR)
     return [loops[k - len(known)] for k in kept if k >= len(known)]
 
 
@@ -297,7 +319,7 @@ def _last_loop(scales: Scales, path: Path, closeness: float | None = None) -> Pa
     offsets = scales.offset(path.states, path.states[-1]) / units
     # The section passes through the end, normal to the last step.
     steps, shares = _rises(offsets[:-1] @ -offsets[-2])
-    steps, shares = steps[::-1][:SEGMENTS], shares[::-1][:SEGMENTS]
+    steps, shares = steps[::-1][:_LAST_RETURNS], shares[::-1][:_LAST_RETURNS]
     if not len(steps):
         return None
     returns = states_along(scales, path, steps + shares)
@@ -305,7 +327,7 @@ def _last_loop(scales: Scales, path: Path, closeness: float | None = None) -> Pa
     misses = np.linalg.norm(scales.offset(returns, path.states[-1]) / units, axis=1) / sizes
     if closeness is None:
         # Outside the plane, a cycle may close only after several turns.
-        closeness = NEAR_RETURN if scales.is_planar else min(NEAR_RETURN, 2 * misses.min() + FINE)
+        closeness = _NEAR_RETURN if scales.is_planar else min(_NEAR_RETURN, 2 * misses.min() + FINE)
     if not (is_close := misses < closeness).any():
         return None
     k = is_close.argmax()
@@ -331,8 +353,8 @@ def _first_results(
     """
     results: list[Result | None] = [None] * len(starts)
     pending = np.flatnonzero(~_at_rest(scales, starts, equilibria))
-    for steps in STEP_LADDER[1:] if scales.is_hidden.any() else STEP_LADDER:
-        pending = pending[:: 1 + len(pending) * steps // MOST_POINTS]
+    for steps in _STEP_LADDER[1:] if scales.is_hidden.any() else _STEP_LADDER:
+        pending = pending[:: 1 + len(pending) * steps // _STEPS_OF_A_RUNG]
         if not (paths := scales.follow(starts[pending], direction, steps, tolerance)):
             break
         for number, path in zip(pending.tolist(), paths, strict=True):
@@ -396,14 +418,14 @@ def _ray_seeds(
 
 
 def _goes_on(statuses: np.ndarray) -> Mask:
-    return np.isin(statuses, (Status.COMPLETED, Status.OUT_OF_STEPS))
+    return np.isin(statuses, _GOING_ON)
 
 
 def _at_rest(scales: Scales, states: Floats, equilibria: Sequence[Equilibrium]) -> Mask:
     speeds = np.abs(scales.velocity(states) / scales.extent).max(axis=1)
     # A state with no rates cannot move either.
-    is_at_rest = ~(speeds > SAFETY * ROUNDING * scales.rate)
+    is_at_rest = ~(speeds > _LEAST_SPEED * scales.rate)
     for point in equilibria:
         gaps = np.abs(scales.offset(states, point.state) / scales.extent).max(axis=1)
-        is_at_rest |= gaps < FINE / SAFETY
+        is_at_rest |= gaps < _AT_AN_EQUILIBRIUM
     return is_at_rest

@@ -12,25 +12,31 @@ from ...runtime.cache import RESULTS
 from ...scene import Scene
 from ...system import System
 from ..core.merging import distinct
-from ..core.newton import Control, Evaluation, Residual, Solutions, are_isolated, newton
+from ..core.newton import ISOLATION, Control, Evaluation, Residual, Solutions, are_isolated, newton
 from ..core.scales import Scales
 from ..core.stability import Spectrum, Stability, growth_signs, stability_of
-from ..core.thresholds import (
-    FINE,
-    FURTHER_SEARCHES,
-    MOST_EQUILIBRIA,
-    MOST_OUTSIDE,
-    SAFETY,
-    SEED_SIDE,
-    STRIDE,
-)
+from ..core.thresholds import FINE, SAFETY
 from .equilibrium_curves import equilibrium_curves
 
-_TOO_MANY = f"Only the {MOST_EQUILIBRIA} equilibria nearest the window's centre are listed."
+# More would be neither legible nor quick.
+_MOST_LISTED = 400
+_TOO_MANY = f"Only the {_MOST_LISTED} equilibria nearest the window's centre are listed."
 _STILL_FINDING = "The search was still finding equilibria when it ended, so some may be missing."
 _NOT_ISOLATED = (
     "Some equilibria are not isolated and form no curve in the slice. They are not shown."
 )
+
+# So many equilibria outside the window are kept, since their manifolds may come into it.
+_MOST_OUTSIDE = 24
+_STARTS_A_SIDE = 14
+# The points at which rates are tested for a change of sign: in a plane, and on a line.
+_NULLCLINE_GRID, _LINE_GRID = (160, 160), (1600, 2)
+# With hidden variables, the search starts again from its own roots so often.
+_FURTHER_SEARCHES = 5
+# The rounding error of an eigenvalue, as a share of the largest.
+_EIGENVALUE_ERROR = 100 * EPSILON
+# A row of the Jacobian nearly vanishes if it is below this share of its rate's usual size.
+_VANISHING_ROW = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +130,7 @@ def classified(system: System, state: Floats, error: Floats) -> Equilibrium:
         return Equilibrium(state, np.full(len(state), np.nan, complex), "neutral")
     spectra = np.sort(np.linalg.eigvals(jacobians).astype(complex), axis=1)[:, ::-1]
     eigenvalues = spectra[0].copy()
-    signs = growth_signs(spectra.real, SAFETY**2 * EPSILON * np.abs(eigenvalues).max())
+    signs = growth_signs(spectra.real, _EIGENVALUE_ERROR * np.abs(eigenvalues).max())
     eigenvalues.real[signs == 0] = 0
     # Rounding splits a double real eigenvalue by the square root of its own size.
     splitting = SAFETY * EPSILON**0.5 * np.abs(eigenvalues)
@@ -142,7 +148,7 @@ def first_starts(scales: Scales) -> Floats:
     n = len(scales.size)
     scatter = np.random.default_rng(0).normal(size=(8, 16, n)) * scales.size
     widths = np.array([0.7, 1.5, 3, 10, 30, 100, 1e3, 1e5])[:, None, None]
-    starts = [np.zeros((1, n)), scales.samples, scales.grid(SEED_SIDE), _by_nullclines(scales)]
+    starts = [np.zeros((1, n)), scales.samples, scales.grid(_STARTS_A_SIDE), _by_nullclines(scales)]
     starts += [*(scales.centre + scatter * widths), *(np.abs(scatter) / widths)]
     # Population models have boundary equilibria on the planes x_k = 0, where the domain may end.
     starts += [scales.samples[::2] * (np.arange(n) != k) for k in range(n)]
@@ -151,14 +157,14 @@ def first_starts(scales: Scales) -> Floats:
 
 def _by_nullclines(scales: Scales) -> Floats:
     """The middles of the cells of a fine grid in which both axes' rates change their signs."""
-    scene, side = scales.scene, round(2 / STRIDE)
-    counts = (side, side) if len(scales.columns) == 2 else (SAFETY * side, 2)
+    scene = scales.scene
+    counts = _NULLCLINE_GRID if len(scales.columns) == 2 else _LINE_GRID
     states = scene.states(*np.meshgrid(*map(np.linspace, *np.transpose(scene.window), counts)))
     rates = scales.velocity(states)[..., scales.columns]
     corners = np.array([rates[1:, 1:], rates[1:, :-1], rates[:-1, 1:], rates[:-1, :-1]])
     meet = ((corners.min(axis=0) <= 0) & (corners.max(axis=0) >= 0)).all(axis=-1)
     middles = (states[1:, 1:] + states[:-1, :-1])[meet] / 2
-    return middles[:: 1 + len(middles) // (4 * MOST_EQUILIBRIA)]
+    return middles[:: 1 + len(middles) // (4 * _MOST_LISTED)]
 
 
 def _search(scales: Scales) -> Equilibria:
@@ -167,14 +173,15 @@ def _search(scales: Scales) -> Equilibria:
     roots, has_continuum = _roots_from(scales, residual, first_starts(scales))
     roots, notes = _merged(scales, roots), list[str]()
     # Without hidden variables, the nullclines have led to every root that can be seen.
-    for _ in range(FURTHER_SEARCHES if scales.is_hidden.any() and len(roots.points) else 0):
+    may_lack_roots = scales.is_hidden.any() and len(roots.points)
+    for _ in range(_FURTHER_SEARCHES if may_lack_roots else 0):
         known = scales.shows(roots.points).sum()
         more, _ = _roots_from(scales, residual, _among(scales, roots.points, random))
         roots = _merged(scales, roots.joined(more))
         notes = [_STILL_FINDING] if scales.shows(roots.points).sum() > known else []
         if not notes:
             break
-    if scales.shows(roots.points).sum() >= MOST_EQUILIBRIA:
+    if scales.shows(roots.points).sum() >= _MOST_LISTED:
         notes = [_TOO_MANY]
     states = snapped_to_zero(roots.points, roots.errors, scales.size)
     points = [classified(scales.system, *root) for root in zip(states, roots.errors, strict=True)]
@@ -186,11 +193,11 @@ def _search(scales: Scales) -> Equilibria:
 
 def _among(scales: Scales, roots: Floats, random: np.random.Generator) -> Floats:
     """Starts that mix the known roots' coordinates, and scatter around those at their spread."""
-    count, n = 2 * MOST_EQUILIBRIA, roots.shape[1]
+    count, n = 2 * _MOST_LISTED, roots.shape[1]
     near = roots[: max(2, np.count_nonzero(scales.shows(roots)))]
     mixed = near[random.integers(len(near), size=(count, n)), np.arange(n)]
     # A hidden variable's size is a guess, so each start tries another.
-    spread = np.ptp(near, axis=0) + scales.size * SAFETY ** random.normal(size=(count, 1)).clip(0)
+    spread = np.ptp(near, axis=0) + scales.size * 10 ** random.normal(size=(count, 1)).clip(0)
     is_moved = random.random((count, n)) < 1 / n
     return mixed + is_moved * spread * random.normal(size=(count, n))
 
@@ -201,12 +208,12 @@ def _roots_from(scales: Scales, residual: Residual, starts: Floats) -> tuple[Sol
     roots = roots.only(roots.converged)
     roots = roots._replace(points=scales.wrapped(roots.points))
     # Only one root in each cell of a coarse grid is tested, and the others share its answer.
-    cells = np.round((roots.points - scales.centre) / scales.size / STRIDE)
+    cells = np.round((roots.points - scales.centre) / scales.size / ISOLATION)
     _, first, cell = np.unique(cells, axis=0, return_index=True, return_inverse=True)
     tested = roots.only(first)
     control = Control(scales.size + np.abs(tested.points - scales.centre))
     rates = np.abs(np.nan_to_num(scales.velocity(scales.samples), posinf=0, neginf=0))
-    least_rows = FINE * np.median(rates, axis=0) if len(rates) else 0.0
+    least_rows = _VANISHING_ROW * np.median(rates, axis=0) if len(rates) else 0.0
     is_isolated = are_isolated(residual, tested, control, least_rows)[cell.ravel()]
     return roots.only(is_isolated), bool(scales.shows(roots.points[~is_isolated]).any())
 
@@ -215,5 +222,5 @@ def _merged(scales: Scales, roots: Solutions) -> Solutions:
     """The distinct roots: first those in the window, and each group nearest its centre first."""
     is_outside = ~scales.shows(roots.points)
     roots = roots.only(np.lexsort([scales.distance(roots.points, scales.centre), is_outside]))
-    roots = roots.only(distinct(roots.points, roots.errors, MOST_EQUILIBRIA))
-    return roots.only(np.cumsum(~scales.shows(roots.points)) <= MOST_OUTSIDE)
+    roots = roots.only(distinct(roots.points, roots.errors, _MOST_LISTED))
+    return roots.only(np.cumsum(~scales.shows(roots.points)) <= _MOST_OUTSIDE)

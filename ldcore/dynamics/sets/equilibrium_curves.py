@@ -7,7 +7,11 @@ import numpy as np
 from ...runtime.arrays import Floats
 from ..core.newton import Control, Evaluation, Residual, are_isolated, newton
 from ..core.scales import Scales
-from ..core.thresholds import MOST_ORBITS_OF_A_PERIOD, REACH, SEED_SIDE, STRIDE
+
+# In window widths: the step along a curve, and the most that is followed each way.
+_STRIDE, _LONGEST = 1 / 80, 10
+_SEEDS_A_SIDE = 14
+_MOST_CURVES = 40
 
 
 def equilibrium_curves(scales: Scales, residual: Residual) -> list[Floats]:
@@ -28,14 +32,14 @@ def equilibrium_curves(scales: Scales, residual: Residual) -> list[Floats]:
     def step(state: Floats, headings: Floats) -> Floats | None:
         """The root a stride away, along the first of the headings (k, n) that has one."""
         guesses = (
-            state + STRIDE * headings / np.linalg.norm(headings / scales.size, axis=1)[:, None]
+            state + _STRIDE * headings / np.linalg.norm(headings / scales.size, axis=1)[:, None]
         )
         roots = newton(in_the_slice, guesses, control)
-        is_near = roots.converged & (scales.distance(roots.points, guesses) < STRIDE / 2)
+        is_near = roots.converged & (scales.distance(roots.points, guesses) < _STRIDE / 2)
         return roots.points[is_near][0] if is_near.any() else None
 
-    roots = newton(in_the_slice, scales.grid(SEED_SIDE), control)
-    roots = roots.only(roots.converged & (scales.outside(roots.points) < STRIDE))
+    roots = newton(in_the_slice, scales.grid(_SEEDS_A_SIDE), control)
+    roots = roots.only(roots.converged & (scales.outside(roots.points) < _STRIDE))
     roots = roots._replace(jacobians=residual(roots.points).jacobians)
     seeds = roots.points[~are_isolated(residual, roots, control)]
     angles = np.arange(8) * np.pi / 4
@@ -43,16 +47,16 @@ def equilibrium_curves(scales: Scales, residual: Residual) -> list[Floats]:
     compass[:, scales.columns] = np.column_stack([np.cos(angles), np.sin(angles)])
     compass *= scales.size
     # Where the rates vanish all around, there is no curve to follow.
-    seeds = seeds[scales.velocity(seeds[:, None] + STRIDE / 2 * compass).any(axis=(1, 2))]
+    seeds = seeds[scales.velocity(seeds[:, None] + _STRIDE / 2 * compass).any(axis=(1, 2))]
     curves = []
-    for _ in range(MOST_ORBITS_OF_A_PERIOD):
+    for _ in range(_MOST_CURVES):
         if not len(seeds):
             break
         curve = _continued(scales, step, seeds[0], compass)
         if len(curve) > 1 and not np.array_equal(curve[0], curve[-1]):
             behind = _continued(scales, step, seeds[0], curve[:1] - curve[1])
             curve = np.concatenate([behind[:0:-1], curve])
-        seeds = seeds[scales.distance(seeds[:, None], curve).min(axis=1) > STRIDE]
+        seeds = seeds[scales.distance(seeds[:, None], curve).min(axis=1) > _STRIDE]
         if len(curve) > 2:
             curves.append(curve)
     return curves
@@ -66,9 +70,11 @@ def _continued(
 ) -> Floats:
     """The curve from `start` until it ends, leaves the window, or comes back to `start`."""
     points = [start]
-    while len(points) < REACH / STRIDE and (following := step(points[-1], headings)) is not None:
+    while (
+        len(points) < _LONGEST / _STRIDE and (following := step(points[-1], headings)) is not None
+    ):
         points.append(following)
-        if len(points) > 4 and scales.distance(following, start) < STRIDE:
+        if len(points) > 4 and scales.distance(following, start) < _STRIDE:
             return np.array([*points, start])
         if not scales.shows(following):
             break

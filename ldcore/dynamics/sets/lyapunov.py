@@ -1,7 +1,6 @@
 """The Lyapunov orbit of each saddle×centre that lies below a section's energy.
 
-Its family starts at the equilibrium, along the centre's eigenvector, and is continued in the square
-root of the energy above it, in which the amplitude is smooth.
+Its family starts at the equilibrium, along the centre's eigenvector, and is continued in the energy.
 """
 
 from collections.abc import Sequence
@@ -10,18 +9,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...runtime.arrays import EPSILON, Floats
+from ..arclength.cycle_family import CycleFamily
+from ..arclength.family import ParameterInterval, at_value
+from ..arclength.stepping import Stepper
 from ..core.newton import Evaluation, Solutions, newton
 from ..core.orbit import Orbit, Orbits, floquet, real_if_possible
 from ..core.scales import Scales
 from ..core.shooting import CycleShooting
 from ..core.stability import by_size
-from ..core.thresholds import FINE, LINEAR_RANGE, MOST_CENTRES, NEAR_RETURN, SAFETY, SEGMENTS
+from ..core.thresholds import LINEAR_RANGE, SAFETY, SEGMENTS
 from .equilibria import Equilibrium
 
 # The trapezoidal rule converges geometrically on a periodic orbit, so these give the action.
 _SAMPLES_OF_A_SEGMENT = 40
-# The first step is this share of the way, and the family is given up at a step below the second.
-_FIRST_STEP, _LEAST_STEP = 1 / 8, 1 / 512
+# The family starts at the first of these shares of the linear orbit's size that converges.
+_FIRST_SHARES = (1 / 8, 1 / 64, 1 / 512)
+# More would be neither legible nor quick.
+_MOST_SADDLES = 8
 _LOST = "The Lyapunov orbits of the {} could not be followed up to this energy."
 
 
@@ -50,7 +54,7 @@ class _AtEnergy(CycleShooting):
 def lyapunov_orbits(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
     """With two degrees of freedom. With more, a saddle has a whole sphere of bounded orbits."""
     energy, orbits, notes = float(scales.scene.slice.energy or 0), list[Orbit](), list[str]()
-    for saddle in list(filter(_is_saddle_centre, equilibria))[:MOST_CENTRES]:
+    for saddle in list(filter(_is_saddle_centre, equilibria))[:_MOST_SADDLES]:
         wider = scales.including(saddle.state[None])
         shooting = _AtEnergy(wider.flow_map(), SEGMENTS, energy=energy)
         linear = np.sum(_linear_family(shooting, saddle), axis=0)
@@ -59,8 +63,8 @@ def lyapunov_orbits(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits
         # The orbit may be far larger than the window.
         wider = wider.including(shooting.nodes(linear[None])[0])
         shooting = replace(shooting, flow_map=wider.flow_map())
-        if root := _continued(shooting, saddle):
-            orbits.append(_orbit(shooting, root))
+        if orbit := _continued(wider, shooting, saddle):
+            orbits.append(orbit)
         else:
             notes.append(_LOST.format(saddle.label))
     return Orbits(orbits, notes)
@@ -70,30 +74,28 @@ def _is_saddle_centre(point: Equilibrium) -> bool:
     return len(point.state) == 4 and np.count_nonzero(point.eigenvalues.imag) == 2
 
 
-def _continued(shooting: _AtEnergy, saddle: Equilibrium) -> Solutions | None:
-    """Secant steps along the family, from the share 0 of its amplitude to 1."""
-    lowest = shooting.flow_map.system.energy_and_gradient(saddle.state[None])[0][0]
-    rise = shooting.energy - lowest
-    unknowns, slope = _linear_family(shooting, saddle)
-    share, step = 0.0, _FIRST_STEP
-    while step >= _LEAST_STEP:
-        next_share = min(1.0, share + step)
-        guess = (unknowns + (next_share - share) * slope)[None]
-        residual = replace(shooting, energy=lowest + next_share**2 * rise)
-        control = replace(residual.control(guess), rounds=3 * SEGMENTS)
-        root = newton(residual, guess, control)
-        # A correction that is large beside the step may have led to another family.
-        correction, stride = (
-            np.abs(x / control.sizes).max() for x in (root.points - guess, guess - unknowns)
-        )
-        if not (root.converged[0] and correction < NEAR_RETURN * stride + FINE):
-            step /= 2
-        elif next_share == 1:
-            return root
-        else:
-            slope = (root.points[0] - unknowns) / (next_share - share)
-            unknowns, share, step = root.points[0], next_share, 2 * step
-    return None
+def _continued(scales: Scales, shooting: _AtEnergy, saddle: Equilibrium) -> Orbit | None:
+    """Follows the family from a small orbit to the section's energy, and refines it there."""
+    (birth,), _ = scales.system.energy_and_gradient(saddle.state[None])
+    interval = ParameterInterval(scales, None, *sorted([birth, shooting.energy]))
+    family, (at_rest, change) = CycleFamily(interval), _linear_family(shooting, saddle)
+    for share in _FIRST_SHARES:
+        energy = birth + share**2 * (shooting.energy - birth)
+        if start := at_value(family, np.r_[at_rest + share * change, 0, energy]):
+            break
+    else:
+        return None
+    stepper = Stepper(start if shooting.energy > birth else start.reversed())
+    while interval.low < stepper.point.value < interval.high:
+        if stepper.is_exhausted or not stepper.advance():
+            return None
+    if stepper.point.value != shooting.energy:
+        return None  # the family has turned back
+    assert isinstance(stepper.point.family, CycleFamily)
+    nodes, durations = stepper.point.family.parts(stepper.point.unknowns)
+    shooting, guess = replace(shooting, segments=len(nodes)), np.r_[nodes.ravel(), durations][None]
+    root = newton(shooting, guess, shooting.control(guess))
+    return _orbit(shooting, root) if root.converged[0] else None
 
 
 @np.errstate(all="ignore")

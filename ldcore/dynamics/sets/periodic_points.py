@@ -18,24 +18,25 @@ from ..core.orbit import (
 )
 from ..core.scales import Scales
 from ..core.shooting import Shooting
-from ..core.thresholds import (
-    FINE,
-    LONGEST_ATTRACTING_PERIOD,
-    MOST_ORBITS_OF_A_PERIOD,
-    ROUGH_TOLERANCE,
-    SAFETY,
-    SEED_SIDE,
-    SEGMENTS,
-    SHORT_PERIOD,
-    STEP_LADDER,
-    STRIDE,
-    TOLERANCE,
-    TRANSIENT_PERIODS,
-)
+from ..core.thresholds import FINE, ROUGH_TOLERANCE, SEGMENTS, TOLERANCE, TRANSIENT_PERIODS
+from ..core.transients import settled, strobed
 from .equilibria import coordinates, first_starts, rest_residual, snapped_to_zero
 
+# More would be neither legible nor quick.
+_MOST_OF_A_PERIOD = 40
 _RARE = "Some short periodic orbits were reached from one start only, so others may be missing."
-_TOO_MANY = f"Only {MOST_ORBITS_OF_A_PERIOD} orbits of each period are listed."
+_TOO_MANY = f"Only {_MOST_OF_A_PERIOD} orbits of each period are listed."
+# All orbits are sought up to the first period, and attractors up to the second.
+_SHORT_PERIOD, _LONGEST_ATTRACTING_PERIOD = 3, 16
+# A trajectory that takes more is given up.
+_STEPS_OF_A_PERIOD = 6000
+# That of the rough shooting, whose roots need only be told apart.
+_SEARCH_TOLERANCE = 1e-7
+# A state that comes back this near is a start for Newton's method.
+_NEAR_RETURN = 1 / 80
+# One that comes back this near is on its orbit, and is not tried for longer periods.
+_SETTLED = 1e-4
+_STARTS_A_SIDE = 14
 
 
 def stroboscopic_shooting(scales: Scales, count: int, tolerance: float = TOLERANCE) -> Shooting:
@@ -43,10 +44,10 @@ def stroboscopic_shooting(scales: Scales, count: int, tolerance: float = TOLERAN
     system = scales.system
     assert system.return_time is not None
     # The matrices grow as the square of the unknowns, so large systems get fewer segments.
-    parts = 1 if count > SHORT_PERIOD else max(1, SEGMENTS // max(2, len(system.variables) // 2))
+    parts = 1 if count > _SHORT_PERIOD else max(1, SEGMENTS // max(2, len(system.variables) // 2))
     duration = system.whole_time(system.return_time / parts) or system.return_time
     segments = round(count * system.return_time / duration)
-    flow_map = scales.flow_map(tolerance, STEP_LADDER[1])
+    flow_map = scales.flow_map(tolerance, _STEPS_OF_A_PERIOD)
     return Shooting(flow_map, segments, scales.scene.t0, duration)
 
 
@@ -58,9 +59,9 @@ def find_periodic_points(scales: Scales) -> Orbits:
     """
     orbits, notes = list[Orbit](), set[str]()
     for count, attracted in _recurrences(scales):
-        rough = stroboscopic_shooting(scales, count, ROUGH_TOLERANCE / SAFETY)
+        rough = stroboscopic_shooting(scales, count, _SEARCH_TOLERANCE)
         starts = [_nodes_through(rough, attracted, backward_share=0)]
-        if count <= SHORT_PERIOD:
+        if count <= _SHORT_PERIOD:
             starts += _starts_everywhere(scales, rough, count)
         if not len(unknowns := np.concatenate(starts)):
             continue
@@ -69,18 +70,18 @@ def find_periodic_points(scales: Scales) -> Orbits:
         if not len(candidates):
             continue
         shooting = stroboscopic_shooting(scales, count)
-        chosen = candidates[:MOST_ORBITS_OF_A_PERIOD]
+        chosen = candidates[:_MOST_OF_A_PERIOD]
         roots = newton(shooting, chosen, shooting.control(chosen))
         is_rare = is_rare[: len(chosen)] & roots.converged
         roots = isolated_roots(shooting, roots)
         new = [_orbit(scales, shooting, roots.only([k]), count) for k in range(len(roots.points))]
-        if count > SHORT_PERIOD:
+        if count > _SHORT_PERIOD:
             # Chaos comes back near some long saddle orbits by chance.
             new = [orbit for orbit in new if orbit.kind == "stable"]
         orbits = distinct_orbits(scales, orbits + new)
         if new and len(candidates) > len(chosen):
             notes.add(_TOO_MANY)
-        elif new and count <= SHORT_PERIOD and is_rare.any():
+        elif new and count <= _SHORT_PERIOD and is_rare.any():
             notes.add(_RARE)
     return Orbits(sorted(orbits, key=lambda orbit: orbit.period), sorted(notes))
 
@@ -88,21 +89,21 @@ def find_periodic_points(scales: Scales) -> Orbits:
 def _recurrences(scales: Scales) -> Iterator[tuple[int, Floats]]:
     """For each number of periods, the settled states (k, n) that come back after so many."""
     t0, period = scales.scene.t0, scales.system.return_time or 1.0
-    flow_map = scales.flow_map(ROUGH_TOLERANCE, TRANSIENT_PERIODS * STEP_LADDER[1])
-    settled = later = flow_map.images(scales.grid(5), t0, TRANSIENT_PERIODS * period)
-    is_unexplained = np.ones(len(settled), bool)
-    for count in range(1, LONGEST_ATTRACTING_PERIOD + 1):
-        later = flow_map.images(later, t0, period)
-        gaps = scales.distance(later, settled)
-        states = settled[is_unexplained & (gaps < STRIDE)]
-        yield count, states[distinct(states, scales.size * FINE / SAFETY)]
-        is_unexplained &= ~(gaps < FINE / SAFETY)
+    flow_map = scales.flow_map(ROUGH_TOLERANCE, TRANSIENT_PERIODS * _STEPS_OF_A_PERIOD)
+    starts = settled(flow_map, scales.grid(5), t0, TRANSIENT_PERIODS * period)
+    images = strobed(flow_map, starts, t0, period, _LONGEST_ATTRACTING_PERIOD)
+    is_unexplained = np.ones(len(starts), bool)
+    for count, later in enumerate(images[1:], 1):
+        gaps = scales.distance(later, starts)
+        states = starts[is_unexplained & (gaps < _NEAR_RETURN)]
+        yield count, states[distinct(states, scales.size * _SETTLED)]
+        is_unexplained &= ~(gaps < _SETTLED)
 
 
 def _starts_everywhere(scales: Scales, shooting: Shooting, count: int) -> list[Floats]:
     """Rows of unknowns through a grid of states, and for one period, at rest too."""
     # A start costs about n², for n tangents of n variables, so larger systems get fewer.
-    side = max(4, round(SEED_SIDE * min(1, 3 / len(scales.size))))
+    side = max(4, round(_STARTS_A_SIDE * min(1, 3 / len(scales.size))))
     seeds = scales.grid(side)
     if not scales.system.has_tolerance:
         seeds = np.concatenate([seeds, scales.grid(2 * side)])
@@ -118,7 +119,7 @@ def _starts_everywhere(scales: Scales, shooting: Shooting, count: int) -> list[F
         roots = newton(residual, first_starts(scales), Control(scales.size))
         roots = roots.only(roots.converged & (scales.outside(roots.points) < 1))
         points = scales.wrapped(roots.points)
-        kept = distinct(points, roots.errors, 2 * MOST_ORBITS_OF_A_PERIOD)
+        kept = distinct(points, roots.errors, 2 * _MOST_OF_A_PERIOD)
         starts.append(np.tile(points[kept], shooting.segments))
     return starts
 
@@ -158,7 +159,7 @@ def _candidates(
     signatures = np.array([signature(scales, states) for states in curves])
     spreads = (_strobed(scales, shooting, roots.errors) / scales.extent).max(axis=(1, 2))
     errors = np.r_[[orbit.error for orbit in known], spreads.clip(ROUGH_TOLERANCE, FINE)][:, None]
-    kept = distinct(signatures, errors, len(known) + MOST_ORBITS_OF_A_PERIOD + 1)
+    kept = distinct(signatures, errors, len(known) + _MOST_OF_A_PERIOD + 1)
     kept = kept[kept >= len(known)]
     gaps = np.abs(signatures[kept, None] - signatures[len(known) :]).max(axis=2)
     is_rare = ((gaps < FINE).sum(axis=1) == 1) & scales.shows(points[kept - len(known)]).any(axis=1)
