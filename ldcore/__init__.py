@@ -3,16 +3,18 @@
 import importlib.util
 from typing import TYPE_CHECKING, Any
 
+from . import former_paths
+
 if TYPE_CHECKING:
     from .balance import balanced_tau_b as balanced_tau_b
     from .computing import compute as compute
     from .computing import descriptor as descriptor
     from .computing import preview as preview
-    from .curves.exponents import chaos as chaos
     from .curves.exponents import ftle as ftle
     from .curves.manifolds import extract_manifolds as extract_manifolds
-    from .dynamics.continuation.results import bifurcations as bifurcations
+    from .diagrams import bifurcations as bifurcations
     from .dynamics.fates.basins import fates as fates
+    from .dynamics.fates.chaos import chaos as chaos
     from .dynamics.fates.trajectories import trajectory as trajectory
     from .dynamics.portrait import portrait as portrait
     from .edges import gradient_norm as gradient_norm
@@ -35,8 +37,8 @@ _MODULES = {
     "Status": "status",
     "System": "system",
     "balanced_tau_b": "balance",
-    "bifurcations": "dynamics.continuation.results",
-    "chaos": "curves.exponents",
+    "bifurcations": "diagrams",
+    "chaos": "dynamics.fates.chaos",
     "compute": "computing",
     "descriptor": "computing",
     "explore": "exploring",
@@ -51,6 +53,7 @@ _MODULES = {
     "trajectory": "dynamics.fates.trajectories",
 }
 __all__ = list(_MODULES)
+former_paths.install()
 
 
 def __getattr__(name: str) -> Any:

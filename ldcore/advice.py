@@ -8,7 +8,8 @@ import numpy as np
 import sympy
 
 from .balance import Balance, balance
-from .dynamics.continuation.results import continuable, diagram_of
+from .diagrams import continuable, diagram_of
+from .dynamics.continuation.results import Diagram
 from .dynamics.fates.trajectories import describe
 from .dynamics.sets.equilibria import equilibria_of
 from .runtime.arrays import Floats
@@ -17,6 +18,7 @@ from .system import System
 
 __all__ = [
     "Balance",
+    "Diagram",
     "Saddle",
     "allowed_range",
     "balance",

@@ -12,7 +12,7 @@ from ldcore.dynamics.fates.poincare import poincare_section
 from ldcore.dynamics.fates.trajectories import trace
 from ldcore.runtime import budget
 from ldcore.runtime.budget import BUDGET, Account, Cancelled, reserving, working_for
-from ldcore.runtime.cache import RESULTS
+from ldcore.runtime.memo import RESULTS
 from ldcore.runtime.pool import finish
 from ldcore.schedule.layers import both_ways, request_states
 from ldcore.schedule.live import prepare

@@ -1,7 +1,5 @@
 """Plays t0 through one period of the forcing, or through the dates of velocity data."""
 
-import time
-
 from ldcore import advice
 from ldcore.runtime import budget
 
@@ -26,10 +24,9 @@ class Film:
     def _run(self) -> None:
         start = self._store.latest
         try:
-            with budget.waiting():
-                for phase in advice.film_times(start.scene):
-                    if not (self._store.snapshot.playing and self._show(start, phase)):
-                        break
+            for phase in advice.film_times(start.scene):
+                if not (self._store.snapshot.playing and self._show(start, phase)):
+                    break
         finally:
             self.play(False)
 
@@ -43,10 +40,11 @@ class Film:
         self._store.edit(
             lambda state: state.changed("t0", repr(phase)) if same(state) else state, gesture=start
         )
-        deadline = time.monotonic() + _PATIENCE
-        time.sleep(_PAUSE)
-        while time.monotonic() < deadline and self._store.connected and same(self._store.latest):
-            if (frame := self._store.snapshot.frame) and frame.scene.t0 == phase:
-                return True
-            time.sleep(_PAUSE / 10)
-        return False
+        budget.sleep(_PAUSE)
+
+        def is_shown() -> bool:
+            frame = self._store.snapshot.frame
+            return frame is not None and frame.scene.t0 == phase
+
+        self._store.updated.wait_for(lambda: is_shown() or not same(self._store.latest), _PATIENCE)
+        return is_shown() and same(self._store.latest)

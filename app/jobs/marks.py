@@ -1,8 +1,7 @@
 """Finds the bifurcations along each slider, while the page has nothing else to do."""
 
-import threading
-import time
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
+from typing import NamedTuple
 
 from ldcore import InputError, advice
 from ldcore.runtime import budget
@@ -10,28 +9,48 @@ from ldcore.runtime import budget
 from ..model.store import Store
 from ..model.worker import Worker
 from ..state.diagrams import Request, requests, searched_scene
+from ..state.limits import limits
 from ..state.state import State
 
-# The search starts once the scene has been unchanged for the first of these.
-_REST_SECONDS, _POLL_SECONDS = 1.2, 0.4
-# Beyond these sizes the marks would keep a server busy for minutes. The diagram's view has them.
+# The search starts once the scene has been unchanged for so long.
+_REST_SECONDS = 1.2
+# Beyond these sizes the time would not reach for any mark. The diagram's view has them.
 _MOST_VARIABLES, _MOST_SLIDERS = 6, 12
-# The search is mostly Python, which holds the interpreter, so a server runs one at a time.
-_ONE_AT_A_TIME = threading.Lock()
+
+
+class Marks(NamedTuple):
+    """One slider's bifurcations, as values and labels. Some may be missing if it `is_cut_short`."""
+
+    points: tuple[tuple[float, str], ...] = ()
+    is_cut_short: bool = False
+
+    @classmethod
+    def of(cls, diagram: advice.Diagram) -> "Marks":
+        points = dict.fromkeys((one.value, one.label) for one in diagram.points)
+        return cls(tuple(points), diagram.is_cut_short)
 
 
 class SliderMarks:
-    """It fills the store's `marks`: by each request's key, the values and labels found so far."""
+    """It fills the store's `marks`. The sliders of one scene share the limit `mark_seconds`."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._found: dict[Hashable, list[tuple[float, str]]] = {}
-        self._whole: set[Hashable] = set()
+        self._found: dict[Hashable, Marks] = {}
+        # The keys of the requests whose orbits have been sought too.
+        self._searched: set[Hashable] = set()
         self._done: object = None
+        # An account of its own, so that the limit counts none of the visitor's other work.
+        self._account = budget.Account()
         self._worker = Worker(self._work, store, lambda _: None, budget.BACKGROUND)
+        store.after_update.append(self._account.wake)
 
     def wake(self) -> None:
         self._worker.wake(lambda: self._resting() in (None, self._done))
+
+    def take(self, request: Request, diagram: advice.Diagram) -> None:
+        """Shows the marks of a diagram whose orbits have been sought."""
+        self._searched.add(request.key)
+        self._show(request, Marks.of(diagram))
 
     def _resting(self) -> Hashable:
         """The motion of the picture, if that is finished and shows the newest scene."""
@@ -51,36 +70,35 @@ class SliderMarks:
             return
         wanted = list(requests(state).values())[:_MOST_SLIDERS]
         self._found = {one.key: self._found[one.key] for one in wanted if one.key in self._found}
-        self._whole &= set(self._found)
-        with budget.working_for(self._store.account, is_stale):
-            rested = time.monotonic() + _REST_SECONDS
-            _wait(lambda: time.monotonic() > rested)
+        self._searched &= set(self._found)
+        missing = [one for one in wanted if one.key not in self._searched]
+        with budget.working_for(self._account, is_stale):
+            budget.sleep(_REST_SECONDS)
+            limit = self._account.spent + limits().mark_seconds
             # The equilibria of all sliders come before the orbits of any.
             for with_orbits in (False, True):
-                for request in wanted:
-                    if request.key not in self._whole:
-                        self._search(state, request, with_orbits)
+                for done, request in enumerate(missing):
+                    share = (limit - self._account.spent) / (len(missing) - done)
+                    self._search(state, request, with_orbits, max(0.0, share))
         self._done = resting
 
-    def _search(self, state: State, request: Request, with_orbits: bool) -> None:
-        _wait(lambda: _ONE_AT_A_TIME.acquire(blocking=False))
+    def _search(self, state: State, request: Request, with_orbits: bool, seconds: float) -> None:
+        scene, ends = searched_scene(state), (request.row.low, request.row.high)
         try:
-            ends = request.row.low, request.row.high
-            points = advice.diagram_of(
-                searched_scene(state), request.name, ends, with_orbits
-            ).points
+            diagram = advice.diagram_of(scene, request.name, ends, with_orbits, seconds)
         except InputError:
-            points = []
-        finally:
-            _ONE_AT_A_TIME.release()
-        self._found[request.key] = list(dict.fromkeys((one.value, one.label) for one in points))
+            return
+        if request.key in self._searched:
+            return  # the diagram's view has been quicker
+        marks = Marks.of(diagram)
+        if marks.is_cut_short:
+            # It may not have got as far as the search for the equilibria alone.
+            earlier = self._found.get(request.key, Marks())
+            marks = marks._replace(points=max(marks.points, earlier.points, key=len))
         if with_orbits:
-            self._whole.add(request.key)
-        self._store.publish(marks=dict(self._found))
+            self._searched.add(request.key)
+        self._show(request, marks)
 
-
-def _wait(is_over: Callable[[], bool]) -> None:
-    while not is_over():
-        with budget.waiting():
-            time.sleep(_POLL_SECONDS)
-        budget.checkpoint()
+    def _show(self, request: Request, marks: Marks) -> None:
+        self._found = {**self._found, request.key: marks}
+        self._store.publish(marks=self._found)

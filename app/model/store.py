@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import param
 
 from ldcore import InputError
-from ldcore.runtime.budget import URGENT, Account, Cancelled
+from ldcore.runtime.budget import URGENT, Account, Cancelled, Condition
 
 from ..state.description import describe
 from ..state.history import History
@@ -50,13 +50,14 @@ class Store(param.Parameterized):
     drawings: Any = param.Dict({}, doc="The newest Drawing of each stage, or None.")
     extra: Any = param.Parameter(doc="The `Extra` that takes the place of the four views.")
     beside: Any = param.Parameter()
-    marks: Any = param.Dict({}, doc="The bifurcations' values and labels, by a `Request`'s key.")
+    marks: Any = param.Dict({}, doc="The `Marks` of the sliders, by a `Request`'s key.")
 
     def __init__(self, state: State, has_address: bool = True) -> None:
         super().__init__(description=describe(state, 0, has_address))
         self.snapshot, self.account, self.history = Snapshot(state), Account(), History()
         self.session: Session | None = None
         self.after_update: list[Callable[[], None]] = []
+        self.updated = Condition()
         self.has_address, self._asked, self._answered = has_address, 0, 0
         self._edits: deque[_Edit] = deque()
         self._editor = Worker(self._apply_edits, self, priority=URGENT)
@@ -88,8 +89,9 @@ class Store(param.Parameterized):
             old, self.snapshot = self.snapshot, replace(self.snapshot, **changes).settled()
             if old.activity != self.snapshot.activity:
                 self.publish(activity=self.snapshot.activity)
-        if "state" in changes:
-            self.account.wake()
+        # Waiting work may have become stale.
+        self.account.wake()
+        self.updated.notify_all()
         for wake in self.after_update:
             wake()
 

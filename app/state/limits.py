@@ -23,6 +23,7 @@ class Limits:
     max_iterations: float = 100_000
     max_work: float = 3e9
     max_visitors: float = 100
+    mark_seconds: float = 5
     typing: bool = True
     uploads: bool = True
 

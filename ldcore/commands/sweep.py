@@ -22,15 +22,15 @@ from tqdm import tqdm
 
 from .. import settings
 from ..computing import preview
-from ..curves.exponents import chaos_of, neighbours
 from ..dynamics.fates.basins import fates
+from ..dynamics.fates.chaos import chaos_of, neighbours
 from ..errors import InputError, quoted
 from ..field import Field
 from ..files import datasets, formats, scene_file
 from ..kernel.solvers.compiler import SOURCE_DIGEST
 from ..runtime.atomic import replacing
-from ..runtime.cache import RESULTS
 from ..runtime.checks import number, whole
+from ..runtime.memo import RESULTS
 from ..scene import DIRECTIONS, Scene
 from .compute import fields, prepared
 
@@ -87,7 +87,9 @@ class Sweep:
         is_preview = kind == "gif" and style.get("view") in (*DIRECTIONS, "total") and is_local
         if is_preview:
             compute = functools.partial(map, preview)
-        purpose = "chaos" if sorts_chaos else "preview" if is_preview else ""
+        purpose = "preview" if is_preview else ""
+        if sorts_chaos:
+            purpose = "chaos"
         part = functools.partial(_part, folder, purpose)
         # This also refuses a bad value before any work is done.
         missing = [not _is_whole(part(scene)) for scene in self.scenes()]

@@ -156,5 +156,6 @@ def _staying(
         for k, sure, possible in zip(
             chosen, stays.mean(axis=1), may_stay.mean(axis=1), strict=True
         ):
-            answers[k] = True if sure > 0.5 else None if possible > 0.5 else False
+            is_in_doubt = sure <= 0.5 < possible
+            answers[k] = None if is_in_doubt else bool(sure > 0.5)
     return answers

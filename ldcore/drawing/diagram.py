@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..diagrams import ENERGY, continuable
 from ..dynamics.continuation.orbit_diagram import orbit_diagram
-from ..dynamics.continuation.results import ENERGY, Branch, Diagram, Kind, continuable
+from ..dynamics.continuation.results import Branch, Diagram, Kind
 from ..dynamics.core.polylines import runs
 from ..errors import InputError
 from ..kernel.flow_map import shortest
@@ -50,7 +51,7 @@ def varied_parameter(scene: Scene, look: ViewOptions) -> str:
     """That of the view's diagram. By default an axis, the energy, or else the first."""
     if not (names := continuable(scene)):
         raise InputError("A bifurcation diagram needs equations without noise, and a parameter.")
-    default = scene.varied[0] if scene.varied else ENERGY if ENERGY in names else names[0]
+    default = next(name for name in (*scene.varied, ENERGY, *names) if name in names)
     return one_of("parameter", look.over or default, names)
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..curves.exponents import chaos, exponent_notes
+from ..curves.exponents import exponent_notes
 from ..dynamics.fates.basins import UNDECIDED, Fates, fates
-from ..dynamics.fates.chaos import has_attractors
+from ..dynamics.fates.chaos import chaos, has_attractors
 from ..kernel.motion import FTLE
 from ..scene import Scene
 from .colours import BASINS, TITLES, colour_range

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from PIL import GifImagePlugin, Image
 
 from .. import drawing as drawn
+from ..diagrams import diagram_of
 from ..drawing import (
     Drawing,
     Subject,
@@ -27,7 +28,6 @@ from ..drawing import (
 from ..drawing.diagram import varied_parameter
 from ..drawing.overlays.line import draw_line_portrait
 from ..drawing.overlays.portrait import draw_portrait
-from ..dynamics.continuation.results import diagram_of
 from ..dynamics.portrait import Portrait
 from ..dynamics.portrait.quantities import QUANTITIES
 from ..field import Field

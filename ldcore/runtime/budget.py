@@ -23,22 +23,29 @@ URGENT, USUAL, IDLE = 0.3, 0.0, -3.0
 # Background work competes for the interpreter even on a core of its own. While other work runs, it
 # gets only one turn in so many seconds.
 BACKGROUND, _QUIET_SECONDS = -6.0, 1.0
-# Less than this is a poll, and no work.
+# A shorter turn does not hold background work back.
 _LEAST_WORK = 2e-3
 # Code that has no checkpoints, such as Matplotlib's, loses its core to the next in line after this.
 _LONGEST_TURN = 0.15
-_POLL_SECONDS = 0.05
 
 
 class Cancelled(Exception):
     """Raised inside work whose result nobody wants any more."""
 
 
+class OutOfTime(Exception):
+    """Raised by `at_most`, in place of the `Cancelled` that stopped its block."""
+
+
 @dataclass(eq=False)
 class Account:
-    """One visitor, and the processor seconds that it has had."""
+    """One visitor, who has `spent` so many processor seconds.
+
+    `seconds` is its place in the queue. That also grows while it rests and others work.
+    """
 
     seconds: float = 0.0
+    spent: float = 0.0
     claims: "set[Claim]" = field(default_factory=set)
 
     def wake(self) -> None:
@@ -59,8 +66,8 @@ class Claim:
     holds_memory: bool = False
     queued_at: float = 0.0
 
-    def sleep(self, seconds: float) -> None:
-        """Returns early if woken. Polling instead would keep the interpreter from a crowd."""
+    def sleep(self, seconds: float | None) -> None:
+        """Returns as soon as it is woken."""
         self.woken.wait(seconds)
         self.woken.clear()
 
@@ -88,6 +95,34 @@ def clock() -> float:
     return time.thread_time() if _thread_time_is_fine() else time.perf_counter() - _THREAD.waited
 
 
+class Condition:
+    """Something that threads wait for. A waiter gives up its core, and can be cancelled."""
+
+    def __init__(self) -> None:
+        self._waiters: set[Claim] = set()
+
+    def notify_all(self) -> None:
+        for claim in self._waiters.copy():
+            claim.woken.set()
+
+    def wait_for(self, is_met: Callable[[], bool], timeout: float | None = None) -> bool:
+        """Asks `is_met` now and after each `notify_all`. It is False if the time runs out first."""
+        claim = _THREAD.claim or Claim(_SCRIPT)
+        deadline = None if timeout is None else time.monotonic() + timeout
+        self._waiters.add(claim)
+        try:
+            while not is_met():
+                stop_if_cancelled()
+                left = None if deadline is None else deadline - time.monotonic()
+                if left is not None and left <= 0:
+                    return False
+                with waiting():
+                    claim.sleep(left)
+            return True
+        finally:
+            self._waiters.discard(claim)
+
+
 class Budget:
     """`cores` threads work at a time, and their reservations stay within `memory` bytes."""
 
@@ -103,6 +138,7 @@ class Budget:
         self._least_seconds = 0.0
         self._reserved = 0
         self._quiet_from = 0.0
+        self.memory_freed = Condition()
 
     def take_turn(self, claim: Claim) -> None:
         """Gives up this thread's core, if it has one, and waits until its turn comes."""
@@ -113,13 +149,13 @@ class Budget:
             self._grant()
         with _idle():
             while claim not in self._running:
-                claim.sleep(_POLL_SECONDS * max(1, len(self._waiting) / 4))
-                if claim in self._running:
-                    break
-                if claim.cancelled():
-                    raise Cancelled
+                # The first in line keeps the time for all, since a turn may also end by lapsing.
+                is_first = self._waiting[:1] == [claim]
+                claim.sleep(self._until_a_turn_lapses() if is_first else None)
                 with self._lock:
                     self._grant()
+                if claim not in self._running and claim.cancelled():
+                    raise Cancelled
         claim.charged_until = clock()
 
     def leave(self, claim: Claim) -> None:
@@ -143,6 +179,18 @@ class Budget:
     def free(self, size: int) -> None:
         with self._lock:
             self._reserved -= size
+        self.memory_freed.notify_all()
+
+    def _until_a_turn_lapses(self) -> float:
+        with self._lock:
+            left = [since + _LONGEST_TURN - time.monotonic() for since in self._running.values()]
+        return min((seconds for seconds in left if seconds > 0), default=_LONGEST_TURN)
+
+    def _dequeue(self, claim: Claim) -> None:
+        was_first = self._waiting[0] is claim
+        self._waiting.remove(claim)
+        if was_first and self._waiting:
+            self._waiting[0].woken.set()
 
     def _settle(self, claim: Claim) -> None:
         now = clock()
@@ -150,10 +198,12 @@ class Budget:
             self.note_work()
         # Time that an account left unused is not saved up.
         had = max(claim.account.seconds, self._least_seconds)
-        claim.account.seconds, claim.charged_until = had + now - claim.charged_until, now
+        worked, claim.charged_until = now - claim.charged_until, now
+        claim.account.seconds = had + worked
+        claim.account.spent += worked
         self._running.pop(claim, None)
         if claim in self._waiting:
-            self._waiting.remove(claim)
+            self._dequeue(claim)
 
     def _grant(self) -> None:
         now = time.monotonic()
@@ -169,7 +219,7 @@ class Budget:
         ]
         ready.sort(key=lambda claim: claim.account.seconds - claim.priority)
         for claim in ready[: max(0, self.cores - busy)]:
-            self._waiting.remove(claim)
+            self._dequeue(claim)
             self._running[claim] = now
             claim.woken.set()
 
@@ -197,6 +247,26 @@ def working_for(
         _THREAD.claim = outer
         if outer:
             outer.charged_until = clock()
+
+
+@contextlib.contextmanager
+def at_most(seconds: float) -> Iterator[None]:
+    """Raises `OutOfTime` once this thread's account has spent so much more in the block."""
+    if math.isinf(seconds):
+        yield
+        return
+    outer, account = _THREAD.claim, current_account()
+    limit = account.spent + seconds
+
+    def is_over() -> bool:
+        return account.spent >= limit or bool(outer and outer.cancelled())
+
+    try:
+        with working_for(account, is_over):
+            yield
+    except Cancelled:
+        stop_if_cancelled()
+        raise OutOfTime from None
 
 
 def is_shared() -> bool:
@@ -238,11 +308,8 @@ def waiting() -> Iterator[None]:
 
 
 def sleep(seconds: float) -> None:
-    """Gives up the core for so long at most. Raises `Cancelled` as soon as the work is unwanted."""
-    stop_if_cancelled()
-    with waiting():
-        (_THREAD.claim.sleep if _THREAD.claim else time.sleep)(seconds)
-    stop_if_cancelled()
+    """Gives up the core for so long. Raises `Cancelled` as soon as the work is unwanted."""
+    Condition().wait_for(lambda: False, seconds)
 
 
 @contextlib.contextmanager
@@ -270,10 +337,7 @@ def reserving(size: int) -> Iterator[None]:
     if claim is None or claim.holds_memory:
         yield
         return
-    while not BUDGET.try_reserve(size):
-        with waiting():
-            time.sleep(_POLL_SECONDS)
-        checkpoint()
+    BUDGET.memory_freed.wait_for(lambda: BUDGET.try_reserve(size))
     claim.holds_memory = True
     try:
         yield

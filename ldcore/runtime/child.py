@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from . import budget
 
-_POLL_SECONDS = 0.005
 # A fork during the start of a process would inherit a pipe that the start waits on.
 _STARTING = threading.Lock()
 
@@ -49,12 +48,15 @@ def run_script(script: str, arguments: list[str], content: bytes) -> Finished | 
 
 
 def _wait_for(process: subprocess.Popen[bytes]) -> None:
-    began = time.monotonic()
+    began, ended = time.monotonic(), budget.Condition()
+
+    def watch() -> None:
+        process.wait()
+        ended.notify_all()
+
+    threading.Thread(target=watch, daemon=True).start()
     try:
-        while process.poll() is None:
-            with budget.waiting():
-                time.sleep(_POLL_SECONDS + 0.02 * min(time.monotonic() - began, 2))
-            budget.checkpoint()
+        ended.wait_for(lambda: process.returncode is not None)
     finally:
         process.kill()
         process.wait()

@@ -1,4 +1,4 @@
-"""A thread-safe cache of bounded size."""
+"""A thread-safe cache of bounded size, and the one that all visitors share."""
 
 import os
 import threading
@@ -7,10 +7,9 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from .budget import checkpoint, waiting
+from .budget import Condition
 
 Value = TypeVar("Value")
-_POLL_SECONDS = 0.05
 
 
 class Memo:
@@ -28,8 +27,8 @@ class Memo:
     def renew_locks(self) -> None:
         """A forked process must, since it lacks the threads that held them."""
         self._lock = threading.Lock()
-        self._making: weakref.WeakValueDictionary[Hashable, threading.Lock]
-        self._making = weakref.WeakValueDictionary()
+        # For each key that is being made, what its other callers wait on.
+        self._making: dict[Hashable, Condition] = {}
 
     def get(self, key: Hashable) -> Any:
         """The value, or None."""
@@ -51,22 +50,31 @@ class Memo:
 
     def once(self, key: Hashable, make: Callable[[], Value], size: Callable[[Value], int]) -> Value:
         """The value under `key`. Of threads that lack it, one makes it and the rest wait."""
-        if (value := self.get(key)) is not None:
-            return value
-        with self._lock:
-            turn = self._making.setdefault(key, threading.Lock())
-        acquired = turn.acquire(blocking=False)
-        while not acquired:
-            checkpoint()
-            with waiting():
-                acquired = turn.acquire(timeout=_POLL_SECONDS)
+        mine = Condition()
+        while (value := self.get(key)) is None:
+            with self._lock:
+                making = self._making.setdefault(key, mine)
+            if making is mine:
+                return self._made(key, make, size)
+            self._wait_for(key, making)
+        return value
+
+    def _wait_for(self, key: Hashable, making: Condition) -> None:
+        making.wait_for(lambda: self._making.get(key) is not making)
+
+    def _made(
+        self, key: Hashable, make: Callable[[], Value], size: Callable[[Value], int]
+    ) -> Value:
         try:
+            # Another thread may have finished it just now.
             if (value := self.get(key)) is None:
                 value = make()
                 self.put(key, value, size(value))
             return value
         finally:
-            turn.release()
+            with self._lock:
+                making = self._making.pop(key)
+            making.notify_all()
 
     def clear(self) -> None:
         with self._lock:
@@ -80,5 +88,7 @@ def _after_fork() -> None:
 
 
 _ALL = weakref.WeakSet[Memo]()
+# It is bounded in bytes.
+RESULTS = Memo(int(float(os.environ.get("LDCORE_CACHE_MB") or 200) * 2**20), overhead=4096)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)

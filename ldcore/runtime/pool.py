@@ -7,7 +7,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Hashable, Sequence
-from concurrent.futures import Future, InvalidStateError, wait
+from concurrent.futures import Future, InvalidStateError
 from typing import Generic, Protocol, TypeVar
 
 from . import budget
@@ -19,7 +19,8 @@ Made = TypeVar("Made", covariant=True)
 Progress = Callable[[float], object]
 
 _FIRST_CHUNK, _LARGEST_CHUNK = 2, 4096
-_POLL_SECONDS = 0.01
+# Progress is reported this often. Windows also sees Ctrl+C only when a wait ends.
+_REPORT_SECONDS = 0.1
 
 
 class Work(Protocol[Made]):
@@ -177,12 +178,13 @@ class Pool:
 
 def finish(tickets: Sequence[Ticket[Result]], progress: Progress | None = None) -> list[Result]:
     """Waits for the tickets, and tells `progress` the share done. An interruption cancels them."""
+    done = budget.Condition()
+    for ticket in tickets:
+        ticket.add_done_callback(lambda _: done.notify_all())
+    is_silent = progress is None and budget.is_shared()
+    patience = None if is_silent else _REPORT_SECONDS
     try:
-        while True:
-            with budget.waiting():
-                if not wait(tickets, _POLL_SECONDS * min(crowding(), 5)).not_done:
-                    break
-            budget.checkpoint()
+        while not done.wait_for(lambda: all(ticket.done() for ticket in tickets), patience):
             if progress:
                 progress(sum(ticket.progress for ticket in tickets) / len(tickets))
         if progress:
@@ -194,7 +196,7 @@ def finish(tickets: Sequence[Ticket[Result]], progress: Progress | None = None) 
 
 
 def crowding() -> float:
-    """How much less often to poll and report, lest many waiting visitors occupy the interpreter."""
+    """How many times more jobs there are than the cores take with ease. It is at least 1."""
     return max(1, (POOL.jobs_in_flight + 2 * len(SKETCHING)) / (3 * BUDGET.cores))
 
 

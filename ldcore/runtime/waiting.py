@@ -10,8 +10,6 @@ from collections.abc import Iterator
 
 from . import budget
 
-_POLL_SECONDS, _LONGEST_POLL = 0.05, 1.0
-
 
 class Queue:
     """Admits one worker for each core at a time, in the order of arrival.
@@ -23,6 +21,7 @@ class Queue:
         self._patience, self._lock = patience, threading.Lock()
         self._waiting: list[object] = []
         self._began: dict[object, float] = {}
+        self._changed = budget.Condition()
 
     def __len__(self) -> int:
         return len(self._waiting)
@@ -32,15 +31,14 @@ class Queue:
         with self._lock:
             self._waiting.append(place := object())
         try:
-            while not self._admits(place):
-                # Those at the back ask less often, since each try takes the interpreter.
-                ahead = self._waiting.index(place) // budget.BUDGET.cores
-                budget.sleep(min(_POLL_SECONDS * (1 + ahead), _LONGEST_POLL))
+            while not self._changed.wait_for(lambda: self._admits(place), self._patience):
+                pass  # by now a slow worker holds nobody up
             yield
         finally:
             with self._lock:
                 if self._began.pop(place, None) is None:
                     self._waiting.remove(place)
+            self._changed.notify_all()
 
     def _admits(self, place: object) -> bool:
         with self._lock:
@@ -48,7 +46,8 @@ class Queue:
             busy = sum(now - began < self._patience for began in self._began.values())
             # In a crowd, one core is left to the event loop and the first pictures.
             cores = budget.BUDGET.cores
-            cores -= cores > 1 and len(self._waiting) > cores
+            if 1 < cores < len(self._waiting):
+                cores -= 1
             if self._waiting.index(place) < cores - busy:
                 self._waiting.remove(place)
                 self._began[place] = now

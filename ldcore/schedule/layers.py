@@ -12,7 +12,7 @@ from ..kernel.motion import Outcome, Run
 from ..kernel.steppers import stepper_for
 from ..runtime import budget
 from ..runtime.arrays import Floats, Indices, Statuses
-from ..runtime.cache import RESULTS
+from ..runtime.memo import RESULTS
 from ..runtime.pool import POOL, Progress, Ticket, finish
 from ..scene import DIRECTIONS, Direction, Scene
 from ..status import Status

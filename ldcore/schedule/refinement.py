@@ -66,7 +66,7 @@ def mispredictions(
                 beside = abs(here - before) + abs(after - there)
                 is_off |= abs(there - here) > _JUMP * beside + _LEAST_JUMP
         mispredicted[count] = point
-        count += is_off
+        count += int(is_off)
     return mispredicted[:count]
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from ..kernel.motion import Outcome
 from ..runtime import budget
 from ..runtime.arrays import Floats, Indices, Statuses
-from ..runtime.cache import RESULTS
+from ..runtime.memo import RESULTS
 from ..runtime.pool import Ticket, finish
 from ..scene import DIRECTIONS, Direction, Scene
 from ..status import Status

@@ -11,7 +11,7 @@ from ldcore import Field, Scene, Slice, System, compute, preview
 from ldcore.cli import main
 from ldcore.files.figures import content_of, figure_of
 from ldcore.kernel.steppers import stepper_for
-from ldcore.runtime.cache import RESULTS
+from ldcore.runtime.memo import RESULTS
 from ldcore.schedule import sketch
 from ldcore.schedule.layers import cached
 

@@ -9,8 +9,7 @@ import pytest
 from ldcore import Scene, compute
 from ldcore.kernel.solvers.differential import DifferentialStepper
 from ldcore.runtime.budget import BUDGET, IDLE, URGENT, USUAL, Account, usable_cores, working_for
-from ldcore.runtime.cache import RESULTS
-from ldcore.runtime.memo import Memo
+from ldcore.runtime.memo import RESULTS, Memo
 from ldcore.runtime.pool import Pool
 from ldcore.schedule.layers import overlap
 from ldcore.schedule.live import Previewer

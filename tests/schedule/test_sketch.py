@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ldcore import Scene, System, compute
-from ldcore.runtime.cache import RESULTS
+from ldcore.runtime.memo import RESULTS
 from ldcore.schedule import live
 from ldcore.schedule.sketch import sketches
 

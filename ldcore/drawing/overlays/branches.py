@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import replace
 
-from ...dynamics.continuation.results import diagram_of
+from ...diagrams import diagram_of
 from ...errors import InputError
 from ...scene import Scene
 from ..diagram import dots_line, draw_diagram

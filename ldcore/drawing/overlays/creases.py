@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from ...curves.artefacts import LONGER, Verdict, creases_of, lengthened, verdicts
 from ...curves.manifolds import Manifolds, extract_curves, extract_manifolds
 from ...runtime.arrays import Floats
-from ...runtime.cache import RESULTS
+from ...runtime.memo import RESULTS
 from ...scene import DIRECTIONS, Direction
 from .. import colours
 from ..model import Drawing, Key

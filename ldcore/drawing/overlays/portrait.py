@@ -7,7 +7,7 @@ from ...dynamics.core.orbit import Orbit
 from ...dynamics.manifolds.invariant_curves import MANIFOLDS, Curve, CurveKind, cut_off
 from ...dynamics.portrait import Portrait, outline, portrait
 from ...runtime.arrays import Floats
-from ...runtime.cache import RESULTS
+from ...runtime.memo import RESULTS
 from ...scene import DIRECTIONS, Scene
 from ..colours import STABLE, UNSTABLE
 from ..model import Dash, Drawing, sentence

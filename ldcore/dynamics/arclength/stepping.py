@@ -1,4 +1,4 @@
-"""Keller's pseudo-arclength method: predict along the tangent, correct across it, adapt the step."""
+"""Keller's pseudo-arclength steps: predict along the tangent, and correct across it."""
 
 import numpy as np
 

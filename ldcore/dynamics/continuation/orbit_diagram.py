@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...runtime.arrays import Floats
-from ...runtime.cache import RESULTS
+from ...runtime.memo import RESULTS
 from ...status import Status
 from ..arclength.family import ParameterInterval
 from ..core.scales import Scales

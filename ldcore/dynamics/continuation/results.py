@@ -1,21 +1,15 @@
 """The bifurcation diagram of one parameter."""
 
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ...errors import InputError, refusal
-from ...notation.tokens import canonical
 from ...runtime.arrays import Floats, Mask
-from ...runtime.cache import RESULTS
-from ...runtime.checks import items, number, one_of
-from ...scene import Scene, checked_scene
-from ..arclength.family import ParameterInterval, Point
+from ...scene import Scene
+from ..arclength.family import Point
 from ..arclength.normal_form import criticality
-from ..core.scales import Scales
-from ..fates.endings import unbounded
 from .survey import FoundBifurcation, FoundBranch, Survey
 
 if TYPE_CHECKING:
@@ -31,9 +25,6 @@ Kind = Literal[
     "torus",
     "infinite period",
 ]
-ENERGY = "energy"
-# As a share of its ends. In a narrower range, steps would be lost in rounding.
-_NARROWEST_RANGE = 1e-9
 # A value below this share of the range is given as 0.
 _ZERO = 1e-6
 # A mode that grows or shrinks by less is at a bifurcation.
@@ -117,6 +108,9 @@ class Diagram:
     scene: Scene
     parameter: str
     range: tuple[float, float]
+    # The scene in which the branches were sought, and whether that search ran out of time.
+    searched: Scene
+    is_cut_short: bool
 
     def plot(self, ax: "Axes | None" = None, variable: str | None = None) -> "Axes":
         """Draws one variable, by default the slice's first, against the parameter."""
@@ -141,107 +135,15 @@ class Diagram:
         return content_of(diagram_figure(self, {"dpi": 100}), "png")
 
 
-def bifurcations(scene: Scene, parameter: str, range: tuple[float, float] | None = None) -> Diagram:
-    """Where the portrait changes as one parameter runs through a range.
-
-    Equilibria and periodic orbits are continued from the portraits at five values, and from the
-    Hopf points, branch points and first period doublings that are met.
-
-    Parameters
-    ----------
-    scene : Scene
-        Its window sets the scales, and says where to look.
-    parameter : str
-        One of the system's, or "energy" on an energy section.
-    range : (float, float), optional
-        By default that of the parameter's slider, or of its axis if it is one.
-
-    Returns
-    -------
-    Diagram
-
-    Raises
-    ------
-    InputError
-        For noise, data, or a forcing that has no period.
-
-    Examples
-    --------
-    >>> import ldcore
-    >>> system = ldcore.System.parse("x' = 1 - (b + 1)*x + x^2*y; y' = b*x - x^2*y; b = 3")
-    >>> ldcore.bifurcations(ldcore.Scene.suggest(system), "b", (1, 4)).points[0].label
-    'supercritical Hopf point at b = 2'
-    """
-    return diagram_of(scene, parameter, range)
-
-
-def diagram_of(
-    scene: Scene, parameter: str, ends: tuple[float, float] | None, with_orbits: bool = True
-) -> Diagram:
-    """The equilibria alone come much sooner. The parameter's present value does not matter."""
-    if not checked_scene(scene).system.has_portrait:
-        raise InputError("With noise or data there are no equilibria or orbits to follow.")
-    parameter = one_of("parameter", canonical(str(parameter)), continuable(scene))
-    low, high = range_of(scene, parameter, ends)
-    base = diagram_scene(scene, parameter, low, high)
-    if not base.system.is_steady_or_periodic:
-        raise InputError("Time enters without a period, so there are no orbits to follow.")
-
-    def surveyed() -> Diagram:
-        name = parameter if parameter in base.system.parameters else None
-        survey = Survey(ParameterInterval(Scales(base), name, low, high))
-        survey.follow_equilibria(is_quick=not with_orbits)
-        if with_orbits:
-            survey.follow_orbits()
-        return _diagram(survey, parameter)
-
-    diagram = RESULTS.once(("diagram", base, parameter, low, high, with_orbits), surveyed, _bytes)
-    return replace(diagram, scene=scene)
-
-
-def continuable(scene: Scene) -> list[str]:
-    """The names that `bifurcations` takes for this scene."""
-    if not scene.system.has_portrait:
-        return []
-    has_energy = scene.slice.solve and scene.system.conserves_energy and not scene.varied
-    return list(dict.fromkeys([*scene.system.parameters, *([ENERGY] if has_energy else [])]))
-
-
-def diagram_scene(scene: Scene, parameter: str, low: float, high: float) -> Scene:
-    """All of a scene that its diagram depends on. The parameter has a value inside its range."""
-    middle = low + 0.5137 * (high - low)
-    scene = replace(unbounded(scene.over_variables()), resolution=(2, 2))
-    if parameter not in scene.system.parameters:
-        return scene.replace(slice=replace(scene.slice, energy=middle))
-    scene = scene.replace(parameters={parameter: middle})
-    return scene.replace(t0=0) if scene.system.autonomous else scene
-
-
-def range_of(scene: Scene, parameter: str, ends: object) -> tuple[float, float]:
-    if ends is None:
-        sliders = {slider.name: (slider.low, slider.high) for slider in scene.system.sliders}
-        sliders |= dict(zip(scene.slice.axes, scene.window, strict=True))
-        ends = sliders.get(parameter) or sorted((0, 3 * (scene.slice.energy or 1 / 3)))
-    low, high = (number("range", end) for end in items("range", ends, 2, "(0, 1)"))
-    if not high - low > _NARROWEST_RANGE * max(abs(low), abs(high)):
-        raise refusal("range", f"must run from low to high, not from {low:g} to {high:g}.")
-    return low, high
-
-
-def _bytes(diagram: Diagram) -> int:
-    return 1000 + sum(4 * branch.states.nbytes + 1000 for branch in diagram.branches)
-
-
-def _diagram(survey: Survey, parameter: str) -> Diagram:
+def diagram_from(survey: Survey, parameter: str, is_cut_short: bool = False) -> Diagram:
     interval = survey.interval
     branches = [_branch(line, parameter) for line in survey.branches]
     points = [_bifurcation(place, parameter) for place in survey.bifurcations]
     points.sort(key=lambda point: point.value)
     notes = [note for branch in branches for note in branch.notes] + survey.notes
-    ends = interval.low, interval.high
-    return Diagram(
-        points, branches, list(dict.fromkeys(notes)), interval.scales.scene, parameter, ends
-    )
+    ends, scene = (interval.low, interval.high), interval.scales.scene
+    notes = list(dict.fromkeys(notes))
+    return Diagram(points, branches, notes, scene, parameter, ends, scene, is_cut_short)
 
 
 def _bifurcation(place: FoundBifurcation, parameter: str) -> Bifurcation:

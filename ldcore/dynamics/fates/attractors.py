@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...runtime.arrays import Floats, Mask
-from ...runtime.cache import RESULTS
+from ...runtime.memo import RESULTS
 from ..core.scales import Scales
 from ..core.thresholds import (
     CAUGHT,

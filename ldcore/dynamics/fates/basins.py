@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 
 from ...errors import InputError
 from ...runtime.arrays import Floats, Indices
-from ...runtime.cache import RESULTS
 from ...runtime.checks import one_of
+from ...runtime.memo import RESULTS
 from ...scene import DIRECTIONS, Direction, Scene, checked_scene
 from ...system import System
 from ..sets.equilibria import coordinates

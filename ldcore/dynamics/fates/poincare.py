@@ -9,7 +9,7 @@ from ...kernel.solvers.differential import DifferentialStepper
 from ...kernel.steppers import stepper_for
 from ...notation.forcing import period_in
 from ...runtime.arrays import Floats, Point
-from ...runtime.cache import RESULTS
+from ...runtime.memo import RESULTS
 from ...scene import Scene
 from ...status import Status
 from ..core.angles import wrapped

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...runtime.arrays import Floats
-from ...runtime.cache import RESULTS
+from ...runtime.memo import RESULTS
 from ...scene import Direction, Scene
 from ..core.angles import tiled
 from ..core.orbit import Orbit

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...runtime.arrays import Floats, Indices
-from ...runtime.cache import RESULTS
+from ...runtime.memo import RESULTS
 from ...scene import Scene
 from ..core.orbit import Orbit
 from ..core.scales import Scales

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...curves.exponents import chaos, ftle
+from ...curves.exponents import ftle
 from ...field import Field
 from ...runtime.checks import one_of
 from ..fates.basins import fates
+from ..fates.chaos import chaos
 
 # Each gives an array of the field's shape. A figure can show it as a view, and exports hold it.
 QUANTITIES: dict[str, Callable[[Field], NDArray[Any]]] = {

@@ -8,7 +8,7 @@ import numpy as np
 from ...kernel.flow_map import shortest
 from ...kernel.rounding import rounding_errors
 from ...runtime.arrays import EPSILON, Floats
-from ...runtime.cache import RESULTS
+from ...runtime.memo import RESULTS
 from ...scene import Scene
 from ...system import System
 from ..core.merging import distinct

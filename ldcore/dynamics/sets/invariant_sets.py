@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.arrays import Floats
-from ...runtime.cache import RESULTS
+from ...runtime.memo import RESULTS
 from ...scene import Scene
 from ..core.orbit import Orbit, Orbits
 from ..core.scales import Scales

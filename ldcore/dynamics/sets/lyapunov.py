@@ -1,6 +1,6 @@
 """The Lyapunov orbit of each saddle×centre that lies below a section's energy.
 
-Its family starts at the equilibrium, along the centre's eigenvector, and is continued in the energy.
+Its family starts along the centre's eigenvector, and is continued in the energy.
 """
 
 from collections.abc import Sequence

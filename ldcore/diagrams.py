@@ -1,0 +1,129 @@
+"""The bifurcation diagram of a scene: what is searched, over which range, and for how long."""
+
+import math
+from dataclasses import replace
+
+from .dynamics.arclength.family import ParameterInterval
+from .dynamics.continuation.results import Diagram, diagram_from
+from .dynamics.continuation.survey import Survey
+from .dynamics.core.scales import Scales
+from .dynamics.fates.endings import unbounded
+from .errors import InputError, refusal
+from .notation.tokens import canonical
+from .runtime import budget
+from .runtime.checks import items, number, one_of
+from .runtime.memo import RESULTS
+from .scene import Scene, checked_scene
+
+ENERGY = "energy"
+# As a share of its ends. In a narrower range, steps would be lost in rounding.
+_NARROWEST_RANGE = 1e-9
+# The share of the range at which the scales are taken. At a round one a bifurcation is likely.
+_NEAR_THE_MIDDLE = 0.5137
+
+
+def bifurcations(scene: Scene, parameter: str, range: tuple[float, float] | None = None) -> Diagram:
+    """Where the portrait changes as one parameter runs through a range.
+
+    Equilibria and periodic orbits are continued from the portraits at five values, and from the
+    Hopf points, branch points and first period doublings that are met.
+
+    Parameters
+    ----------
+    scene : Scene
+        Its window sets the scales, and says where to look.
+    parameter : str
+        One of the system's, or "energy" on an energy section.
+    range : (float, float), optional
+        By default that of the parameter's slider, or of its axis if it is one.
+
+    Returns
+    -------
+    Diagram
+
+    Raises
+    ------
+    InputError
+        For noise, data, or a forcing that has no period.
+
+    Examples
+    --------
+    >>> import ldcore
+    >>> system = ldcore.System.parse("x' = 1 - (b + 1)*x + x^2*y; y' = b*x - x^2*y; b = 3")
+    >>> ldcore.bifurcations(ldcore.Scene.suggest(system), "b", (1, 4)).points[0].label
+    'supercritical Hopf point at b = 2'
+    """
+    return diagram_of(scene, parameter, range)
+
+
+def diagram_of(
+    scene: Scene,
+    parameter: str,
+    ends: tuple[float, float] | None,
+    with_orbits: bool = True,
+    seconds: float = math.inf,
+) -> Diagram:
+    """The equilibria alone come much sooner. The parameter's present value does not matter.
+
+    A search that has had so many `seconds` of processor time gives what it has found by then.
+    """
+    if not checked_scene(scene).system.has_portrait:
+        raise InputError("With noise or data there are no equilibria or orbits to follow.")
+    parameter = one_of("parameter", canonical(str(parameter)), continuable(scene))
+    low, high = range_of(scene, parameter, ends)
+    base = diagram_scene(scene, parameter, low, high)
+    if not base.system.is_steady_or_periodic:
+        raise InputError("Time enters without a period, so there are no orbits to follow.")
+
+    key = "diagram", base, parameter, low, high, with_orbits
+
+    def surveyed() -> Diagram:
+        name = parameter if parameter in base.system.parameters else None
+        survey = Survey(ParameterInterval(Scales(base), name, low, high))
+        try:
+            with budget.at_most(seconds):
+                survey.follow_equilibria(is_quick=not with_orbits)
+                if with_orbits:
+                    survey.follow_orbits()
+        except budget.OutOfTime:
+            return diagram_from(survey, parameter, is_cut_short=True)
+        whole = diagram_from(survey, parameter)
+        RESULTS.put(key, whole, _bytes(whole))
+        return whole
+
+    # A search that is cut short is kept too, so that a class pays for it once.
+    diagram = RESULTS.get(key) or RESULTS.once((*key, math.isinf(seconds)), surveyed, _bytes)
+    return replace(diagram, scene=scene)
+
+
+def continuable(scene: Scene) -> list[str]:
+    """The names that `bifurcations` takes for this scene."""
+    if not scene.system.has_portrait:
+        return []
+    has_energy = scene.slice.solve and scene.system.conserves_energy and not scene.varied
+    return list(dict.fromkeys([*scene.system.parameters, *([ENERGY] if has_energy else [])]))
+
+
+def diagram_scene(scene: Scene, parameter: str, low: float, high: float) -> Scene:
+    """All of a scene that its diagram depends on. The parameter has a value inside its range."""
+    middle = low + _NEAR_THE_MIDDLE * (high - low)
+    scene = replace(unbounded(scene.over_variables()), resolution=(2, 2))
+    if parameter not in scene.system.parameters:
+        return scene.replace(slice=replace(scene.slice, energy=middle))
+    scene = scene.replace(parameters={parameter: middle})
+    return scene.replace(t0=0) if scene.system.autonomous else scene
+
+
+def range_of(scene: Scene, parameter: str, ends: object) -> tuple[float, float]:
+    if ends is None:
+        sliders = {slider.name: (slider.low, slider.high) for slider in scene.system.sliders}
+        sliders |= dict(zip(scene.slice.axes, scene.window, strict=True))
+        ends = sliders.get(parameter) or sorted((0, 3 * (scene.slice.energy or 1 / 3)))
+    low, high = (number("range", end) for end in items("range", ends, 2, "(0, 1)"))
+    if not high - low > _NARROWEST_RANGE * max(abs(low), abs(high)):
+        raise refusal("range", f"must run from low to high, not from {low:g} to {high:g}.")
+    return low, high
+
+
+def _bytes(diagram: Diagram) -> int:
+    return 1000 + sum(4 * branch.states.nbytes + 1000 for branch in diagram.branches)
