@@ -25,6 +25,7 @@ dependencies:
   - segno>=1.6
   - sympy>=1.13
   - tomli-w>=1.2
+  - tornado>=6.4
   - tqdm>=4.66
   - xarray>=2025.8
   - pip

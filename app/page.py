@@ -31,6 +31,11 @@ _DOCK = """.sliders {
   display: grid !important; gap: 0 2em !important;
   grid-template-columns: repeat(auto-fit, minmax(min(100%, 15em), 1fr));
 }"""
+# The page's parts in the keyboard's order, in groups that take about as long to render.
+_SENT_TOGETHER = (
+    ("header", "sidebar"),
+    ("toolbar", "above", "views", "dock", "footer", "notice"),
+)
 
 
 class Page(pn.viewable.Viewer):
@@ -52,7 +57,8 @@ class Page(pn.viewable.Viewer):
             "shape": self._reshape,
             "undo": lambda _: model.undo(),
             "redo": lambda _: model.redo(),
-            "step": lambda step: model.edit(partial(teaching.stepped, step=1 if step > 0 else -1)),
+            "next": lambda _: model.edit(partial(teaching.stepped, step=1)),
+            "previous": lambda _: model.edit(partial(teaching.stepped, step=-1)),
             "exit": lambda _: model.edit(_exploring),
         }
         self.browser = Browser(handlers, owns_page=model.store.has_address)
@@ -72,26 +78,43 @@ class Page(pn.viewable.Viewer):
         return self.root
 
     def built(self) -> "Page":
+        for piece in self.pieces():
+            piece()
+        return self
+
+    def pieces(self) -> list[Callable[[], None]]:
+        """The steps that build the page, in order. A server serves its other pages in between."""
+        return [
+            self._make_plots,
+            self._make_controls,
+            *[self._add_next_parts] * len(_SENT_TOGETHER),
+        ]
+
+    def _make_plots(self) -> None:
+        self._model.refresh()
+        self.plots = Plots(self._store, self._engine)
+
+    def _make_controls(self) -> None:
         model, store = self._model, self._store
-        model.refresh()
         transfers = Transfers(store, self._engine.fields, self.browser.send)
-        self.plots, self._sliders = Plots(store, self._engine), Sliders(model).layout
-        self._in_sidebar = basic.column()
+        self._sliders, self._in_sidebar = Sliders(model).layout, basic.column()
         self._by_plots = basic.column(css_classes=["dock"])
         self._by_plots.stylesheets = [*self._by_plots.stylesheets, _DOCK]
         self._primer, self._notice = basic.text(), basic.row(css_classes=["notice"], visible=False)
         drawers = Drawers(model, transfers).layout
         above = self._primer, *SlideText(model).parts, Question(model, transfers).layout
-        parts = [
-            Header(model, self, lambda: transfers.copy_link(self._address)).layout,
-            basic.column(About(model).layout, self._in_sidebar, drawers, css_classes=["sidebar"]),
-            Toolbar(model, self._engine).layout,
-            basic.column(*above, gap=4, css_classes=["above"]),
-            self.plots.frames,
-            self._by_plots,
-            self.plots.footer,
-            self._notice,
-        ]
+        sidebar = About(model).layout, self._in_sidebar, drawers
+        parts = {
+            "header": Header(model, self, lambda: transfers.copy_link(self._address)).layout,
+            "sidebar": basic.column(*sidebar, css_classes=["sidebar"]),
+            "toolbar": Toolbar(model, self._engine).layout,
+            "above": basic.column(*above, gap=4, css_classes=["above"]),
+            "views": self.plots.frames,
+            "dock": self._by_plots,
+            "footer": self.plots.footer,
+            "notice": self._notice,
+        }
+        self._unsent = [[parts[name] for name in names] for names in _SENT_TOGETHER]
         model.follow(lambda _: self._arrange())
         self.param.watch(
             lambda *_: self._arrange(), [name for name in self.param if name != "name"]
@@ -99,9 +122,10 @@ class Page(pn.viewable.Viewer):
         store.follow(self._show_notice, "notice")
         if store.has_address:
             self._keeper.follow()
-        self.root.extend(parts)
-        self._is_built = True
-        return self
+
+    def _add_next_parts(self) -> None:
+        self.root.extend(self._unsent.pop(0))
+        self._is_built = not self._unsent
 
     def fitted(self, state: State) -> State:
         """A view that has just been opened, as this screen has room for it."""

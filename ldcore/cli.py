@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import io
 import os
 import signal
 import sys
@@ -10,7 +11,6 @@ from collections.abc import Iterator, Sequence
 from importlib import metadata
 from pathlib import Path
 
-from .commands.terminal import print_line
 from .errors import InputError
 from .systems import catalogue
 
@@ -29,7 +29,16 @@ _COMPUTING = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal shows what its encoding has of a line.
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        return _run(sys.argv[1:] if arguments is None else arguments)
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", _INTERRUPTED)
+
+
+def _run(arguments: Sequence[str]) -> int:
     parser = _parser(next((word for word in arguments if not word.startswith("-")), ""))
     options, others = parser.parse_known_args(arguments)
     if others and options.command != "serve":
@@ -62,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
             if parts_folder(options.output).exists():
                 return _fail("Interrupted. Run the same command to resume.", _INTERRUPTED)
-        return _fail("Interrupted.", _INTERRUPTED)
+        raise
     return 0
 
 
@@ -126,4 +135,4 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
 def _list_presets() -> None:
     for preset in catalogue.presets().values():
         figure = f"figure {preset.figure}" if preset.figure else ""
-        print_line(f"{preset.name:26}{figure:11}{preset.title}")
+        print(f"{preset.name:26}{figure:11}{preset.title}")

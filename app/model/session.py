@@ -9,6 +9,7 @@ import panel as pn
 from bokeh.document import Document
 from panel.io.state import set_curdoc
 from panel.viewable import Viewable
+from tornado.ioloop import IOLoop
 
 from ldcore.runtime.budget import BUDGET
 
@@ -30,6 +31,9 @@ class ServerSession:
     def __init__(self, document: Document, has_loaded: bool = True) -> None:
         self._document, self.has_loaded, self.is_closed = document, has_loaded, False
         self._deferred: list[Callable[[], object]] = []
+        # JupyterLab's preview has no server. A server may run this on another thread than its loop.
+        server = document.session_context.server_context
+        self.loop = server.application_context.io_loop if server else IOLoop.current()
         document.on_session_destroyed(self._close)
 
     def load(self) -> None:
@@ -62,8 +66,7 @@ class ServerSession:
 
         # Not a next-tick callback: one that a thread adds just as a hold ends can be lost.
         if not self.is_closed and (context := self._document.session_context):
-            loop = context.server_context.application_context.io_loop
-            loop.add_callback(context.with_locked_document, turn)
+            self.loop.add_callback(context.with_locked_document, turn)
 
     def _close(self, _: Any) -> None:
         self.is_closed = True

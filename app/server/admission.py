@@ -15,7 +15,7 @@ from bokeh.core.templates import get_env
 from ..model.session import ServerSession, Session
 from ..state.limits import limits
 
-# The next page is built once _QUIET_TICKS sleeps in a row end on time, or else after _MOST_TICKS.
+# The next piece is built once _QUIET_TICKS sleeps in a row end on time, or else after _MOST_TICKS.
 _TICK_SECONDS, _QUIET_TICKS, _MOST_TICKS = 0.002, 2, 20
 _FULL = "ldcore is full just now"
 # It loads no scripts and opens no connection, so a crowd outside costs those inside little.
@@ -48,14 +48,14 @@ class Seats:
 
 
 class Turns:
-    """Builds pages one at a time, and lets the event loop serve those that are open in between."""
+    """Builds pages one piece at a time, and lets the event loop serve open ones in between."""
 
     def __init__(self) -> None:
         self._waiting: deque[tuple[Session, Callable[[], object]]] = deque()
         self._task: asyncio.Task[None] | None = None
 
-    def add(self, session: Session, build: Callable[[], object]) -> None:
-        self._waiting.append((session, build))
+    def add(self, session: Session, *pieces: Callable[[], object]) -> None:
+        self._waiting.extend((session, piece) for piece in pieces)
         if self._task is None or self._task.done():
             self._task = asyncio.create_task(self._build())
 

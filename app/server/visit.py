@@ -19,8 +19,13 @@ from ..state.links import opened
 from ..state.state import preset_state
 from ..widgets.sources import APP, source
 from .admission import SEATS, TURNS, turn_away
+from .memory import release_soon
 
 _TEMPLATE = get_env().from_string(source("page.html"))
+_WITHOUT_THE_SLASH = get_env().from_string(
+    '<!DOCTYPE html><link rel="icon" href="data:,">'
+    '<script>location.replace("../app" + location.search)</script>'
+)
 # The browser fetches its scripts first. The page is then built while it reads them.
 _SCRIPTS_SECONDS = 0.15
 _PANEL = "static/extensions/panel/"
@@ -29,8 +34,12 @@ _ICON = "data:image/png;base64," + base64.b64encode((APP / "icon.png").read_byte
 
 def open_page() -> None:
     document: Any = pn.state.curdoc
-    if not document.session_context:
-        return None  # with --dev, Panel runs the app once to see which modules it imports
+    context = document.session_context
+    if not (context and context.id):
+        return None  # with --dev or --warm, Panel runs the app once with no visitor
+    if context.request and context.request.path.endswith("/app/"):
+        return _redirect(document)
+    document.on_session_destroyed(_leave)
     # The page reconnects by itself.
     document.config.update(reconnect_session=False, notify_connection_status=False)
     session = ServerSession(document, has_loaded=False)
@@ -54,13 +63,22 @@ def open_page() -> None:
         store.edit(
             lambda state: opened(state, arguments),
             OPENING,
-            lambda _: TURNS.add(session, page.built),
+            lambda _: TURNS.add(session, *page.pieces()),
         )
 
-    loop = document.session_context.server_context.application_context.io_loop
-    loop.add_callback(loop.call_later, _SCRIPTS_SECONDS, read_link)
+    session.loop.add_callback(session.loop.call_later, _SCRIPTS_SECONDS, read_link)
     # With --num-procs, another process may have sent the HTML. This one would then point to a CDN.
     document.template_variables["dist_url"] = "/".join(filter(None, [pn.state.rel_path, _PANEL]))
     page.root.servable(title="ldcore")
     document.template = _TEMPLATE
     document.template_variables.update(icon=_ICON, apple_icon="", app_favicon="")
+
+
+def _redirect(document: Any) -> None:
+    """Panel serves the page with a slash at its end too, where its scripts are not found."""
+    pn.pane.Markdown("ldcore").servable()  # Panel wants something to serve
+    document.template = _WITHOUT_THE_SLASH
+
+
+def _leave(_: object) -> None:
+    release_soon()

@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import parse_qsl, urlencode
 
-from ldcore import InputError, settings
+from ldcore import InputError, advice, settings
 from ldcore.drawing import LATER_KEYS, OPTION_KEYS, ViewOptions, written_options
+from ldcore.errors import quoted
 from ldcore.files import lessons, scene_file
 from ldcore.notation import MAX_CODE
 from ldcore.notation.reader import without_comments
@@ -112,6 +113,13 @@ def from_query(
             state = apply(state, last, arguments)
         except InputError as error:
             problems.append(settings.blamed(key, error))
+    offered = {"over": advice.continuable(state.scene), "variable": state.scene.system.variables}
+    for key, names in offered.items():
+        if getattr(state.look, key) not in (None, *names):
+            choices = ", ".join(names) or "nothing here"
+            problems.append(
+                f"{key} must be one of {choices}, not {quoted(getattr(state.look, key))}."
+            )
     try:
         state = state.settled()
     except InputError as error:

@@ -11,7 +11,6 @@ from tqdm import tqdm
 from .. import settings
 from ..computing import compute
 from ..drawing import OPTION_KEYS, options_from
-from ..drawing.keys import PRINT_KEYS
 from ..errors import InputError, quoted
 from ..field import Field
 from ..files import Printing, formats
@@ -23,26 +22,20 @@ from ..system import System
 from ..systems import catalogue
 
 ANIMATION_DPI = 100
-_STYLE = (
-    "view",
-    "colours",
-    "scale",
-    "edges",
-    "sensitivity",
-    "overlays",
-    "points",
-    "aspect",
-    "beside",
-    *PRINT_KEYS,
-)
+
+
+def output_format(path: Path, kinds: Sequence[str]) -> str:
+    """It refuses a file that cannot be written, before any work is done for it."""
+    kind = formats.format_of(path, kinds)
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}. Create it first.")
+    return kind
 
 
 def prepared(options: argparse.Namespace, kinds: Sequence[str]) -> tuple[Scene, dict[str, Any]]:
     """The scene and the style, with everything checked that can be before the work starts."""
-    kind = formats.format_of(options.output, kinds)
-    if not options.output.parent.is_dir():
-        raise InputError(f"There is no folder {options.output.parent}. Create it first.")
-    style = {name: value for name in _STYLE if (value := getattr(options, name)) is not None}
+    kind = output_format(options.output, kinds)
+    style = {key: x for key in options.style_keys if (x := getattr(options, key)) is not None}
     given = _pairs(options.set)
     scene = _named_scene(options, given)
     own = settings.applied(

@@ -3,10 +3,11 @@
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from .. import settings
 from ..drawing import OVERLAYS, colours
-from ..drawing.options import ASPECTS, BESIDE
+from ..drawing.options import CHOICES
 from ..files import formats
 from . import sweep
 from .bifurcations import run_bifurcations
@@ -60,16 +61,25 @@ def _add_scene_options(parser: argparse.ArgumentParser, kinds: Sequence[str]) ->
     add("--u", metavar="NAME", help="the velocity along x, or eastward")
     add("--v", metavar="NAME", help="the velocity along y, or northward")
     add("--select", action="append", default=[], metavar="DIM=VALUE", help="such as depth=0")
-    add = parser.add_argument_group("pictures").add_argument
+    _add_picture_options(parser)
+
+
+def _add_picture_options(parser: argparse.ArgumentParser) -> None:
+    """It lists them in `style_keys`."""
+    group, keys = parser.add_argument_group("pictures"), list[str]()
+    parser.set_defaults(style_keys=keys)
+
+    def add(flag: str, **how: Any) -> None:
+        keys.append(group.add_argument(flag, **how).dest)
+
     add("--view", choices=["all", *colours.TITLES, "time", "3d"], help="(default: all)")
-    add("--colours", choices=colours.COLOUR_MAPS)
-    add("--scale", choices=colours.SCALES)
-    add("--edges", choices=colours.EDGES)
+    for key in ("colours", "scale", "edges"):
+        add(f"--{key}", choices=CHOICES[key])
     add("--sensitivity", type=float, help="of the curves, from 0 to 1 (default: 0.5)")
     add("--overlays", metavar="NAME,...", help=f"of: {', '.join(OVERLAYS)}")
     add("--points", metavar="X,Y,...", help="where trajectories start, as in --points=-1,0")
-    add("--beside", choices=BESIDE, help="what takes the place of some views")
-    add("--aspect", choices=ASPECTS)
+    add("--beside", choices=CHOICES["beside"], help="what takes the place of some views")
+    add("--aspect", choices=CHOICES["aspect"])
     add("--width", help="with its unit, as in 85mm or 3.3in")
     add("--font-size", type=float, help="in points")
     add("--letters", action="store_true", default=None, help="letter the panels")

@@ -1,5 +1,6 @@
 """Runs `panel serve` on the installed dashboard, with settings that suit a classroom."""
 
+import argparse
 import ctypes
 import errno
 import importlib
@@ -59,12 +60,17 @@ def serve(
     secure = any(option.startswith("--ssl-certfile") for option in panel_options)
     scheme = "https" if secure else "http"
     own = "localhost" if address in (*_EVERYWHERE, "127.0.0.1") else address
-    urls = [f"{scheme}://{host}:{port}{prefix}/app" for host in (own, *hosts)]
+    urls = [f"{scheme}://{_bracketed(host)}:{port}{prefix}/app" for host in (own, *hosts)]
     print(f"ldcore is starting at {urls[0]}", flush=True)
     if public := os.environ.setdefault("LDCORE_PUBLIC_URL", urls[1] if hosts else ""):
         print(f"Give your students: {public}", flush=True)
-    origins = [f"{host}:{port}" for host in ("localhost", "127.0.0.1", *hosts)]
+    taken, panel_options = _taken_options(panel_options)
+    if taken.num_procs != 1:
+        print("One process uses all the cores and keeps the limits, so --num-procs is left out.")
+    origins = [*urls, f"localhost:{port}", f"127.0.0.1:{port}", *taken.allow_websocket_origin]
     origins += f"{os.environ.get('LDCORE_ALLOWED_ORIGINS', '')},{public}".replace(",", " ").split()
+    # Panel's option for them takes no IPv6 address.
+    os.environ.setdefault("BOKEH_ALLOW_WS_ORIGIN", ",".join(map(websocket_origin, origins)))
     if platform.libc_ver()[0] == "glibc":
         # With an arena for each thread, glibc keeps what closed tabs have freed.
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
@@ -75,10 +81,32 @@ def serve(
         "--plugins=ldcore.commands.static",
         f"--address={address}", f"--port={port}", f"--prefix={prefix}",
         *(f"{option}={value}" for option, value in _CLASSROOM.items()),
-        *(f"--allow-websocket-origin={urlsplit(origin).netloc or origin}" for origin in origins),
         *panel_options, *_token_options(panel_options),
     ]  # fmt: skip
     importlib.import_module("panel.command").main()
+
+
+def _taken_options(panel_options: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
+    """The options of Panel's that are carried out here, and the others."""
+    parser = argparse.ArgumentParser("ldcore serve", add_help=False, allow_abbrev=False)
+    parser.add_argument("--num-procs", type=int, default=1)
+    parser.add_argument("--allow-websocket-origin", action="append", default=[])
+    return parser.parse_known_args(panel_options)
+
+
+def websocket_origin(address: str) -> str:
+    """A URL or a host as Bokeh compares it: in lower case, and with 80 for any default port."""
+    if address == "*":
+        return address
+    parts = urlsplit(address.lower() if "//" in address else f"//{address.lower()}")
+    host = parts.netloc.removesuffix(":443") if parts.scheme == "https" else parts.netloc
+    has_port = ":" in host.rpartition("]")[2]
+    # Bokeh takes the colons of an IPv6 address for a port.
+    return host if has_port or host.endswith("]") else f"{host}:80"
+
+
+def _bracketed(host: str) -> str:
+    return f"[{host}]" if ":" in host else host
 
 
 def _end_with(parent: psutil.Process) -> None:

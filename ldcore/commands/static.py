@@ -1,7 +1,4 @@
-"""A plugin for `panel serve` that sends Bokeh's and Panel's scripts compressed.
-
-Tornado's own setting would compress them anew for each visitor, on the event loop.
-"""
+"""A plugin for `panel serve`. It sends scripts compressed, and leads from the root to the page."""
 
 import asyncio
 import functools
@@ -20,6 +17,8 @@ _COMPRESSOR = ThreadPoolExecutor(2)
 
 
 class CompressedScript(RequestHandler):
+    """Tornado's own setting would compress a script anew for each visitor, on the event loop."""
+
     def initialize(self, folder: Path) -> None:
         self._folder = folder
 
@@ -39,6 +38,14 @@ class CompressedScript(RequestHandler):
         return None
 
 
+class ToThePage(RequestHandler):
+    """Panel's own redirect loses the query."""
+
+    def get(self) -> None:
+        query = f"?{self.request.query}" if self.request.query else ""
+        self.redirect(f"{self.request.path.rstrip('/')}/app{query}")
+
+
 @functools.lru_cache(maxsize=32)
 def _compressed(file: Path) -> Future[bytes]:
     return _COMPRESSOR.submit(lambda: gzip.compress(file.read_bytes(), 6))
@@ -47,6 +54,7 @@ def _compressed(file: Path) -> Future[bytes]:
 # No part of a path may begin with a dot, so none leads out of its folder.
 _SCRIPT = r"((?:\w[\w.@-]*/)*\w[\w.-]*\.min\.js)"
 ROUTES = [
+    ("/?", ToThePage, {}),
     (f"/static/js/{_SCRIPT}", CompressedScript, {"folder": static_path() / "js"}),
     (
         f"/static/extensions/panel/{_SCRIPT}",

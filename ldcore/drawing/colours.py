@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from ..runtime.arrays import Floats, Mask
 COLOUR_MAPS = ("viridis", "cividis", "magma", "inferno", "plasma")
 Scale = Literal["clipped", "full", "log"]
 Edges = Literal["portrait", "curves", "gradient", "sobel", "laplacian"]
-SCALES, EDGES = get_args(Scale), get_args(Edges)
 TITLES = {"forward": "Forward", "backward": "Backward", "total": "Total", "edges": "Edges"}
 STABLE, UNSTABLE, BOTH, MASK = "#2478e0", "#e5392f", "#7a3fa0", "#b4b4b4"
 # What the numbers in the edge view's image stand for.

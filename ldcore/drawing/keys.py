@@ -11,20 +11,10 @@ from ..notation.tokens import MAX_NAME_LENGTH, canonical
 from ..runtime.arrays import Point
 from ..runtime.checks import items, number, one_of
 from ..settings import read_number, read_pairs, read_positive, write_value
-from . import colours
-from .options import ASPECTS, BESIDE, MODES, OPTION_KEYS, SHOWN, VIEWS, ViewOptions
+from .options import CHOICES, OPTION_KEYS, SHOWN, VIEWS, ViewOptions
 from .overlays import OVERLAYS
 
 MOST_POINTS = 8
-_CHOICES = {
-    "view": VIEWS,
-    "mode": MODES,
-    "aspect": ASPECTS,
-    "beside": BESIDE,
-    "colours": colours.COLOUR_MAPS,
-    "scale": colours.SCALES,
-    "edges": colours.EDGES,
-}
 # How a figure is printed is no part of a ViewOptions.
 PRINT_KEYS = ("dpi", "width", "font_size", "letters")
 
@@ -61,8 +51,8 @@ def options_from(options: Mapping[str, object]) -> ViewOptions:
 
 def _read(key: str, text: str) -> Any:
     listed = "" if text == "none" else text
-    if key in _CHOICES:
-        return one_of(key, text, _CHOICES[key])
+    if key in CHOICES:
+        return one_of(key, text, CHOICES[key])
     match key:
         case "balanced":
             return one_of(key, text, ("on", "off")) == "on"

@@ -10,7 +10,7 @@ from ..curves.manifolds import SENSITIVITY
 from ..notation import symbol
 from ..runtime.arrays import Point
 from ..scene import Scene
-from .colours import THRESHOLD, TITLES, Edges, Scale
+from .colours import COLOUR_MAPS, THRESHOLD, TITLES, Edges, Scale
 
 View = Literal["all", "forward", "backward", "total", "edges", "3d", "time", "bifurcations"]
 Mode = Literal["explore", "present", "embed"]
@@ -19,8 +19,30 @@ Aspect = Literal["auto", "equal", "free"]
 VIEWS = {"all": "All", **TITLES, "3d": "3D", "time": "Time", "bifurcations": "Bifurcations"}
 MODES = get_args(Mode)
 SHOWN = ("equations", "legend")
-BESIDE = get_args(Beside)
-ASPECTS = get_args(Aspect)
+# The values that each option may take, with their labels. Links, flags and the page all read it.
+CHOICES: dict[str, dict[str, str]] = {
+    "view": VIEWS,
+    "mode": {name: name for name in MODES},
+    "aspect": {
+        "auto": "Equal where the axes are alike",
+        "equal": "Equal",
+        "free": "Fill the space",
+    },
+    "beside": {"none": "Nothing", "ftle": "FTLE", "chaos": "Order and chaos", "fates": "Fates"},
+    "colours": {name: name for name in COLOUR_MAPS},
+    "scale": {
+        "clipped": "Linear, without the extreme 1%",
+        "full": "Linear, minimum to maximum",
+        "log": "Logarithmic",
+    },
+    "edges": {
+        "portrait": "Named portrait",
+        "curves": "Curves",
+        "gradient": "Gradient norm",
+        "sobel": "Sobel",
+        "laplacian": "Laplacian",
+    },
+}
 # With a longer window, an equal aspect would leave only a strip.
 _MOST_OBLONG = 2.2
 

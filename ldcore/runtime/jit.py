@@ -8,15 +8,17 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, serialize
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
     dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy")
-    with contextlib.suppress(RuntimeError):  # numba found no folder that it can write to
-        cache: Any = caching.FunctionCache(function)
+    # Without a folder to write to, or if a later numba has other private names, nothing is cached.
+    with contextlib.suppress(RuntimeError, ImportError, AttributeError):
+        from numba.core.caching import FunctionCache
+
+        cache: Any = FunctionCache(function)
         cache._cache_file = _CheckedFiles(cache._cache_file, cast(FunctionType, function))
         dispatcher._cache = cache
     return cast(Function, dispatcher)
@@ -29,7 +31,7 @@ class _CheckedFiles:
     that a function took from another module.
     """
 
-    def __init__(self, files: caching.IndexDataCacheFile, function: FunctionType) -> None:
+    def __init__(self, files: Any, function: FunctionType) -> None:
         self._files, self._function = files, function
         self.flush = files.flush
 
@@ -44,8 +46,10 @@ class _CheckedFiles:
             return None
 
     def save(self, key: object, data: object) -> None:
-        content = serialize.dumps(data)
         with contextlib.suppress(Exception):
+            from numba.core.serialize import dumps
+
+            content = dumps(data)
             self._files.save(key, (self._digest(key, content), content))
 
     def _digest(self, key: object, content: bytes) -> bytes:

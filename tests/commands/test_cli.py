@@ -4,6 +4,7 @@ import functools
 import signal
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import distributed
 import numpy as np
@@ -50,6 +51,7 @@ def test_compute_applies_settings_and_reads_its_own_files():
         ("compute uedda -o a.nc", 2, "Did you mean 'ueda'"),
         ("compute ueda -o a.xyz", 2, "End it in .nc"),
         ("compute ueda -o nowhere/a.nc", 2, "no folder"),
+        ("bifurcations ueda --over delta -o nowhere/a.csv", 2, "no folder"),
         ("compute ueda -o a.nc --set p=0,5", 2, "with a point"),
         ("compute ueda -o a.nc --set p", 2, "key=value"),
         ("compute missing.toml -o a.nc", 1, "missing.toml: No such file"),
@@ -62,6 +64,12 @@ def test_a_failure_is_one_line_and_writes_nothing(line, code, cause, capsys, fol
     assert ldcore(line) == code
     (message,) = capsys.readouterr().err.splitlines()
     assert cause in message and not list(folder.iterdir())
+
+
+def test_ctrl_c_while_the_library_loads_is_one_line(monkeypatch, capsys):
+    monkeypatch.setattr("ldcore.cli._parser", Mock(side_effect=KeyboardInterrupt))
+    assert ldcore("compute ueda -o a.nc") == 130
+    assert capsys.readouterr().err == "ldcore: Interrupted.\n"
 
 
 def assert_stack(path, scene, key, values):
