@@ -85,7 +85,9 @@ def changed(scene: Scene, key: str, text: str) -> Scene:
     word, plane = text.strip(), scene.slice
     absent = word.lower() in ("", "none")
     if (later := key.removeprefix(SCENE)) in LATER_FIELDS and key not in scene.system.parameters:
-        value: Any = word if later == "method" else None if absent else read_number(later, text)
+        value: Any = word
+        if later != "method":
+            value = None if absent else read_number(later, text)
         return replace(scene, **{later: value})
     if key == "t0":
         return scene.replace(t0=read_time(scene, text))

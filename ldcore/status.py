@@ -81,7 +81,9 @@ def remarks(forward: Statuses, backward: Statuses, is_bounded: bool = False) -> 
     for status, (what, *remedies) in _REMARKS.items():
         ahead, behind = forward == status, backward == status
         if count := np.count_nonzero(ahead | behind):
-            way = "" if ahead.any() == behind.any() else " forward" if ahead.any() else " backward"
+            way = " forward" if ahead.any() else " backward"
+            if ahead.any() and behind.any():
+                way = ""
             remedy = remedies[is_bounded] and f"; {remedies[is_bounded]}"
             sentences.append(
                 f"{count:,} of {forward.size:,} points {what}{way} and have no value{remedy}."

@@ -20,11 +20,15 @@ def objects(node):
         yield from objects(child)
 
 
+def encoded(fields):
+    return {"type": "map", "entries": list(fields.items())}
+
+
 class Client:
     def __init__(self, reads=False):
         """If it `reads`, it keeps the sentences that it is sent in `texts`."""
         self.waits, self.unanswered, self.pictured = [], {}, asyncio.Event()
-        self.notices = []
+        self.notices, self.marks, self.lacks_marks = [], [], False
         self.reads, self.texts, self.has_final, self.painted = reads, [], False, 0
 
     async def arrive(self, url, query="", until_pictured=True):
@@ -46,9 +50,9 @@ class Client:
         self.note(await self.receive())
         self.event("document_ready", [])
         browser = {"is_phone": False, "is_low": False, "page": url}
-        self.tell("Browser", ["hello", {"type": "map", "entries": list(browser.items())}])
+        self.tell("Browser", kind="hello", **browser)
         if "frame" in self.ids:
-            self.paint(*self.first_frame)
+            self.paint(self.first_frame)
         self.listener = asyncio.create_task(self.listen())
         if until_pictured:
             await self.pictured.wait()
@@ -74,15 +78,15 @@ class Client:
         event = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": data}
         self.send("PATCH-DOC", {"events": [event]})
 
-    def tell(self, name, data):
-        self.event("data_event", [["model", {"id": self.ids[name]}], ["data", data]])
+    def tell(self, name, **fields):
+        self.event("data_event", [["model", {"id": self.ids[name]}], ["data", encoded(fields)]])
 
     def slide(self, label, text):
-        self.tell(label, {"type": "map", "entries": [["value", float(text)], ["drag", None]]})
+        self.tell(label, value=float(text), drag=None)
 
     def follow(self, query):
         """Goes to another link, as Back does."""
-        self.tell("Browser", ["link", query])
+        self.tell("Browser", kind="link", query=query)
 
     async def receive(self):
         header, _, content = [json.loads(await self.socket.read_message()) for _ in range(3)]
@@ -100,21 +104,28 @@ class Client:
             if not was_built:
                 self.note(content)
                 if "frame" in self.ids:
-                    self.paint(*self.first_frame)
+                    self.paint(self.first_frame)
             for event in content.get("events", []):
                 # The page shows a notice by giving its row these children.
                 if event.get("attr") == "children" and "role=&quot;alert" in json.dumps(event):
                     self.notices.append(event)
+                if event.get("attr") == "marks":
+                    self.marks += [dict(mark["entries"])["label"] for mark in event["new"]]
+                if event.get("attr") == "lacks_marks":
+                    self.lacks_marks |= event["new"]
                 if event.get("model") == {"id": self.ids.get("frame")}:
-                    self.paint(*event["new"])
+                    self.paint(event["new"])
 
-    def paint(self, number, window, final, parameters, is_old, zooms):
+    def paint(self, tags):
+        frame = dict(tags[0]["entries"])
+        number, final, parameters = frame["number"], frame["is_final"], frame["parameters"]
         if number == self.painted:
             return
         self.painted = number
         self.pictured.set()
         self.has_final |= final
-        receipt = {"model": {"id": self.ids["receipt"]}, "attr": "tags", "new": [number]}
+        tags = [encoded({"number": number})]
+        receipt = {"model": {"id": self.ids["receipt"]}, "attr": "tags", "new": tags}
         self.send("PATCH-DOC", {"events": [{"kind": "ModelChanged", **receipt}]})
         # A picture answers its own change, and any earlier one that it overtook.
         while any(value in parameters for value in self.unanswered):

@@ -40,8 +40,8 @@ class About:
         state, scene = description.state, description.state.scene
         data = None if state.pending else scene.system.data
         self._show_picker(state)
-        words = "" if state.pending else described(description) if data else _words(description)
-        basic.show(self._words, basic.markup(words))
+        words = described(description) if data else _words(description)
+        basic.show(self._words, "" if state.pending else basic.markup(words))
         basic.show(
             self._formulas, "" if state.pending else basic.formulas_markup(description.formulas)
         )
@@ -66,7 +66,8 @@ class About:
             value = _DATA + request.names[0] if request and is_listed else OWN
         if value == OWN:
             # Bokeh tells options apart by label, and an upload may have a listed file's name.
-            groups["Your own"] = {state.title + " " * (state.title in names): OWN}
+            label = f"{state.title} " if state.title in names else state.title
+            groups["Your own"] = {label: OWN}
         basic.assign(self._picker, groups=groups)
         basic.assign(self._picker, value=value)
 

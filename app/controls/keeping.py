@@ -39,7 +39,7 @@ class Keeper:
         if shown_slide(state):
             place = "lesson"
         theme = "&theme=dark" if self._page.is_dark else ""
-        browser.address = [self._model.description.query + theme, place]
+        browser.address = {"query": self._model.description.query + theme, "place": place}
         if not self._is_restored:
             return
         if state.own is not self._own[0]:
@@ -50,18 +50,22 @@ class Keeper:
             "own": self._own[1],
         }
 
-    def _go_back(self, query: str) -> None:
-        self._model.edit(lambda state: self._page.fitted(opened(state, arguments_of(str(query)))))
+    def _go_back(self, message: dict[str, Any]) -> None:
+        arguments = str(message["query"])
+        self._model.edit(lambda state: self._page.fitted(opened(state, arguments_of(arguments))))
 
-    def _restore_lesson(self, kept: list[Any]) -> None:
+    def _restore_lesson(self, message: dict[str, Any]) -> None:
         def change(state: State) -> State:
             with contextlib.suppress(InputError):
-                return teaching.with_kept_lesson(state, lessons.unpacked(str(kept[0])), kept[1])
+                lesson = lessons.unpacked(str(message["lesson"]))
+                return teaching.with_kept_lesson(state, lesson, message["slide"])
             return state
 
         self._model.edit(change, OPENING)
 
-    def _restore_system(self, query: str | None) -> None:
+    def _restore_system(self, message: dict[str, Any]) -> None:
+        query = message["own"]
+
         def change(state: State) -> State:
             self._is_restored = True
             if not query:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..jobs.marks import Marks
 from ..model.model import Model
 from ..state.description import Description
 from ..state.ranges import shown_rows
@@ -39,4 +40,6 @@ class Sliders:
         """Marks that were found at other values of the other parameters are never shown."""
         keys = {one.row.key: one.key for one in self._model.description.diagrams.values()}
         for name, slider in self._sliders.items():
-            basic.assign(slider, marks=self._model.store.marks.get(keys.get(name), []))
+            marks = self._model.store.marks.get(keys.get(name), Marks())
+            points = [{"value": value, "label": label} for value, label in marks.points]
+            basic.assign(slider, marks=points, lacks_marks=marks.is_cut_short)

@@ -13,14 +13,13 @@ from ldcore.runtime.budget import IDLE, URGENT, USUAL
 from ..model.snapshot import Snapshot
 from ..model.store import Store
 from ..model.worker import Worker, as_input_error
-from ..palettes import palette
-from ..state.diagrams import searched_scene, shown_request
+from ..state.diagrams import requests, searched_scene, shown_request
 from ..state.state import State
 from .extra import Extra, diagram_plot, histogram_plot, series_plots, space_figure
 from .fields import Fields
 from .film import Film
 from .marks import SliderMarks
-from .pictures import Beside, Painter, encoded, grey_pictures
+from .pictures import Beside, Painter, encoded, grey_pictures, palette
 
 # A tab in the background paints nothing, and so acknowledges nothing.
 _LONGEST_PAINT = 1.0
@@ -49,7 +48,7 @@ class Receipts:
 class Engine:
     def __init__(self, store: Store) -> None:
         self.store, self.fields, self.film = store, Fields(store), Film(store)
-        self.receipts, self._painter = Receipts(), Painter()
+        self.receipts, self._painter, self._marks = Receipts(), Painter(), SliderMarks(store)
         # It is shown again as it is, with its zoom, when its view comes back.
         self._whole_diagram: Extra | None = None
         # These start once a picture is on the screen, so that they never delay it.
@@ -70,7 +69,7 @@ class Engine:
                 lambda new: store.publish(beside=new),
                 patient=True,
             ),
-            SliderMarks(store).wake,
+            self._marks.wake,
         ]
         pictures = self._worker(
             self._picture_inputs,
@@ -106,7 +105,9 @@ class Engine:
 
         def wanted_by(snapshot: Snapshot) -> Hashable:
             """Without a frame only the pictures' worker, which has `then`, runs: it says why."""
-            return inputs(snapshot) if snapshot.frame else snapshot.refusal if then else None
+            if snapshot.frame:
+                return inputs(snapshot)
+            return snapshot.refusal if then else None
 
         def work() -> None:
             nonlocal drawn
@@ -222,6 +223,8 @@ class Engine:
 
         def drawn(is_whole: bool) -> Extra:
             diagram = advice.diagram_of(scene, request.name, ends, is_whole)
+            if is_whole:
+                self._marks.take(requests(state)[request.name], diagram)
             picture = drawing.draw_diagram(diagram, variable, is_whole)
             plot = diagram_plot(picture, "" if is_whole else "Finding the orbits…")
             return Extra("bifurcations", scene, plot, picture.legend, key)
@@ -236,15 +239,14 @@ class Engine:
 
     def _beside_inputs(self, snapshot: Snapshot) -> Hashable:
         look = snapshot.state.look
-        return (
-            None
-            if look.beside == "none"
-            else (snapshot.frame and snapshot.frame.field, look.beside, look.scale)
-        )
+        if look.beside == "none" or not snapshot.frame:
+            return None
+        return snapshot.frame.field, look.beside, look.scale
 
     def _beside(self, snapshot: Snapshot) -> Beside:
         is_final = bool(snapshot.frame and snapshot.frame.final)
-        compute = partial(self.fields.other_field, doing="Computing the other views…" * is_final)
+        doing = "Computing the other views…" if is_final else ""
+        compute = partial(self.fields.other_field, doing=doing)
         drawn = drawing.draw_beside(self._subject(snapshot, compute))
         views = {
             view: encoded(image, image.values if is_final else None)

@@ -2,6 +2,7 @@
 
 import base64
 import functools
+import posixpath
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +19,10 @@ from ldcore.notation import symbol
 
 _PRESENT = {"line_color": "#2f66b3", "line_width": 2.5}
 # The pointer's place, and a number that each new drag or click raises.
-_REPORT_POINTER = 'line.tags = [cb_obj.x, (line.tags[1] ?? 0) + (cb_obj.event_name != "pan")]'
+_REPORT_POINTER = """
+const last = line.tags[0]?.gesture ?? 0
+line.tags = [{place: cb_obj.x, gesture: cb_obj.event_name == "pan" ? last : last + 1}]
+"""
 _PLAIN = {"responsive": True, "toolbar": None}
 
 
@@ -104,10 +108,13 @@ def _plain(value: Any) -> Any:
 
 
 @functools.cache
-def plotly_address(is_served: bool) -> str:
-    """Panel ships Plotly. A notebook has no server of ours to ask, so it is sent the script."""
+def plotly_address(is_served: bool, root: str = "") -> str:
+    """Panel ships Plotly. A notebook has no server of ours to ask, so it is sent the script.
+
+    `root` leads from the page's address to the server's.
+    """
     dist = Path(pn.__file__).parent / "dist"
     script = next((dist / "bundled").rglob("plotly*.min.js"))
     if is_served:
-        return f"static/extensions/panel/{script.relative_to(dist).as_posix()}"
+        return posixpath.join(root, "static/extensions/panel", script.relative_to(dist).as_posix())
     return "data:text/javascript;base64," + base64.b64encode(script.read_bytes()).decode()

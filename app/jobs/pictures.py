@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
+from bokeh import palettes
 from numpy.typing import NDArray
 
 from ldcore import Scene
@@ -16,6 +17,11 @@ from ldcore.schedule.live import Frame
 _DESCRIPTORS: tuple[Direction | Literal["total"], ...] = ("forward", "backward", "total")
 MASKED = 255
 TICKS = (0, 0.25, 0.5, 0.75, 1)
+
+
+def palette(name: str) -> tuple[str, ...]:
+    """A colour map as 256 colours."""
+    return tuple(getattr(palettes, f"{name.title()}256"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from typing import Any
 import param
 
 from ldcore import InputError, Scene, settings
-from ldcore.drawing import LATER_KEYS, VIEWS, colours, shown_variable, varied_parameter
-from ldcore.drawing.options import MODES
+from ldcore.drawing import LATER_KEYS, shown_variable, varied_parameter
+from ldcore.drawing.options import CHOICES
 from ldcore.notation import symbol
 from ldcore.scene import LATER_FIELDS
 from ldcore.systems import catalogue
@@ -17,32 +17,23 @@ from ldcore.systems import catalogue
 from ..state.description import Description
 from ..state.ranges import Row
 from ..state.state import LOOK, State
+from ..state.wording import label_of
 from .store import UNDOING, Answer, Change, Store
 
-_EDGES = {
-    "Named portrait": "portrait",
-    "Curves": "curves",
-    "Gradient norm": "gradient",
-    "Sobel": "sobel",
-    "Laplacian": "laplacian",
-}
-_SCALES = {
-    "Linear, without the extreme 1%": "clipped",
-    "Linear, minimum to maximum": "full",
-    "Logarithmic": "log",
-}
-_ASPECTS = {"Equal where the axes are alike": "auto", "Equal": "equal", "Fill the space": "free"}
 _INTEGRANDS = {
     "p-norm: Σ|f|ᵖ": "p-norm",
     "Arclength: ‖f‖": "arclength",
     "Action: Σ p dq/dt": "action",
     "FTLE": "ftle",
 }
-_BESIDE = {"Nothing": "none", "FTLE": "ftle", "Order and chaos": "chaos", "Fates": "fates"}
 _METHODS = {"Automatic": "auto", "Explicit": "explicit", "Stiff": "stiff", "Order 8": "high-order"}
 # The other sliders belong to a system or a slice, and come and go with it.
 TIMES_AND_POWER = ("tau_f", "tau_b", "p", "t0")
 _OF_THE_SLICE = ("axes", "solve", "sign")
+
+
+def _choice(key: str, doc: str | None = None) -> Any:
+    return param.Selector(objects={label: x for x, label in CHOICES[key].items()}, doc=doc)
 
 
 class Model(param.Parameterized):
@@ -55,54 +46,48 @@ class Model(param.Parameterized):
     parameters: Any = param.Parameter(
         doc="Holds a Number for each of the system's parameters and the slice's fixed values."
     )
-    tau_f = param.Number(10, bounds=(0, None), label="τ_f", doc="The time forward.")
-    tau_b = param.Number(10, bounds=(0, None), label="τ_b", doc="The time backward.")
-    p = param.Number(0.5, bounds=(0, 1), label="p", doc="The power in Σ|f|ᵖ.")
-    t0 = param.Number(0, label="t_0", doc="The initial time.")
+    tau_f = param.Number(10, bounds=(0, None), doc="The time forward.")
+    tau_b = param.Number(10, bounds=(0, None), doc="The time backward.")
+    p = param.Number(0.5, bounds=(0, 1), doc="The power in Σ|f|ᵖ.")
+    t0 = param.Number(0, doc="The initial time.")
 
-    axes = param.Parameter(label="Axes", doc="Two variables, or one and a parameter")
-    solve = param.Parameter(label="Solved from the energy", doc="Empty for a plain slice")
-    sign: Any = param.Selector(objects={"Positive": 1, "Negative": -1}, label="Crossing direction")
-    window = param.Tuple(((-2, 2), (-2, 2)), label="Window", doc="Left, right, bottom, top")
-    resolution = param.Parameter(label="Resolution", doc="Points a side, or across and up")
-    integrand: Any = param.Selector(objects=_INTEGRANDS, label="Integrand", doc="What is added up.")
-    method: Any = param.Selector(objects=_METHODS, label="Method", doc="Of integration.")
-    tolerance = param.Number(1e-6, bounds=(1e-12, 1e-3), label="Tolerance")
-    max_steps = param.Integer(20_000, bounds=(1, None), label="Step limit")
-    seed = param.Integer(0, bounds=(0, None), label="Seed")
-    time_step = param.Number(0.01, bounds=(0, None), label="Time step")
-    paths = param.Integer(1, bounds=(1, None), label="Paths")
+    axes = param.Parameter(doc="Two variables, or one and a parameter")
+    solve = param.Parameter(doc="Empty for a plain slice")
+    sign: Any = param.Selector(objects={"Positive": 1, "Negative": -1})
+    window = param.Tuple(((-2, 2), (-2, 2)), doc="Left, right, bottom, top")
+    resolution = param.Parameter(doc="Points a side, or across and up")
+    integrand: Any = param.Selector(objects=_INTEGRANDS, doc="What is added up.")
+    method: Any = param.Selector(objects=_METHODS, doc="Of integration.")
+    tolerance = param.Number(1e-6, bounds=(1e-12, 1e-3))
+    max_steps = param.Integer(20_000, bounds=(1, None))
+    seed = param.Integer(0, bounds=(0, None))
+    time_step = param.Number(0.01, bounds=(0, None))
+    paths = param.Integer(1, bounds=(1, None))
     escape_radius = param.Number(
-        None, bounds=(0, None), label="Escape radius", doc="Trajectories stop there; empty for none"
+        None, bounds=(0, None), doc="Trajectories stop there; empty for none"
     )
-    escape_box = param.Parameter(
-        label="Escape box", doc="Low, high for each variable; empty for none"
-    )
+    escape_box = param.Parameter(doc="Low, high for each variable; empty for none")
 
-    mode: Any = param.Selector(objects=list(MODES), doc="How the page is laid out.")
-    view: Any = param.Selector(objects={label: name for name, label in VIEWS.items()}, label="View")
-    beside: Any = param.Selector(objects=_BESIDE, doc="What takes the place of some views.")
-    over: Any = param.Selector(
-        objects={}, allow_None=True, label="Parameter", doc="Of the bifurcation diagram."
-    )
-    variable: Any = param.Selector(objects={}, label="Variable", doc="That the diagram shows.")
-    edges: Any = param.Selector(objects=_EDGES, label="Edge view")
-    sensitivity = param.Number(0.5, bounds=(0, 1), step=0.01, label="Sensitivity")
-    stable_threshold = param.Number(95, bounds=(0, 100), step=1, label="Stable percentile")
-    unstable_threshold = param.Number(95, bounds=(0, 100), step=1, label="Unstable percentile")
-    colours: Any = param.Selector(objects=list(colours.COLOUR_MAPS), label="Colour map")
-    scale: Any = param.Selector(objects=_SCALES, label="Colour scale")
-    aspect: Any = param.Selector(objects=_ASPECTS, label="Aspect")
-    overlays = param.ListSelector([], objects={}, label="Overlays")
-    points = param.Parameter(
-        (), label="Trajectories from", doc="Click a view, or type pairs: 0.5, 0, 1, 0.2"
-    )
+    mode = _choice("mode", "How the page is laid out.")
+    view = _choice("view")
+    beside = _choice("beside", "What takes the place of some views.")
+    over: Any = param.Selector(objects={}, allow_None=True, doc="Of the bifurcation diagram.")
+    variable: Any = param.Selector(objects={}, doc="That the diagram shows.")
+    edges = _choice("edges")
+    sensitivity = param.Number(0.5, bounds=(0, 1), step=0.01)
+    stable_threshold = param.Number(95, bounds=(0, 100), step=1)
+    unstable_threshold = param.Number(95, bounds=(0, 100), step=1)
+    colours = _choice("colours")
+    scale = _choice("scale")
+    aspect = _choice("aspect")
+    overlays = param.ListSelector([], objects={})
+    points = param.Parameter((), doc="Click a view, or type pairs: 0.5, 0, 1, 0.2")
     shown = param.ListSelector(
         [], objects={"Equations": "equations", "Legend": "legend"}, doc="Beside a presented view."
     )
-    balanced = param.Boolean(label="Keep balanced", doc="Whether τ_b follows τ_f, λ and μ.")
-    expansion = param.Number(None, bounds=(0, None), label="λ, expansion")
-    contraction = param.Number(None, bounds=(0, None), label="μ, contraction")
+    balanced = param.Boolean(doc="Whether τ_b follows τ_f, λ and μ.")
+    expansion = param.Number(None, bounds=(0, None))
+    contraction = param.Number(None, bounds=(0, None))
 
     notice = param.String(doc="What was wrong with the last input.")
 
@@ -247,6 +232,8 @@ class Model(param.Parameterized):
 _SETTINGS = [
     name for name in Model.param if name not in ("name", "scene", "preset", "parameters", "notice")
 ]
+for _name in _SETTINGS:
+    Model.param[_name].label = label_of(_name)
 
 
 def _values(description: Description) -> dict[str, Any]:
@@ -274,6 +261,8 @@ def _key_of(name: str) -> str:
 
 def _with_value(state: State, name: str, value: Any) -> State:
     if name == "scene":
+        if value is None:
+            raise InputError("The scene must be a Scene, such as Scene.suggest(system), not None.")
         return (
             state.with_file(value)
             if value.system.text != state.scene.system.text

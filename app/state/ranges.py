@@ -10,6 +10,7 @@ from ldcore.notation import canonical, symbol
 from .limits import limits
 from .links import shown_slide
 from .state import State
+from .wording import label_of
 
 _LEAST_TAU = 30
 
@@ -64,8 +65,8 @@ def main_rows(state: State) -> list[Row]:
             float(f"{4 * usual:.2g}") or _LEAST_TAU, system.data.extent.duration or math.inf
         )
     longest = min(longest, limits().longest_tau(scene))
-    times = [row(state, "tau_f", "τ_f", 0, longest), row(state, "tau_b", "τ_b", 0, longest)]
-    times = times[: 1 if system.irreversible else 2]
+    keys = ["tau_f"] if system.irreversible else ["tau_f", "tau_b"]
+    times = [row(state, key, label_of(key), 0, longest) for key in keys]
     rows += [one._replace(step=max(1, one.step)) for one in times] if system.is_discrete else times
     if scene.integrand == "p-norm":
         rows.append(row(state, "p", "power p" if "p" in system.parameters else "p", 0.05, 1))

@@ -66,8 +66,10 @@ class State:
     def title(self) -> str:
         if self.pending:
             return self.pending.names[0]
+        if self.entry:
+            return self.entry.title
         data = self.scene.system.data
-        return self.entry.title if self.entry else data.title if data else OWN
+        return data.title if data else OWN
 
     @lazy
     def texts(self) -> dict[str, str | None]:

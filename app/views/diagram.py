@@ -12,7 +12,7 @@ class PresentValue:
     def __init__(self, store: Store, plot: Any) -> None:
         self._store, self._line = store, plot.select_one({"name": "present value"})
         # A plot that comes back to the page can take no `on_event`, after Panel's cleanup.
-        self._line.on_change("tags", lambda attr, old, new: self._move(*new))
+        self._line.on_change("tags", lambda attr, old, new: self._move(**new[0]))
 
     def show(self) -> None:
         if self._store.state.look.view == "bifurcations":

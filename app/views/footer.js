@@ -25,7 +25,7 @@ export function render({model}) {
 
   function showLegend() {
     if (list.querySelector(":hover, :focus")) plots.light(null)
-    list.replaceChildren(...model.legend.map(([label, text, colour, shape]) => {
+    list.replaceChildren(...model.legend.map(({label, text, colour, shape}) => {
       const swatch = element("i", {className: shape})
       const item = element("li", {tabIndex: 0}, swatch, element("span", {}, ...subscripted(text)))
       swatch.style.color = colour
@@ -37,7 +37,7 @@ export function render({model}) {
   }
 
   function showTexts() {
-    const [text = ["Starting…"], share] = plots.status ?? []
+    const {text = ["Starting…"], share} = plots.status ?? {}
     notes.replaceChildren(...model.notes.map((note) => element("span", {}, ...subscripted(note), " ")))
     status.replaceChildren(...subscripted(text))
     hint.textContent = model.hint

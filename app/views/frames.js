@@ -1,7 +1,7 @@
 import {channel, element, subscripted} from "ldcore/dom"
 import {arranged, shared} from "ldcore/geometry"
 import {coordinateText, nearestPoint, valueAt} from "ldcore/readout"
-import {followWindow, steer} from "ldcore/window"
+import {followWindow, messageOf, steer} from "ldcore/window"
 
 const SLOTS = ["forward", "backward", "total", "edges"]
 const LIT = [["lit lines", ["curves", "lines"], ["xs", "ys"]], ["lit marks", ["points", "markers"], ["x", "y"]]]
@@ -17,11 +17,14 @@ export function render({model, el}) {
   const named = (name) => models.get(name)
   const [frame, legend] = [named("frame"), channel(model.channel)]
   const ranges = [named("total").x_range, named("total").y_range]
-  const send = (kind, value) => model.send_msg([kind, value])
+  const send = (kind, fields) => model.send_msg({kind, ...fields})
   const [tip, message] = [element("div", {className: "tip", hidden: true}), element("p", {className: "message", role: "alert"})]
   const extra = element("div", {className: "extra"}, model.get_child("extra"))
   const stage = element("div", {className: "stage"})
-  let [pointer, isOver, isRendered, laid, pixels, told, resizing, ageing] = [null, false, false]
+  let pointer = null
+  let isOver = false
+  let isRendered = false
+  let laid, pixels, told, resizing, ageing
 
   const cells = model.get_child("plots").map((plot, k) => {
     const [title, across, up, bar, hair] = ["title", "across", "up", "bar", "hair"].map((className) => element("div", {className}))
@@ -29,7 +32,11 @@ export function render({model, el}) {
     const cell = {slot: SLOTS[k], box, title, across, up, bar, hair}
     box.onpointermove = ({clientX, clientY, pointerType}) => readOut(pointerType === "touch" ? null : {cell, clientX, clientY})
     box.onpointerleave = () => readOut(null)
-    box.onkeydown = (event) => event.key === "Enter" ? send("point", ranges.map(({start, end}) => (start + end) / 2)) : steer(event, ranges)
+    box.onkeydown = (event) => {
+      const [x, y] = ranges.map(({start, end}) => (start + end) / 2)
+      if (event.key === "Enter") send("point", {x, y})
+      else steer(event, ranges)
+    }
     named(`${cell.slot} image`).properties.data.change.connect(() => {
       showBar(cell)
       requestAnimationFrame(() => readOut(pointer))
@@ -47,21 +54,21 @@ export function render({model, el}) {
 
   function readOut(where) {
     pointer = where
-    if (isOver !== Boolean(where)) send("hovering", Boolean(where))
+    if (isOver !== Boolean(where)) send("hovering", {is_over: Boolean(where)})
     isOver = Boolean(where)
     const view = where && window.Bokeh.index.find_one(named(where.cell.slot))
     const {left, top} = view?.canvas_view.el.getBoundingClientRect() ?? {}
     const [sx, sy] = [where?.clientX - left, where?.clientY - top]
-    tip.hidden = !view?.frame.bbox.contains(sx, sy) || frame.tags[4] || Boolean(model.arrangement.message)
+    tip.hidden = !view?.frame.bbox.contains(sx, sy) || messageOf(frame).is_old || Boolean(model.arrangement.message)
     for (const {hair} of cells) hair.hidden = tip.hidden
     if (tip.hidden) return
     const {x_scale, y_scale, bbox} = view.frame
     const {axes, readout} = model.arrangement
-    const at = nearestPoint(named(`${readout[0]?.[0] ?? "total"} image`), {x: x_scale.invert(sx), y: y_scale.invert(sy)})
+    const at = nearestPoint(named(`${readout[0]?.slot ?? "total"} image`), {x: x_scale.invert(sx), y: y_scale.invert(sy)})
     stage.style.setProperty("--across", `${100 * (sx - bbox.left) / bbox.width}%`)
     stage.style.setProperty("--down", `${100 * (sy - bbox.top) / bbox.height}%`)
     const rows = axes.flatMap((name, k) => name[0] ? [[name, coordinateText(at["xy"[k]], ranges[k].end - ranges[k].start)]] : [])
-    for (const [slot, name] of readout) rows.push([[name], valueAt(named(`${slot} image`), at)])
+    for (const {slot, name} of readout) rows.push([[name], valueAt(named(`${slot} image`), at)])
     const marks = (where.cell.slot === "edges" ? ["markers", "points"] : ["markers"]).flatMap((name) => {
       const {x, y, about} = named(name).data
       return about.filter((_, k) => Math.hypot(x_scale.compute(x[k]) - sx, y_scale.compute(y[k]) - sy) < NEAR_PIXELS)
@@ -112,9 +119,9 @@ export function render({model, el}) {
 
   // What is sent before the first picture may be lost.
   function tellPixels() {
-    if (!pixels || !frame.tags[0] || told === String(pixels)) return
+    if (!pixels || !messageOf(frame).number || told === String(pixels)) return
     told = String(pixels)
-    send("screen", pixels)
+    send("screen", {width: pixels[0], height: pixels[1]})
   }
 
   function show() {
@@ -124,8 +131,9 @@ export function render({model, el}) {
     message.replaceChildren(...subscripted(model.arrangement.message || []))
     for (const cell of cells) {
       cell.box.hidden = !slots.includes(cell.slot) || cell.slot === extra_slot
-      cell.title.replaceChildren(element("b", {}, titles[cell.slot][0]), ` ${titles[cell.slot][1]}`)
-      cell.box.ariaLabel = `${titles[cell.slot].join(": ")}, over ${axes.map((name) => name.join("")).filter(Boolean).join(" and ")}`
+      const {name: title, caption} = titles[cell.slot]
+      cell.title.replaceChildren(element("b", {}, title), ` ${caption}`)
+      cell.box.ariaLabel = `${title}: ${caption}, over ${axes.map((name) => name.join("")).filter(Boolean).join(" and ")}`
       cell.across.replaceChildren(...subscripted(axes[0]))
       cell.up.replaceChildren(...subscripted(axes[1]))
       showBar(cell)
@@ -135,7 +143,7 @@ export function render({model, el}) {
 
   let aged = null
   function markOld() {
-    const [number, , , , isOld] = frame.tags
+    const {number, is_old: isOld} = messageOf(frame)
     const mark = (isMarked) => {
       stage.classList.toggle("old", isMarked)
       legend.markOld?.(isMarked)
@@ -161,7 +169,7 @@ export function render({model, el}) {
   }
 
   function passStatus() {
-    legend.status = named("status").tags
+    legend.status = messageOf(named("status"))
     legend.showStatus?.()
   }
 

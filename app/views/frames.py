@@ -1,4 +1,4 @@
-"""The layout of the plots."""
+"""The components that hold the plots, and what stands under them."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -33,8 +33,7 @@ class Frames(JSComponent):
         self._handlers = handlers
 
     def _handle_msg(self, message: Any) -> None:
-        kind, value = message
-        self._handlers[kind](value)
+        self._handlers[message["kind"]](message)
 
 
 class Space(JSComponent):
@@ -46,3 +45,20 @@ class Space(JSComponent):
     _esm = source("views/space.js")
     _importmap = import_map("widgets/dom.js")
     _stylesheets = [source("views/space.css")]  # noqa: RUF012
+
+
+class Footer(JSComponent):
+    """The legend, whose entries light their curves without the server, and the status line.
+
+    Texts are lists of parts, of which every second one is a subscript.
+    """
+
+    channel = param.String(doc="The name under which it finds the plots.")
+    legend = param.List(doc="Each entry's `label`, `text`, `colour` and `shape`.")
+    is_behind = param.Boolean(doc="Whether the legend is still that of an earlier scene.")
+    notes = param.List(doc="Texts that go with the legend.")
+    hint = param.String()
+
+    _esm = source("views/footer.js")
+    _importmap = import_map("widgets/dom.js")
+    _stylesheets = [source("views/footer.css")]  # noqa: RUF012

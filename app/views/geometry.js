@@ -27,7 +27,8 @@ function grid(columns, rows, [width, height], ratio, em, borders) {
 
 // Four plots stand two by two, unless a row or a column makes them clearly larger.
 export function arranged(count, size, ratio, em) {
-  const shapes = count === 1 ? [[1, 1]] : ratio ? [[2, 2], [4, 1], [1, 4]] : [[2, 2]]
+  const ofFour = ratio ? [[2, 2], [4, 1], [1, 4]] : [[2, 2]]
+  const shapes = count === 1 ? [[1, 1]] : ofFour
   const best = (borders) => shapes.map(([columns, rows]) => grid(columns, rows, size, ratio, em, borders))
     .reduce((one, other) => other.frame[0] > 1.05 * one.frame[0] ? other : one)
   const roomy = best(ROOMY)

@@ -9,6 +9,7 @@ from bokeh import models
 from numpy.typing import NDArray
 
 from ldcore.drawing import Drawing, Line, Tint
+from ldcore.drawing.model import lies_over
 from ldcore.runtime.arrays import Floats
 
 from ..jobs.pictures import Picture
@@ -91,16 +92,21 @@ class Marks:
         figures["edges"].add_glyph(lit_lines, models.MultiLine(xs="xs", ys="ys", **glow))
         figures["edges"].add_glyph(lit_marks, models.Scatter(x="x", y="y", size=18, **glow))
         self._curve_glyph = _lines()
-        figures["edges"].add_glyph(sources["curves"], self._curve_glyph)
+        # From the bottom up. The plots share each glyph, which makes a page quicker to build.
+        glyphs = {
+            "curves": self._curve_glyph,
+            "dots": models.Line(x="x", y="y", line_color="white", line_cap="square"),
+            "lines": _lines(),
+            "points": (markers := _markers()),
+            "markers": markers,
+        }
         head = models.VeeHead(size=9, fill_color="#888888", line_color="#888888")
-        figures["edges"].add_layout(models.Arrow(source=sources["arrows"], end=head, line_alpha=0))
-        dots = models.Line(x="x", y="y", line_color="white", line_cap="square")
-        figures["backward"].add_glyph(sources["dots"], dots)
         for view, figure in figures.items():
-            figure.add_glyph(sources["lines"], _lines())
-            names = ["points"] * (view == "edges") + ["markers"]
-            for name in names:
-                figure.add_glyph(sources[name], _markers())
+            for layer, glyph in glyphs.items():
+                if lies_over(layer, view):
+                    figure.add_glyph(sources[layer], glyph)
+            if lies_over("arrows", view):
+                figure.add_layout(models.Arrow(source=sources["arrows"], end=head, line_alpha=0))
 
     def show(self, whole: Drawing, faded: bool) -> None:
         self._curve_glyph.line_alpha = _FADED if faded else 1

@@ -4,8 +4,7 @@ from bokeh import models
 
 from ldcore.drawing import colours
 
-from ..jobs.pictures import BLANK, MASKED, Picture
-from ..palettes import palette
+from ..jobs.pictures import BLANK, MASKED, Picture, palette
 from ..widgets.sources import source
 
 _TICKS = source("views/ticks.js")

@@ -12,18 +12,16 @@ from ldcore.drawing import axis_labels, colours, frame_ratio, panels, replaced_v
 
 from ..jobs.engine import Engine
 from ..jobs.extra import Extra, plotly_address
-from ..jobs.pictures import BLANK, Beside
+from ..jobs.pictures import BLANK, Beside, palette
 from ..model.session import NotebookSession
 from ..model.store import Store
-from ..palettes import palette
 from ..state.diagrams import shown_request
 from ..state.state import State
 from ..state.wording import subscripts
 from ..widgets import basic
 from .current import Current
 from .diagram import PresentValue
-from .footer import Footer
-from .frames import Frames, Space
+from .frames import Footer, Frames, Space
 from .marks import Marks
 from .plot import Plot
 
@@ -37,8 +35,8 @@ class Plots:
         self._plots = {slot: Plot(slot, *ranges) for slot in colours.TITLES}
         figures = {slot: plot.figure for slot, plot in self._plots.items()}
         self._marks = Marks(figures)
-        # These carry messages in their tags, which costs far less than a component's
-        # parameter. See `window.js`. The status is a text, and the share that is done.
+        # Each of these mailboxes carries its newest message as its one tag, which costs far less
+        # than a component's parameter. The browser writes to "receipt" and "zoom".
         self._frame, self._status, receipt, zoom = ranges[0].tags = [
             models.CustomJS(name=name, code="") for name in ("frame", "status", "receipt", "zoom")
         ]
@@ -48,14 +46,14 @@ class Plots:
         self._sized: object = None
         self._present: PresentValue | None = None
         receipt.on_change("tags", lambda attr, old, new: engine.receipts.receive())
-        zoom.on_change("tags", lambda attr, old, new: self._zoomed(*new))
+        zoom.on_change("tags", lambda attr, old, new: self._zoomed(**new[0]))
         for figure in figures.values():
             figure.on_event(Tap, lambda event: self._clicked((event.x, event.y)))
 
         handlers = {
-            "screen": lambda size: store.update(screen=(int(size[0]), int(size[1]))),
-            "hovering": lambda is_over: store.publish(hovering=bool(is_over)),
-            "point": self._clicked,
+            "screen": lambda size: store.update(screen=(int(size["width"]), int(size["height"]))),
+            "hovering": lambda pointer: store.publish(hovering=bool(pointer["is_over"])),
+            "point": lambda point: self._clicked((point["x"], point["y"])),
         }
         channel, self._holder = uuid.uuid4().hex, pn.Column(sizing_mode="stretch_both", margin=0)
         panes = [_pane(figure) for figure in figures.values()]
@@ -72,14 +70,16 @@ class Plots:
         """Whether anything on the screen is of another scene than the state's."""
         store, state = self._store, self._store.state
         beside, extra = self._beside(), self._extra()
+        scenes = [store.pictures.scene] if store.pictures else []
+        if beside:
+            scenes.append(beside.drawing.scene)
         if extra and extra.key:
             request, variable = shown_request(state)
             if extra.key != (request.key, variable):
                 return True
-        results = [store.pictures, extra and not extra.key and extra, beside and beside.drawing]
-        return bool(state.pending and store.pictures) or any(
-            one and one.scene != state.scene for one in results
-        )
+        elif extra:
+            scenes.append(extra.scene)
+        return bool(state.pending and store.pictures) or any(one != state.scene for one in scenes)
 
     def show(self) -> None:
         store, look = self._store, self._store.state.look
@@ -99,10 +99,17 @@ class Plots:
             self._present.show()
         self._annotate(beside)
         self.frames.arrangement = self._arrangement(scene)
-        self._count += pictures is not self._painted
-        self._painted, is_final = pictures, bool(pictures and pictures.final)
-        values = scene.system.values
-        self._frame.tags = [self._count, scene.window, is_final, values, self.is_old, self._zooms]
+        if pictures is not self._painted:
+            self._painted, self._count = pictures, self._count + 1
+        message = {
+            "number": self._count,
+            "window": scene.window,
+            "is_final": bool(pictures and pictures.final),
+            "parameters": scene.system.values,
+            "is_old": self.is_old,
+            "zooms_heard": self._zooms,
+        }
+        self._frame.tags = [message]
 
     def _clicked(self, point: Any) -> None:
         window = self._store.state.scene.window
@@ -112,9 +119,9 @@ class Plots:
         if is_inside and not (self._store.state.pending or self._refusal()):
             self._store.edit(lambda state: state.with_point((float(point[0]), float(point[1]))))
 
-    def _zoomed(
-        self, left: float, right: float, bottom: float, top: float, gesture: float, number: int
-    ) -> None:
+    def _zoomed(self, window: Any, gesture: float, number: int) -> None:
+        (left, right), (bottom, top) = window
+
         def zoom(state: State) -> State:
             return state if state.pending else state.with_window(((left, right), (bottom, top)))
 
@@ -141,7 +148,8 @@ class Plots:
         view, extra = self._store.state.look.view, self._extra()
         content: Any = beside and beside.plot
         if view not in ("all", *self._plots):
-            content = extra.content if extra else "" if self._refusal() else "Drawing…"
+            placeholder = "" if self._refusal() else "Drawing…"
+            content = extra.content if extra else placeholder
         if content is self._extra_content:
             return
         self._extra_content, shown = content, self._holder.objects
@@ -152,7 +160,8 @@ class Plots:
         elif shown and isinstance(shown[0], Space):
             shown[0].figure = content  # the camera stays where it is
         else:
-            library = plotly_address(not isinstance(self._store.session, NotebookSession))
+            is_served = not isinstance(self._store.session, NotebookSession)
+            library = plotly_address(is_served, pn.state.rel_path or "")
             shown = [Space(figure=content, library=library, sizing_mode="stretch_both", margin=0)]
         self._holder.objects = shown if content else []
 
@@ -178,7 +187,12 @@ class Plots:
         basic.assign(
             self.footer,
             legend=[
-                [key.label, subscripts(key.label), key.colour, key.shape]
+                {
+                    "label": key.label,
+                    "text": subscripts(key.label),
+                    "colour": key.colour,
+                    "shape": key.shape,
+                }
                 for key in keys
                 if key.shape != "none"
             ],
@@ -189,21 +203,24 @@ class Plots:
 
     def _show_status(self) -> None:
         if report := self._store.report:
-            self._status.tags = [subscripts(report.text), report.progress]
+            self._status.tags = [{"text": subscripts(report.text), "share": report.progress}]
 
     def _arrangement(self, scene: Scene) -> dict[str, Any]:
         look = self._store.state.look
         named, ratio = panels(scene, look), frame_ratio(scene, look)
+        has_histogram = look.beside == "chaos" and look.view != "bifurcations"
         return {
             "slots": [slot for slot in self._plots if look.view in ("all", "bifurcations", slot)],
-            "extra_slot": "edges"
-            if look.beside == "chaos" and look.view != "bifurcations"
-            else None,
+            "extra_slot": "edges" if has_histogram else None,
             "is_shared": look.view == "bifurcations",
-            "titles": {slot: [panel.name, panel.caption] for slot, panel in named.items()},
+            "titles": {
+                slot: {"name": one.name, "caption": one.caption} for slot, one in named.items()
+            },
             "axes": list(map(subscripts, axis_labels(scene))),
             "unit": "°" if scene.system.unit == "degrees" else "",
-            "readout": [[slot, panel.name] for slot, panel in named.items() if panel.has_values],
+            "readout": [
+                {"slot": slot, "name": one.name} for slot, one in named.items() if one.has_values
+            ],
             "ratio": ratio and float(f"{ratio:.3g}"),
             "colours": ", ".join(palette(look.colours)[::15]),
             "message": self._refusal() and subscripts(self._refusal()),

@@ -1,17 +1,22 @@
 // Keeps the plots' window and the server's in step. Only the browser sets the ranges.
-//
-// `frame.tags` holds [number, window, is final, parameters, is old, the last zoom that was heard].
-// `zoom.tags` takes [left, right, bottom, top, gesture, number], and `receipt.tags` a frame's number.
+
+// The newest message that one of the page's mailboxes holds; see `plots.py`.
+export const messageOf = ({tags}) => tags[0] ?? {}
 
 // One drag, or one run of the wheel, is one step to undo.
 const [PAUSE_MS, GATHER_MS] = [700, 30]
 
 export function followWindow({frame, receipt, zoom}, ranges, surface) {
-  let [sent, gesture, last, timer, isHeld, isSetting] = [frame.tags[5], null, -Infinity, null, false, false]
+  let sent = messageOf(frame).zooms_heard
+  let gesture = null
+  let last = -Infinity
+  let timer = null
+  let isHeld = false
+  let isSetting = false
 
   // A picture that a pan has already left behind must not pull the window back.
   function settle() {
-    const [, window, , , isOld, heard] = frame.tags
+    const {window, is_old: isOld, zooms_heard: heard} = messageOf(frame)
     if (isOld || isHeld || timer || heard !== sent) return
     isSetting = true
     ranges.forEach((range, k) => { range.setv({start: window[k][0], end: window[k][1]}) })
@@ -24,7 +29,7 @@ export function followWindow({frame, receipt, zoom}, ranges, surface) {
     if (!isHeld && now - last > PAUSE_MS) gesture = now
     last = now
     sent += 1
-    zoom.tags = [...ranges.flatMap(({start, end}) => [start, end]), gesture, sent]
+    zoom.tags = [{window: ranges.map(({start, end}) => [start, end]), gesture, number: sent}]
   }
 
   for (const {properties: {start, end}} of ranges) {
@@ -39,9 +44,9 @@ export function followWindow({frame, receipt, zoom}, ranges, surface) {
   }
 
   function acknowledge() {
-    const [number] = frame.tags
+    const {number} = messageOf(frame)
     settle()
-    requestAnimationFrame(() => setTimeout(() => { receipt.tags = [number] }))
+    requestAnimationFrame(() => setTimeout(() => { receipt.tags = [{number}] }))
   }
   frame.properties.tags.change.connect(acknowledge)
   acknowledge()

@@ -9,12 +9,14 @@ const PROBE = "static/extensions/panel/css/loading.css"
 export function reconnectWhenLost(bokehDocument, holder, model) {
   let isLeaving = false
   // Leaving the page closes the connection too.
-  addEventListener("beforeunload", () => {
+  function leave() {
     isLeaving = true
     setTimeout(() => { isLeaving = false }, 5000)
     // biome-ignore lint/suspicious/noDocumentCookie: the Cookie Store is too late for a reload.
     document.cookie = `ldcore_seat=${model.ticket}; max-age=30; samesite=lax`
-  })
+  }
+  // iOS has no `beforeunload`.
+  for (const kind of ["beforeunload", "pagehide"]) addEventListener(kind, leave)
   addEventListener("pageshow", ({persisted}) => persisted && location.reload())
   bokehDocument.on_event("connection_lost", async () => {
     if (isLeaving) return
@@ -28,7 +30,9 @@ export function reconnectWhenLost(bokehDocument, holder, model) {
 
 // Another preset or system gets its own entry in the browser's history.
 export function keepAddress(model, send) {
-  let [timer, [query, place], wentBack] = [null, model.address, false]
+  let {query, place} = model.address
+  let timer = null
+  let wentBack = false
   function write() {
     clearTimeout(timer)
     timer = null
@@ -37,9 +41,10 @@ export function keepAddress(model, send) {
   }
   model.on("address", () => {
     // In a frame, Back belongs to the page around it.
-    const moves = model.address[1] !== place && place && !wentBack && window === top
-    if (moves) write();
-    [query, place] = model.address
+    const moves = model.address.place !== place && place && !wentBack && window === top
+    if (moves) write()
+    query = model.address.query
+    place = model.address.place
     wentBack = false
     if (moves) history.pushState(null, "", `?${query}`)
     // Browsers refuse more than a few changes of the address in a second.
@@ -49,7 +54,7 @@ export function keepAddress(model, send) {
     clearTimeout(timer)
     timer = null
     wentBack = true
-    send("link", location.search.slice(1))
+    send("link", {query: location.search.slice(1)})
   })
 }
 
@@ -61,9 +66,10 @@ export function keepLessons(model, send) {
   const {lessons: ofThisTab = [], slide, own} = stored("kept") ?? {}
   const lessons = [...shared().filter((one) => !ofThisTab.includes(one)), ...ofThisTab]
   lessons.forEach((lesson, k) => {
-    send("lesson", [lesson, isReload && k === lessons.length - 1 ? slide ?? null : null])
+    const wasOpen = isReload && k === lessons.length - 1
+    send("lesson", {lesson, slide: wasOpen ? slide ?? null : null})
   })
-  send("restored", own ?? null)
+  send("restored", {own: own ?? null})
   let known = lessons
   model.on("kept", () => {
     stored("kept", model.kept)

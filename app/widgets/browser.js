@@ -7,7 +7,7 @@ const [PHONE_WIDTH, PHONE_HEIGHT, RETRY_MS] = [700, 480, 100]
 
 export function render({model, el, view}) {
   const root = view.parent.el
-  const send = (kind, value = null) => model.send_msg([kind, value])
+  const send = (kind, fields = {}) => model.send_msg({kind, ...fields})
   const ending = new AbortController()
 
   function shape() {

@@ -16,11 +16,11 @@ class Browser(JSComponent):
     """It keeps the address and the visitor's lessons, hears keys, and saves files.
 
     Panel's Location cannot tell a change that Back should undo from one that it should not.
-    The browser sends [kind, value], and `handlers` has a function for each kind.
+    Each message has a `kind`, and `handlers` has a function for each kind that the browser sends.
     """
 
     owns_page = param.Boolean(doc="Whether the address and the whole window are this page's.")
-    address = param.List(doc="The link's query, and a name that changes with the system.")
+    address = param.Dict({}, doc="The link's `query`, and a `place` that changes with the system.")
     kept = param.Dict(None, doc="What is too long for the address. It is None until restored.")
     ticket = param.String(doc="Keeps the visitor's seat through a reload.")
 
@@ -37,5 +37,4 @@ class Browser(JSComponent):
         self._send_msg({"kind": kind, **data})
 
     def _handle_msg(self, message: Any) -> None:
-        kind, value = message
-        self._handlers[kind](value)
+        self._handlers[message["kind"]](message)

@@ -8,14 +8,14 @@ export function listenToKeys(scope, root, send, signal) {
     // Text that is being typed has an undo and pages of its own.
     const isTyping = target.localName === "textarea" || typedIn.has(target)
     const has = (name) => root.classList.contains(name)
-    let message
-    if (has("steps") && !isTyping && (key === "pageup" || key === "pagedown")) message = ["step", key === "pageup" ? -1 : 1]
-    else if (has("present") && key === "escape" && !target.closest?.("dialog")) message = ["exit"]
-    else if ((event.ctrlKey || event.metaKey) && !isTyping && (key === "z" || key === "y")) message = [event.shiftKey || key === "y" ? "redo" : "undo"]
-    if (!message) return
+    let kind
+    if (has("steps") && !isTyping && (key === "pageup" || key === "pagedown")) kind = key === "pageup" ? "previous" : "next"
+    else if (has("present") && key === "escape" && !target.closest?.("dialog")) kind = "exit"
+    else if ((event.ctrlKey || event.metaKey) && !isTyping && (key === "z" || key === "y")) kind = event.shiftKey || key === "y" ? "redo" : "undo"
+    if (!kind) return
     event.preventDefault()
     event.stopPropagation()
-    send(...message)
+    send(kind)
   })
   listen("input", (_, target) => target.type === "text" && typedIn.add(target))
   listen("keyup", ({key}, target) => key === "Enter" && typedIn.delete(target))

@@ -2,6 +2,7 @@ import {element, subscripted} from "ldcore/dom"
 
 // After the hand has moved a slider, answers about its earlier positions are still on their way.
 const SETTLING_MS = 600
+const CUT_SHORT = "The search for bifurcations stopped early, so marks may be missing. The Bifurcations view searches to the end."
 
 export function render({model}) {
   const [name, slider, box] = [element("span"), element("input", {type: "range"}), element("input", {type: "text"})]
@@ -27,7 +28,7 @@ export function render({model}) {
 
   function showMarks() {
     const {start, end} = model
-    marks.replaceChildren(...model.marks.map(([value, label]) => {
+    marks.replaceChildren(...model.marks.map(({value, label}) => {
       const mark = element("button", {ariaLabel: label}, element("i", {}, label))
       const share = (value - start) / (end - start)
       mark.style.setProperty("--share", share)
@@ -37,6 +38,7 @@ export function render({model}) {
       }
       return mark
     }))
+    if (model.lacks_marks) marks.append(element("button", {className: "short", ariaLabel: CUT_SHORT}, element("i", {}, CUT_SHORT)))
   }
 
   slider.onpointerdown = () => { drag = `${model.label} ${performance.now()}` }
@@ -60,7 +62,7 @@ export function render({model}) {
     show()
   })
   model.on(["label", "start", "end", "step", "value", "text"], show)
-  model.on(["start", "end", "marks"], showMarks)
+  model.on(["start", "end", "marks", "lacks_marks"], showMarks)
   show()
   showMarks()
   return element("div", {className: "row"}, name, slider, box, marks)

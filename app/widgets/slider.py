@@ -22,7 +22,8 @@ class Slider(JSComponent, WidgetBase):
     value = param.Number(0)
     start, end, step = param.Number(0), param.Number(1), param.Number(0.01)
     text = param.String(doc="What the box shows, if it is not the value.")
-    marks = param.List(doc="Pairs of a value and its name, to which a click goes.")
+    marks = param.List(doc="Each mark's `value` and `label`. A click goes to it.")
+    lacks_marks = param.Boolean(doc="Whether the search for them stopped before its end.")
 
     _esm = source("widgets/slider.js")
     _importmap = import_map("widgets/dom.js")

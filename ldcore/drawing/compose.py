@@ -25,7 +25,7 @@ def draw(field: Field, look: ViewOptions) -> Drawing:
     """The whole picture of a field."""
     if look.view == "bifurcations":
         raise InputError("The bifurcation diagram is a figure of its own. Use save.")
-    views = TITLES if look.view == "all" else [] if look.view == "time" else [look.view]
+    views = {"all": list(TITLES), "time": []}.get(look.view, [look.view])
     drawing = Drawing(field.scene, {view: image_of(field, view, look) for view in views})
     rested = field.scene, look.points
     subject = Subject(field.scene, look, field, rested=rested, with_edges="edges" in views)

@@ -7,7 +7,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from ..dynamics.continuation.results import diagram_of
+from ..diagrams import diagram_of
 from ..errors import InputError
 from ..field import Field
 from ..notation import symbol
@@ -61,16 +61,11 @@ def view_overlay(drawing: Drawing, view: str, look: ViewOptions) -> Any:
     panel = panels(scene, look).get(view, Panel(view, unit=""))
     layers = [_image(drawing.images[view], axes, view, look, panel)]
     layers += [_tint(tint, axes) for tint in drawing.tints_over(view).values()]
-    lines, markers = list(drawing.lines), list(drawing.markers)
-    if view in drawing.graphs:
-        lines.insert(0, drawing.graphs[view])
-    if view == "edges":
-        lines, markers = drawing.curves + lines, drawing.points + markers
-        layers += [_arrows(rows, axes) for rows in drawing.arrows]
-    if view == "backward":
-        layers += [styled(hv.Points(dots, axes), color="white", size=1) for dots in drawing.dots]
-    layers += [_line(line, axes) for line in lines if line.width]
-    layers += _markers(markers, axes)
+    own = drawing.over(view)
+    layers += [_arrows(rows, axes) for rows in own.arrows]
+    layers += [styled(hv.Points(dots, axes), color="white", size=1) for dots in own.dots]
+    layers += [_line(line, axes) for line in own.lines if line.width]
+    layers += _markers(own.markers, axes)
     x_label, y_label = (label.replace("_", "") for label in axis_labels(scene))
     frame = {
         "title": panel.name,

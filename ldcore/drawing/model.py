@@ -1,8 +1,8 @@
 """A Drawing: images, lines, marks and a legend, in the slice's coordinates."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -94,6 +94,14 @@ class Key(NamedTuple):
     is_in_bar: bool = False
 
 
+# The lists of a Drawing that lie over one view only.
+ONLY_OVER = {"curves": "edges", "points": "edges", "arrows": "edges", "dots": "backward"}
+
+
+def lies_over(layer: str, view: str) -> bool:
+    return ONLY_OVER.get(layer, view) == view
+
+
 @dataclass(eq=False)
 class Drawing:
     """`lines` and `markers` lie over every view; `curves`, `points` and `arrows` over the edges.
@@ -166,6 +174,14 @@ class Drawing:
     ) -> None:
         if (key := Key(label, colour, shape, view)) not in self.legend:
             self.legend.append(key)
+
+    def over(self, view: str) -> "Drawing":
+        """What lies over one view, with all its lines in `lines` and its markers in `markers`."""
+        hidden: dict[str, Any] = {layer: [] for layer in ONLY_OVER if not lies_over(layer, view)}
+        own = replace(self, **hidden)
+        graph = [self.graphs[view]] if view in self.graphs else []
+        lines, markers = graph + own.curves + own.lines, own.points + own.markers
+        return replace(own, lines=lines, markers=markers, curves=[], points=[], graphs={})
 
     def tints_over(self, view: str) -> dict[str, Tint]:
         """The see-through images over one view, by name, from the bottom up."""

@@ -32,6 +32,10 @@ from ..drawing.panels import Panel, panels
 from ..notation import latex
 from ..scene import Scene
 
+# Matplotlib's names for a bar's arrows, by whether values lie below it and above it.
+_EXTENSIONS = {
+    (False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both",
+}  # fmt: skip
 _LARGEST_IMAGE = 2000
 # The Drawing's widths are in pixels of a screen.
 _POINTS_PER_PIXEL = 0.6
@@ -54,20 +58,16 @@ def paint(axes: Axes, drawing: Drawing, view: str, look: ViewOptions, scale: flo
             vmin=-0.5,
             vmax=palette.N - 0.5,
         )
-    graphs = [drawing.graphs[view]] if view in drawing.graphs else []
-    # What lies over one view alone comes from an empty drawing in the others.
-    edges, backward = (
-        drawing if view == own else Drawing(drawing.scene) for own in ("edges", "backward")
-    )
-    for line in graphs + edges.curves + drawing.lines:
+    own = drawing.over(view)
+    for line in own.lines:
         paint_line(axes, line, scale)
     head = {"arrowstyle": "-|>", "color": "#888888", "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
-    for arrows in edges.arrows:
+    for arrows in own.arrows:
         for x0, y0, x1, y1 in arrows:
             axes.annotate("", (x1, y1), (x0, y0), arrowprops=head)
-    for dots in backward.dots:
+    for dots in own.dots:
         axes.plot(*dots.T, ".", color="white", markersize=0.8, markeredgewidth=0, rasterized=True)
-    for mark in edges.points + drawing.markers:
+    for mark in own.markers:
         if _is_inside(drawing, mark.x, mark.y):
             paint_marker(axes, mark, scale)
     (x_name, y_name), (x_range, y_range) = drawing.scene.slice.axes, drawing.scene.window
@@ -188,7 +188,7 @@ def _paint_image(axes: Axes, image: Image, look: ViewOptions, panel: Panel) -> N
         return
     norm = (LogNorm if ends.logarithmic else Normalize)(ends.low, ends.high)
     palette = matplotlib.colormaps[look.colours].with_extremes(bad=colours.MASK)
-    extend = ("neither", "min", "max", "both")[ends.below + 2 * ends.above]
+    extend = _EXTENSIONS[ends.below, ends.above]
     shown = _show(axes, image, norm=norm, cmap=palette)
     axes.figure.colorbar(shown, ax=axes, extend=extend, label=panel.unit)
 

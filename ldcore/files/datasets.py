@@ -74,7 +74,9 @@ def _exported(field: Field) -> Layers:
 
 def _axis_attributes(scene: Scene, key: str, name: str) -> dict[str, str]:
     unit = scene.system.unit
-    known = _GEOGRAPHIC[name] if unit == "degrees" else {"units": unit} if unit else {}
+    known = {"units": unit} if unit else {}
+    if unit == "degrees":
+        known = _GEOGRAPHIC[name]
     # CF keeps `axis` for places on the Earth.
     return {"long_name": name} | known | ({"axis": key.upper()} if unit == "degrees" else {})
 

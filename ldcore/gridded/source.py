@@ -52,7 +52,7 @@ class Source:
     def title(self) -> str:
         """A short name for the data, which gives away no folder above its own."""
         names = self.names(Path(self.patterns[0]).parent) if self.patterns else ["a Dataset"]
-        return names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
+        return f"{names[0]} and {len(names) - 1} more" if len(names) > 1 else names[0]
 
     def names(self, folder: Path) -> list[str]:
         """The patterns, as a file in `folder` refers to them."""

@@ -68,7 +68,7 @@ def rounding_scales(
         if node.is_Atom:
             scales[node] = uncertainties.get(node.name) if node.is_Symbol else None
         else:
-            rule = of_sum if node.is_Add else of_product if node.is_Mul else of_function
+            rule = {sympy.Add: of_sum, sympy.Mul: of_product}.get(type(node), of_function)
             scales[node] = _sum(rule(node))
     return [scales[expression] for expression in expressions]
 

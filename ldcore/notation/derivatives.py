@@ -54,7 +54,9 @@ def gradient_size(expression: sympy.Expr, names: Sequence[str]) -> int:
     for node in parts([expression]):
         inner = [depends[argument] for argument in node.args]
         depends[node] = {node.name} & set(names) if node.is_Symbol else set().union(*inner)
-        size += sum(map(len, inner)) * (len(inner) if node.is_Mul else 1 if node.is_Add else 3)
+        # The terms that each argument's derivative gives, by the sum, product and chain rules.
+        terms = {sympy.Add: 1, sympy.Mul: len(inner)}.get(type(node), 3)
+        size += sum(map(len, inner)) * terms
     return size
 
 

@@ -109,7 +109,8 @@ class _Parser:
         """A condition is 1 where it holds, and 0 elsewhere."""
         options = [[self.comparison()]]
         while self.at_word("and", "or", "&"):
-            options += [[]] * (self.take().text == "or")
+            if self.take().text == "or":
+                options.append([])
             options[-1].append(self.comparison())
         if len(options) == len(options[0]) == 1:
             return options[0][0]

@@ -63,8 +63,10 @@ def _margin(tokens: list[Token], head: Token) -> list[Token]:
 def _outside_brackets(tokens: list[Token]) -> list[int]:
     places, depth = [], 0
     for k, token in enumerate(tokens):
-        depth += token.text in BRACKETS
+        if token.text in BRACKETS:
+            depth += 1
         if not depth:
             places.append(k)
-        depth -= token.text in BRACKETS.values()
+        if token.text in BRACKETS.values():
+            depth -= 1
     return places

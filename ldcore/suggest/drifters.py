@@ -28,7 +28,9 @@ def suggested_for_data(source: Source, stated: Scene, settings: Mapping[str, obj
     else:
         stretch = max(stretches, key=np.ptp)
     middle = stretch[np.argmin(np.abs(stretch - stretch[[0, -1]].mean()))]
-    t0 = stated.t0 if "t0" in settings else middle if len(stretch) > 2 else stretch.mean()
+    if len(stretch) <= 2:
+        middle = stretch.mean()
+    t0 = stated.t0 if "t0" in settings else middle
     window = stated.window if "window" in settings else _around_the_water(source, t0)
     usual = {"window": window, "t0": t0, "tolerance": _TOLERANCE, "integrand": "arclength"}
     scene = stated.replace(**{**usual, "resolution": _resolution(stated, window), **settings})

@@ -179,4 +179,6 @@ def _coupled(system: System, centre: Floats, scale: Floats, k: int) -> float:
     driven, drives = sizes[k] @ scale, (sizes[:, k] / np.where(scale > 0, scale, np.inf)).sum()
     if driven and drives:
         return float(np.sqrt(driven / drives))
-    return float(driven / rate if driven and rate else rate / drives if drives else 0)
+    if driven and rate:
+        return float(driven / rate)
+    return float(rate / drives) if drives else 0.0

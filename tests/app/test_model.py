@@ -144,7 +144,7 @@ class Visit(RuleBasedStateMachine):
         """At every moment the picture is of the state's scene, or is marked as old."""
         store, plots = self.model.store, self.page.plots
         if store.pictures and store.pictures.scene != store.state.scene:
-            assert plots._frame.tags[4]
+            assert plots._frame.tags[0]["is_old"]
 
     def edit(self, change):
         self.model.edit(change)

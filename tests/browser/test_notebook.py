@@ -41,7 +41,7 @@ def test_the_example_notebook_shows_pictures_and_the_dashboard(browser, tmp_path
         # A receipt for a picture and a widget's change may travel in one message.
         page.evaluate("""() => {
             const models = Bokeh.documents.flatMap((document) => [...document.all_models])
-            models.find((model) => model.name == "receipt").tags = [-1]
+            models.find((model) => model.name == "receipt").tags = [{number: -1}]
             models.find((model) => model.title == "My time").value = 4
         }""")
         expect(page.get_by_label("τ_f, exact value")).to_have_value("4")

@@ -44,20 +44,20 @@ class Visitor:
         """Waits until a full picture later than number `after` is on the screen."""
         self.page.wait_for_function(
             f"""() => {{
-                const [number, , final] = {MODEL}('frame')?.tags ?? []
-                return final && number > {after} && {MODEL}('receipt').tags[0] == number
+                const {{number, is_final}} = {MODEL}('frame')?.tags[0] ?? {{}}
+                return is_final && number > {after} && {MODEL}('receipt').tags[0]?.number == number
             }}"""
         )
 
     def redraws(self, action, *arguments):
-        number = self.get("frame", "tags[0]")
+        number = self.get("frame", "tags[0].number")
         action(*arguments)
         self.settle(number)
 
     def values(self, view):
         """The server sends them once the pointer is over a view."""
         source = f"{MODEL}('{view} image').data"
-        self.page.evaluate(f"{COMPONENT}('Frames').send_msg(['hovering', true])")
+        self.page.evaluate(f"{COMPONENT}('Frames').send_msg({{kind: 'hovering', is_over: true}})")
         rows, flat = self.page.wait_for_function(
             f"(([values]) => values.length && [values.shape[0], [...values]])({source}.values)"
         ).json_value()

@@ -186,13 +186,9 @@ class _Reader:
                 else f"({inner})"
             )
         if name == word:
-            return (
-                self.call(name)
-                if name in CALLABLE
-                else f" {word}"
-                if word[0].isalnum() or len(word) > 1
-                else word
-            )
+            if name in CALLABLE:
+                return self.call(name)
+            return f" {word}" if word[0].isalnum() or len(word) > 1 else word
         if name.removeprefix("var") in GREEK:
             plain = name.removeprefix("var")
             return " " + (name if plain in self.context.with_var_form else plain)

@@ -35,7 +35,7 @@ def in_the_source(error: NotationError, text: str, source: str) -> NotationError
     line_end = text.find("\n", offset) % (len(text) + 1)
     later = [origins[j] for i, j in pairs if offset <= places[i] < line_end]
     earlier = [origins[j] + 1 for i, j in pairs if places[i] < offset]
-    origin = later[0] if later else earlier[-1] if earlier else origins[0]
+    origin = (later or earlier[-1:] or origins)[0]
     # A command begins at its backslash.
     lead = re.search(r"\\\[?$", source[max(0, origin - 2) : origin]) if later else None
     return at_offset(error.reason, source, origin - (len(lead[0]) if lead else 0))

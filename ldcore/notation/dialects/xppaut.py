@@ -221,7 +221,8 @@ class _Model:
                 window = ((left, right), (bottom, top)) if left < right and bottom < top else None
         start = [(self.spellings[name], self.start.get(name, 0.0)) for name in self.variables]
         notice = f"Skipped, since they do not change the dynamics: {', '.join(self.skipped)}."
-        return Stated(tuple(start) * bool(self.start), axes, window, (notice,) * bool(self.skipped))
+        notices = (notice,) if self.skipped else ()
+        return Stated(tuple(start) if self.start else (), axes, window, notices)
 
 
 def _conditionals(text: str) -> str:
