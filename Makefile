@@ -7,7 +7,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 BENCHMARKS ?= solvers stiff maps numbacs scaling portrait unseen bifurcations sharpness readers memory page load neighbours
 
-.PHONY: run lint check test bench pictures
+.PHONY: run lint check test platforms bench pictures
 
 run: $(VENV)/has-base
 	$(BIN)/ldcore serve --show $(OPTIONS)
@@ -21,12 +21,14 @@ lint: $(VENV)/has-test
 		else echo "The JavaScript was not linted, since that needs Node.js."; fi
 
 check: lint
-	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow" --ignore tests/browser
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow and not platforms" --ignore tests/browser
 
 test: lint
 	$(BIN)/python -m tests.browser.chromium
-	$(BIN)/pytest -n 2 --ignore tests/browser
-	$(BIN)/pytest tests/browser
+	$(BIN)/pytest -n 2 --dist loadgroup --durations 25 -m "not platforms"
+
+platforms: $(VENV)/has-test
+	.ci/platforms
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m tests.browser.chromium

@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 
+from app.jobs.pictures import Painter
 from app.state.ranges import main_rows
 from app.state.state import preset_state
 from ldcore import InputError, Scene, Status, System, compute
+from ldcore.drawing import draw
+from ldcore.schedule.live import Frame
 from ldcore.systems import catalogue
 
 from ..oracle import CASES
@@ -24,6 +27,20 @@ def test_a_preset_is_the_papers_case(name):
     printed = System.parse("\n".join(lines + [f"{k} = {v}" for k, v in case["parameters"].items()]))
     states = np.random.default_rng(0).normal(size=(9, len(printed.variables)))
     np.testing.assert_allclose(scene.system.velocity(states, 0.4), printed.velocity(states, 0.4))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", catalogue.presets())
+def test_every_preset_draws_four_views(name):
+    state = preset_state(name)
+    assert state.scene.resolution == (400, 400)
+    field = compute(state.scene.replace(resolution=160))
+    pictures = Painter()(Frame(field.scene, field, {}), state.look)
+    for view in ("forward", "backward", "total"):
+        assert len(np.unique(pictures.views[view].shades)) > 50, view
+    # A focus has no manifolds, so its edge view shows just the equilibrium.
+    layer = {"hopf-focus": "markers", "hopf-critical": "points"}.get(name, "curves")
+    assert getattr(draw(field, state.look), layer)
 
 
 def test_the_presets_follow_the_papers_order():

@@ -17,8 +17,8 @@ import sympy
 from scipy.optimize import fsolve
 
 from ldcore import Scene, System, bifurcations
-from ldcore.dynamics.continuation.results import diagram_of
-from ldcore.runtime.cache import RESULTS
+from ldcore.diagrams import diagram_of
+from ldcore.runtime.memo import RESULTS
 
 from ..oracle import DATA
 from .timing import heading, seconds

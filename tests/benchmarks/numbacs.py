@@ -13,7 +13,7 @@ import xarray
 
 import ldcore
 from ldcore import Scene, System
-from ldcore.runtime.cache import RESULTS
+from ldcore.runtime.memo import RESULTS
 
 from .timing import fastest, heading
 

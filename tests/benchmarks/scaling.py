@@ -8,7 +8,7 @@ import numpy as np
 from ldcore import Scene, compute, extract_manifolds
 from ldcore.curves.manifolds import extract_curves
 from ldcore.runtime.budget import BUDGET
-from ldcore.runtime.cache import RESULTS
+from ldcore.runtime.memo import RESULTS
 
 from ..curves.reference import REFERENCE, VARIED, score, true_points
 from ..kernel.test_accuracy import against_reference

@@ -9,7 +9,7 @@ import numpy as np
 
 from ldcore import Scene, System, compute, preview
 from ldcore.drawing.colours import colour_range
-from ldcore.runtime.cache import RESULTS
+from ldcore.runtime.memo import RESULTS
 from ldcore.systems import catalogue
 
 from .timing import heading, seconds

@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -6,6 +7,14 @@ from playwright.sync_api import sync_playwright
 from ..processes import serving
 from . import chromium
 from .visitor import Visitor
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes all of these, so that there is one browser and one server."""
+    for item in items:
+        if Path(__file__).parent in item.path.parents:
+            item.add_marker(pytest.mark.xdist_group("browser"))
 
 
 def lacks(program):
@@ -23,7 +32,8 @@ def browser():
 
 @pytest.fixture(scope="package")
 def server():
-    with serving() as started:
+    # No test may depend on how far this machine's search for marks gets.
+    with serving(environment={"LDCORE_MARK_SECONDS": "600"}) as started:
         yield started
         assert "/app/" not in started.log().partition("Traceback")[2], started.log()
 

@@ -30,7 +30,7 @@ def assert_live(visitor):
     assert (visitor.values("total") != before).any()
 
 
-@pytest.mark.parametrize("options", [[], ["--dev"], ["--num-procs=2"]], ids=str)
+@pytest.mark.parametrize("options", [[], ["--dev"], ["--num-procs=2"], ["--warm"]], ids=str)
 def test_panel_serve_needs_no_flag_and_takes_its_own(visit, options):
     command = [sys.executable, "-m", "panel", "serve", "app"]
     with serving(*options, command=command, cwd=ROOT) as server:
@@ -99,6 +99,8 @@ def test_the_visitors_of_a_killed_replica_come_back_with_their_view(visit, tmp_p
     services = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())["services"]
     port, settings = free_port(), (ROOT / "deploy/nginx.conf").read_text()
     url = f"http://localhost:{port}/app"
+    # The replicas get addresses in place of names, and nginx before 1.28 cannot resolve those.
+    settings = settings.replace(" resolve;", ";")
     with contextlib.ExitStack() as stack:
         replicas = []
         for name in services["proxy"]["depends_on"]:
@@ -159,6 +161,12 @@ def test_behind_nginx_under_a_prefix_as_the_manual_says(visit, tmp_path):
             visitor.sees("Projection on")
             visitor.page.close()
         assert f"Give your students: {url}" in server.log()
+
+
+@pytest.mark.parametrize("path", ["/app/", "/"])
+def test_other_addresses_lead_to_the_page_and_keep_the_query(visit, server, path):
+    visitor = visit(SMALL, url=server.url.removesuffix("/app") + path)
+    assert visitor.page.url.startswith(f"{server.url}?") and len(visitor.values("total")) == 50
 
 
 def test_panels_options_pass_through():

@@ -30,25 +30,27 @@ def assert_painted(pixels, about):
 
 @pytest.mark.parametrize("mode", MODES)
 def test_every_kind_of_system_shows_in_every_view(visit, mode):
+    """The views take turns, so that each meets every kind and every mode."""
     keys = "&resolution=60" + ("" if mode == "phone" else f"&mode={mode}")
     visitor = visit(KINDS["flow"] + keys, **MODES[mode])
-    for kind, query in KINDS.items():
-        visitor.open(query + keys)
+    for turn, (kind, query) in enumerate(KINDS.items(), start=list(MODES).index(mode)):
+        if kind != "flow":
+            visitor.open(query + keys)
         expect(visitor.page.get_by_text("Finding the curves")).to_have_count(0, timeout=60_000)
-        for view in VIEWS:
-            visitor.press(view.title())
-            others = visitor.page.locator(".box").filter(visible=True)
-            expect(others).to_have_count(1)
-            expect(others).to_have_attribute("aria-label", re.compile(view.title()))
-            wait_until(lambda view=view: visitor.pixels(view)[0].std(axis=(0, 1)).any(), 30)
-            assert_painted(*visitor.pixels(view), (kind, view))
-        for name, node in (("Time", ".extra canvas"), ("3D", ".extra canvas")):
-            if name == "Time" or kind == "Hamiltonian":
-                visitor.press(name)
-                expect(visitor.page.locator(".extra .main-svg")).to_have_count(3 * (name == "3D"))
-                expect(visitor.page.locator(node).first).to_be_visible()
-                wait_until(lambda: visitor.pixels_of(".extra").std(axis=(0, 1)).any(), 30)
-                assert_painted(visitor.pixels_of(".extra"), (kind, name))
+        view = VIEWS[turn % len(VIEWS)]
+        visitor.press(view.title())
+        others = visitor.page.locator(".box").filter(visible=True)
+        expect(others).to_have_count(1)
+        expect(others).to_have_attribute("aria-label", re.compile(view.title()))
+        wait_until(lambda view=view: visitor.pixels(view)[0].std(axis=(0, 1)).any(), 30)
+        assert_painted(*visitor.pixels(view), (kind, view))
+        extras = ["Time"] if view == "total" else []
+        for name in [*extras, "3D"] if kind == "Hamiltonian" else extras:
+            visitor.press(name)
+            expect(visitor.page.locator(".extra .main-svg")).to_have_count(3 if name == "3D" else 0)
+            expect(visitor.page.locator(".extra canvas").first).to_be_visible()
+            wait_until(lambda: visitor.pixels_of(".extra").std(axis=(0, 1)).any(), 30)
+            assert_painted(visitor.pixels_of(".extra"), (kind, name))
 
 
 def test_the_first_screen_is_mostly_pictures(visit):
@@ -102,7 +104,7 @@ def test_after_random_steps_the_page_is_what_its_link_shows(visit):
         for _ in range(5):
             choose(steps)()
         visitor.page.wait_for_timeout(1500)
-        visitor.page.wait_for_function(f"!{MODEL}('frame').tags[4]")
+        visitor.page.wait_for_function(f"!{MODEL}('frame').tags[0].is_old")
         visitor.settle()
         window, values = visitor.window(), visitor.values("total")
         visitor.page.reload()

@@ -14,6 +14,7 @@ from ..processes import ROOT, free_port, running, wait_until
 from .conftest import lacks
 from .test_deployment import SMALL, assert_live
 
+pytestmark = pytest.mark.platforms
 CERTIFICATES = "/etc/ssl/certs/ca-certificates.crt"
 
 

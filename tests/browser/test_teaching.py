@@ -250,6 +250,10 @@ def test_axe_finds_nothing_serious(visit, theme):
     for button in (*DRAWERS, "Present"):
         visitor.press(button)
         visitor.page.wait_for_timeout(500)
+        # What is still being computed is dimmed on purpose, and would lack contrast.
+        visitor.settle()
+        expect(visitor.page.get_by_text("Finding the curves")).to_have_count(0, timeout=60_000)
+        expect(visitor.page.locator(".behind, .old")).to_have_count(0, timeout=60_000)
         found = Axe().run(visitor.page).response["violations"]
         serious = [
             (one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] != "minor"

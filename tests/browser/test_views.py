@@ -19,15 +19,17 @@ def assert_shows(visitor, scene):
         np.testing.assert_array_equal(visitor.values(view), true)
 
 
-def test_every_preset_draws_four_views(visit):
+def test_a_preset_of_each_kind_draws_four_views(visit):
+    """`test_presets.py` checks the others without a browser."""
     visitor = visit("preset=ueda&resolution=20")
-    for preset in catalogue.presets().values():
+    names = "hopf-focus", "double-well-sigma3-0.25", "henon-attractor", "noisy-saddle"
+    for preset in map(catalogue.preset, (*names, "sample-currents", "double-gyre")):
         visitor.redraws(visitor.choose, "Preset", preset.title)
         visitor.sees(preset.about[:40].replace("_", ""))
         visitor.sees("400 × 400 points")
         expect(visitor.page.get_by_text("Finding the curves")).to_have_count(0, timeout=60_000)
         # A focus has no manifolds, so its edge view shows just the equilibrium.
-        drawn = {"hopf-focus": "markers", "hopf-critical": "points"}.get(preset.name, "curves")
+        drawn = "markers" if preset.name == "hopf-focus" else "curves"
         visitor.until(drawn, "get_length() > 0")
         *fields, edges = visitor.pixels(*VIEWS)
         for view, pixels in zip(VIEWS, fields, strict=False):
@@ -48,7 +50,7 @@ def test_all_four_views_fit_a_small_screen(visit, theme, brightness):
 def test_a_drag_shows_coarse_pictures_and_ends_on_the_librarys_values(visit):
     visitor = visit(SMALL)
     assert_shows(visitor, SCENE)
-    first, layout = visitor.get("frame", "tags[0]"), visitor.box("total")
+    first, layout = visitor.get("frame", "tags[0].number"), visitor.box("total")
     slider = visitor.control("δ")
     for delta in np.arange(31, 46) / 100:
         slider.fill(str(delta))
@@ -57,7 +59,7 @@ def test_a_drag_shows_coarse_pictures_and_ends_on_the_librarys_values(visit):
     visitor.redraws(slider.fill, "0.1")
     visitor.address_has("delta=0.1")
     visitor.settle()
-    assert visitor.get("frame", "tags[0]") > first + 4 and visitor.box("total") == layout
+    assert visitor.get("frame", "tags[0].number") > first + 4 and visitor.box("total") == layout
     assert_shows(visitor, SCENE.replace(delta=0.1))
 
 

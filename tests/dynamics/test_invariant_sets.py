@@ -11,6 +11,7 @@ from ldcore import Scene, Status, System, compute, portrait
 from ldcore.drawing import ViewOptions, draw
 from ldcore.dynamics.fates.trajectories import trace
 from ldcore.dynamics.portrait import outline
+from ldcore.dynamics.sets.equilibria import equilibria_of
 
 from .. import oracle
 
@@ -87,8 +88,9 @@ def test_rounding_error_in_a_hidden_variable_makes_no_duplicates():
 
 @pytest.mark.parametrize("n", [3, 4, 5])
 def test_every_equilibrium_of_a_lattice_is_found(n):
-    found = suggested("; ".join(f"x{k}' = x{k} - x{k}^3" for k in range(n)))
-    states = sorted(tuple(point.state.round(9)) for point in found.equilibria)
+    system = System.parse("; ".join(f"x{k}' = x{k} - x{k}^3" for k in range(n)))
+    found = equilibria_of(Scene.suggest(system))
+    states = sorted(tuple(point.state.round(9)) for point in found.points)
     assert states == list(itertools.product((-1, 0, 1), repeat=n))
 
 

@@ -15,7 +15,10 @@ from ..browser.visitor import Visitor
 from ..processes import ROOT, serving
 
 PYTHON = shlex.split(os.environ.get("OTHER_PYTHON", ""))
-pytestmark = pytest.mark.skipif(not PYTHON, reason="OTHER_PYTHON names no other platform's Python")
+pytestmark = [
+    pytest.mark.platforms,
+    pytest.mark.skipif(not PYTHON, reason="OTHER_PYTHON names no other platform's Python"),
+]
 PRESETS = ("hopf-cycle", "double-gyre", "henon-horseshoe")
 PROGRAM = """
 import sys, numpy as np, ldcore
