@@ -119,7 +119,7 @@ class Slice:
     def least_energy(self, system: System, x: ArrayLike, y: ArrayLike, t: float) -> Floats:
         """The energy at which a point (x, y) opens. It is the greatest if `orientation` is -1."""
         states = self._unsolved(system, x, y)
-        if not _is_quadratic(system.equations, self.solve):
+        if not is_quadratic(system.equations, self.solve):
             least = self._derivative(system, states, t, 0)(self._resting(system, states, t))
         else:
             at_zero, slope, curvature = self._parabola(system, states, t)
@@ -177,18 +177,17 @@ class Slice:
 
     def _parabola(self, system: System, states: Floats, t: float) -> Floats:
         """H and its first two derivatives in the solved momentum, times the orientation."""
-        values = system.evaluate(_derivatives(system.equations, self.solve), states, t)
+        values = system.evaluate(energy_derivatives(system.equations, self.solve), states, t)
         return self.orientation(system) * np.moveaxis(values, -1, 0)
 
     def _momentum(self, system: System, states: Floats, t: float) -> Floats:
-        if not _is_quadratic(system.equations, self.solve):
+        if not is_quadratic(system.equations, self.solve):
             return self._bisected_momentum(system, states, t)
-        at_zero, slope, curvature = self._parabola(system, states, t)
-        room = self.orientation(system) * (self.energy or 0.0) - at_zero
+        parabola = self._parabola(system, states, t)
+        level = self.orientation(system) * (self.energy or 0.0)
         with np.errstate(all="ignore"):
-            velocity = self.sign * np.sqrt(slope**2 + 2 * curvature * room)
-            linear = room / slope
-            return np.where(curvature == 0, linear, (velocity - slope) / curvature)
+            root, linear = solved_momentum(parabola, level, self.sign, np.sqrt)
+        return np.where(parabola[2] == 0, linear, root)
 
     def _bisected_momentum(self, system: System, states: Floats, t: float) -> Floats:
         """Solves for the momentum by bisection, if H rises on both sides of one lowest point."""
@@ -211,13 +210,26 @@ class Slice:
     ) -> Callable[[Floats], Floats]:
         """H, or a derivative of it in the solved momentum, as a function of that momentum."""
         trial, column = states.copy(), system.variables.index(str(self.solve))
-        expression = _derivatives(system.equations, self.solve)[order]
+        expression = energy_derivatives(system.equations, self.solve)[order]
 
         def value(momentum: Floats) -> Floats:
             trial[..., column] = momentum
             return self.orientation(system) * system.evaluate([expression], trial, t)[..., 0]
 
         return value
+
+
+def solved_momentum(
+    parabola: Any, level: Any, sign: Any, sqrt: Callable[[Any], Any]
+) -> tuple[Any, Any]:
+    """Where H reaches the level, and the same if H is linear, for arrays or the kernel's lanes.
+
+    `parabola` holds H and its first two derivatives where the momentum is 0.
+    """
+    at_zero, slope, curvature = parabola
+    room = level - at_zero
+    velocity = sign * sqrt(slope * slope + 2 * curvature * room)
+    return (velocity - slope) / curvature, room / slope
 
 
 def _largest(holds: Callable[[Floats], Mask], like: Floats) -> Floats:
@@ -232,7 +244,7 @@ def _largest(holds: Callable[[Floats], Mask], like: Floats) -> Floats:
 
 
 @functools.lru_cache(maxsize=64)
-def _derivatives(equations: Equations, momentum: str) -> list[sympy.Expr]:
+def energy_derivatives(equations: Equations, momentum: str) -> list[sympy.Expr]:
     orders = [equations.energy]
     for _ in range(2):
         orders += derivatives(orders[-1:], momentum)
@@ -242,10 +254,10 @@ def _derivatives(equations: Equations, momentum: str) -> list[sympy.Expr]:
 @functools.lru_cache(maxsize=64)
 def _orientation(system: System, variable: str) -> int:
     states = np.random.default_rng(0).uniform(0.1, 1, (9, len(system.variables)))
-    curvatures = system.evaluate(_derivatives(system.equations, variable)[2:], states)
+    curvatures = system.evaluate(energy_derivatives(system.equations, variable)[2:], states)
     return -1 if (curvatures < 0).sum() > (curvatures > 0).sum() else 1
 
 
 @functools.lru_cache(maxsize=64)
-def _is_quadratic(equations: Equations, momentum: str) -> bool:
-    return degree(_derivatives(equations, momentum)[2], momentum) == 0
+def is_quadratic(equations: Equations, momentum: str) -> bool:
+    return degree(energy_derivatives(equations, momentum)[2], momentum) == 0

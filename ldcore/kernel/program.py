@@ -54,14 +54,7 @@ class Program:
     def meaning(self) -> object:
         """All that shapes the machine code, as a value whose repr is the same in any process."""
         equations = self.equations
-        numbers = {node: k for k, node in enumerate(parts(equations.expressions))}
-        nodes = [
-            sympy.srepr(node)
-            if node.is_Atom
-            else (type(node).__name__, *map(numbers.get, node.args))
-            for node in numbers
-        ]
-        roots = [numbers[expression] for expression in equations.expressions]
+        nodes, roots = _structure(equations.expressions)
         names = equations.variables, list(equations.values), list(dict(equations.angles))
         options = {name: value for name, value in vars(self).items() if name != "equations"}
         kind = equations.kind, len(equations.stops)
@@ -97,6 +90,21 @@ class SingleProgram(Program):
 
 
 @dataclass(frozen=True)
+class BrowserProgram(Program):
+    """All that a browser needs for a scene. `solve` is the momentum of an energy section.
+
+    It `has_jacobian` if the browser is to follow a saddle.
+    """
+
+    is_bounded: bool = False
+    solve: str | None = None
+    has_jacobian: bool = False
+
+    def meaning(self) -> object:
+        return super().meaning(), self.solve and _structure([self.equations.energy])
+
+
+@dataclass(frozen=True)
 class DriftProgram:
     """One step serves all gridded velocities, since their records are its arguments."""
 
@@ -106,3 +114,13 @@ class DriftProgram:
 
     def meaning(self) -> object:
         return "gridded velocities", self.integrand
+
+
+def _structure(expressions: list[sympy.Expr]) -> tuple[list[object], list[int]]:
+    """Each distinct part, with its arguments by number, and the numbers of the expressions."""
+    numbers = {node: k for k, node in enumerate(parts(expressions))}
+    nodes: list[object] = [
+        sympy.srepr(node) if node.is_Atom else (type(node).__name__, *map(numbers.get, node.args))
+        for node in numbers
+    ]
+    return nodes, [numbers[expression] for expression in expressions]

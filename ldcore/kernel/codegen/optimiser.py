@@ -20,7 +20,14 @@ _MOST_STARTS = 40
 _LONG = 550_000
 
 
-def target_machine(name: str, features: str, effort: int = 3) -> llvm.TargetMachine:
+def target_machine(
+    name: str, features: str, triple: str = "", effort: int = 3
+) -> llvm.TargetMachine:
+    """Without a `triple` it is this machine."""
+    if triple:
+        llvm.initialize_all_targets()
+        llvm.initialize_all_asmprinters()
+        return llvm.Target.from_triple(triple).create_target_machine(name, features, opt=effort)
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
@@ -54,15 +61,17 @@ def _limit_resources() -> None:
             resource.setrlimit(kind, soft_and_hard)
 
 
-def _machine_code(text: str, name: str, features: str) -> bytes:
+def _machine_code(text: str, name: str, features: str, triple: str = "") -> bytes:
     """Compiles the text. It sets options for the whole process, so only the script may call it."""
-    if len(text) > _LONG:
+    if len(text) > _LONG and not triple:
         llvm.set_option("ldcore", "-enable-misched=false")
         llvm.set_option("ldcore", "-disable-post-ra")
-        return bytes(target_machine(name, features, 1).emit_object(llvm.parse_assembly(text)))
+        return bytes(
+            target_machine(name, features, effort=1).emit_object(llvm.parse_assembly(text))
+        )
     # LLVM's usual order, from the bottom up, spills more registers in a step.
     llvm.set_option("ldcore", "-misched-prera-direction=topdown")
-    machine = target_machine(name, features)
+    machine = target_machine(name, features, triple)
     return bytes(machine.emit_object(optimised(text, machine)))
 
 

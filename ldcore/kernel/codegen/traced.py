@@ -5,8 +5,8 @@ that code cannot silently fall back to scalars.
 """
 
 import struct
-from collections.abc import Callable, Sequence
-from typing import cast
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, cast
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -29,8 +29,30 @@ _ELEMENTS = {
     "uint64": ir.IntType(64),
 }
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_SINGLES = ir.VectorType(ir.FloatType(), SINGLE_WIDTH)
 _CHECKPOINT_EVERY = 500
+
+
+class Width(NamedTuple):
+    """The precision and the number of a function's lanes."""
+
+    is_single: bool
+    lanes: int
+
+
+NATIVE_DOUBLES, NATIVE_SINGLES = Width(False, WIDTH), Width(True, SINGLE_WIDTH)
+
+
+class Routine(NamedTuple):
+    """A function of two arrays, which says if the result of its `body` holds anywhere.
+
+    With a `stride` it takes a count too. It then repeats the body so often at most, while that
+    result holds, and each time the second array begins so many numbers later. Between repeats the
+    rows stay in registers.
+    """
+
+    body: Callable[[Rows, Rows], Lanes | None]
+    width: Width = NATIVE_DOUBLES
+    stride: int = 0
 
 
 class _Builder(ir.IRBuilder):
@@ -181,7 +203,8 @@ class TracedLanes(Lanes):
             for row, value in enumerate(values):
                 results[row] = value
 
-        routine = _define(module, module.get_unique_name("subroutine"), body, floats)
+        width = Width(floats.element == ir.FloatType(), floats.count)
+        routine = _define(module, module.get_unique_name("subroutine"), Routine(body, width))
         routine.linkage = "internal"
         routine.attributes.add("noinline")
         # In the first block, so that every call shares them.
@@ -218,28 +241,54 @@ class _TracedRows:
         return self.builder.gep(self.pointer, [_INT32(int(row))])
 
 
-def trace(is_single: bool, /, **functions: Callable[[Rows, Rows], Lanes | None]) -> str:
-    """LLVM's text for functions of two arrays, which say if their result holds anywhere."""
+def trace(routines: Mapping[str, Routine], triple: str = "") -> str:
+    """LLVM's text for the functions, by default for this machine."""
     module = ir.Module()
-    module.triple = llvm.get_process_triple()
-    for name, function in functions.items():
-        _define(module, name, function, _SINGLES if is_single else _DOUBLES)
+    module.triple = triple or llvm.get_process_triple()
+    for name, routine in routines.items():
+        _define(module, name, routine)
     return str(module)
 
 
-def _define(
-    module: ir.Module, name: str, body: Callable[[Rows, Rows], Lanes | None], floats: ir.VectorType
-) -> ir.Function:
-    function = ir.Function(module, ir.FunctionType(_INT32, [floats.as_pointer()] * 2), name)
+def _define(module: ir.Module, name: str, routine: Routine) -> ir.Function:
+    element = _ELEMENTS["float32" if routine.width.is_single else "float64"]
+    floats = ir.VectorType(element, routine.width.lanes)
+    count = [_INT32] if routine.stride else []
+    kind = ir.FunctionType(_INT32, [floats.as_pointer(), floats.as_pointer(), *count])
+    function = ir.Function(module, kind, name)
     function.attributes.add("nounwind")
-    # Otherwise it depends on the caller whether spilled vectors straddle cache lines and pages.
-    function.attributes.alignstack = 64
-    for argument in function.args:
-        argument.add_attribute("noalias")
+    if not module.triple.startswith("wasm"):
+        # Otherwise it depends on the caller whether spilled vectors straddle cache lines and pages.
+        function.attributes.alignstack = 64
+    for array in function.args[:2]:
+        array.add_attribute("noalias")
     builder = _Builder(function.append_basic_block(), floats)
-    result = body(*(_TracedRows(builder, argument) for argument in function.args))
-    builder.ret(_INT32(0) if result is None else builder.zext(_anywhere(builder, result), _INT32))
+    if routine.stride:
+        holds = _repeated(builder, routine, *function.args)
+    else:
+        result = routine.body(*(_TracedRows(builder, array) for array in function.args))
+        holds = ir.IntType(1)(0) if result is None else _anywhere(builder, result)
+    builder.ret(builder.zext(holds, _INT32))
     return function
+
+
+def _repeated(
+    builder: _Builder, routine: Routine, rows: ir.Value, table: ir.Value, count: ir.Value
+) -> ir.Value:
+    """Emits the loop of a routine that has a stride. The count must be at least 1."""
+    numbers, before = builder.bitcast(table, builder.floats.element.as_pointer()), builder.block
+    loop, after = builder.append_basic_block(), builder.append_basic_block()
+    builder.branch(loop)
+    builder.position_at_end(loop)
+    done = builder.phi(_INT32)
+    entry = builder.gep(numbers, [builder.mul(done, _INT32(routine.stride))])
+    result = routine.body(_TracedRows(builder, rows), _TracedRows(builder, entry))
+    holds, following = _anywhere(builder, cast(Lanes, result)), builder.add(done, _INT32(1))
+    done.add_incoming(_INT32(0), before)
+    done.add_incoming(following, builder.block)
+    builder.cbranch(builder.and_(holds, builder.icmp_signed("<", following, count)), loop, after)
+    builder.position_at_end(after)
+    return holds
 
 
 def _value(lanes: Lanes) -> ir.Value:

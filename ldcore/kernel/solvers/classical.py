@@ -40,6 +40,10 @@ def shared_parts(equations: Equations) -> list[sympy.Expr]:
     return list(dict.fromkeys(part for part in shared if not part.is_Number))
 
 
+def table_width(equations: Equations) -> int:
+    return 3 * len(shared_parts(equations)) + 1
+
+
 def classical_step(program: SingleProgram, rows: Rows, table: Rows) -> Lanes:
     """Returns which lanes go on. LONGEST_STEP holds the signed step.
 

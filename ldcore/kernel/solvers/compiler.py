@@ -10,6 +10,7 @@ import hashlib
 import signal
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 import llvmlite
 import llvmlite.binding as llvm
@@ -19,17 +20,18 @@ from ...errors import InputError
 from ...runtime import budget
 from ...runtime.child import run_script
 from ...runtime.memo import Memo
-from ..codegen import disk, optimiser
+from ..codegen import disk, optimiser, webassembly
 from ..codegen.lanes import Lanes
 from ..codegen.target import processor
-from ..codegen.traced import trace
-from ..program import DriftProgram, Program, SingleProgram
-from . import drift
-from .classical import classical_step
+from ..codegen.traced import NATIVE_SINGLES, Routine, trace
+from ..program import BrowserProgram, DriftProgram, Program, SingleProgram
+from . import browser, drift
+from .classical import classical_step, table_width
 from .diagnosis import diagnosis
 from .recurrence import recurrence
 from .step import step
 
+Loaded = TypeVar("Loaded")
 MAX_LOADED = 48
 _TRIES = 2
 # How the optimiser's own limits end it. Any other signal comes from outside.
@@ -65,16 +67,37 @@ LOADED = Memo(MAX_LOADED)
 
 def compiled_step(program: Program | DriftProgram) -> CompiledStep:
     """The step for these equations, compiled only if neither memory nor disk has it."""
+    return _cached(program, lambda: _machine_code(_traced(program), *processor()), CompiledStep)
+
+
+def browser_module(program: BrowserProgram) -> bytes:
+    """The WebAssembly for these equations, which is cached as the steps are."""
+
+    def compiled() -> bytes:
+        routines = browser.routines(program)
+        text = trace(routines, webassembly.TRIPLE)
+        code = _machine_code(text, *webassembly.PROCESSOR, webassembly.TRIPLE)
+        try:
+            return webassembly.with_exports(code, list(routines))
+        except webassembly.NeedsLinking:
+            raise _TooLargeError("These equations need more than a browser's step has.") from None
+
+    return _cached(program, compiled, bytes)
+
+
+def _cached(
+    program: Program | DriftProgram, make: Callable[[], bytes], opened: Callable[[bytes], Loaded]
+) -> Loaded:
     key = _key(program)
 
-    def load() -> CompiledStep | InputError:
+    def load() -> Loaded | InputError:
         if (code := disk.read(key)) is None:
             try:
-                code = _machine_code(_traced(program))
+                code = make()
             except _TooLargeError as refusal:
                 return refusal  # kept, so that nobody waits for it again
             disk.write(key, code)
-        return CompiledStep(code)
+        return opened(code)
 
     loaded = LOADED.once(key, load, lambda _: 1)
     if isinstance(loaded, InputError):
@@ -98,23 +121,24 @@ def _traced(program: Program | DriftProgram) -> str:
     if isinstance(program, DriftProgram):
         parts = {"step": drift.drift, "diagnosis": drift.diagnosis}
     elif isinstance(program, SingleProgram):
-        return trace(True, step=functools.partial(classical_step, program))
+        body = functools.partial(classical_step, program)
+        return trace({"step": Routine(body, NATIVE_SINGLES, table_width(program.equations))})
     elif program.equations.kind == "flow":
         parts = {"step": step, "diagnosis": diagnosis}
     else:
         parts = {"step": recurrence}
-    return trace(False, **{name: functools.partial(part, program) for name, part in parts.items()})
+    return trace({name: Routine(functools.partial(part, program)) for name, part in parts.items()})
 
 
-def _machine_code(text: str) -> bytes:
+def _machine_code(text: str, name: str, features: str, triple: str = "") -> bytes:
     with budget.reserving(_PROCESS_BYTES + _BYTES_PER_BYTE * len(text)):
         for _ in range(_TRIES):
-            finished = run_script(optimiser.__file__, list(processor()), text.encode())
+            finished = run_script(optimiser.__file__, [name, features, triple], text.encode())
             if finished and finished.code == 0 and finished.output:
                 return finished.output
             if finished is None or (finished.code >= 0 and finished.code != errno.ENOMEM):
                 # The script cannot run here, as where Python is embedded.
-                machine = optimiser.target_machine(*processor())
+                machine = optimiser.target_machine(name, features, triple)
                 return bytes(machine.emit_object(optimiser.optimised(text, machine)))
             cause = "ENOMEM" if finished.code > 0 else signal.Signals(-finished.code).name
             if lacking := _LIMITS.get(cause):
@@ -128,7 +152,7 @@ def _machine_code(text: str) -> bytes:
 def _source_digest() -> str:
     root = Path(__file__).parents[2]
     sources = [*root.glob("kernel/**/*.py"), *root.glob("notation/*.py")]
-    sources += [root / "status.py", root / "gridded/extent.py"]
+    sources += [root / "status.py", root / "slices.py", root / "gridded/extent.py"]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()
 
 

@@ -146,7 +146,8 @@ class FixedStepper:
         size = WIDTH * max(1, _STEPS_PER_TURN // length // WIDTH)
         for start in range(0, len(visited), size):
             part = slice(start, start + size)
-            loops.march(compiled.addresses[0], rows, first, padded, batch.part(part), visited[part])
+            step = compiled.addresses[0]
+            loops.march(step, rows, first, padded, batch.part(part), visited[part], 0)
             checkpoint()
         return visited
 

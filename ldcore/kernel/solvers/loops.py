@@ -84,15 +84,20 @@ class Batch(NamedTuple):
 @intrinsic
 def _call(context: Any, step: Any, lanes: Any, settings: Any) -> Any:
     """Calls compiled code; all three arguments are addresses."""
+    return numba.int32(step, lanes, settings), _emit_call
 
-    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
-        rows = ir.DoubleType().as_pointer()
-        kind = ir.FunctionType(ir.IntType(32), [rows, rows]).as_pointer()
-        function, *arrays = arguments
-        pointers = [builder.inttoptr(array, rows) for array in arrays]
-        return builder.call(builder.inttoptr(function, kind), pointers)
 
-    return numba.int32(step, lanes, settings), emit
+@intrinsic
+def _repeat(context: Any, step: Any, rows: Any, table: Any, count: Any) -> Any:
+    """Calls compiled code that loops over `count` rows of a table."""
+    return numba.int32(step, rows, table, numba.int32), _emit_call
+
+
+def _emit_call(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+    function, rows, table, *count = arguments
+    pointers = [builder.inttoptr(array, ir.DoubleType().as_pointer()) for array in (rows, table)]
+    kind = ir.FunctionType(ir.IntType(32), [one.type for one in (*pointers, *count)])
+    return builder.call(builder.inttoptr(function, kind.as_pointer()), [*pointers, *count])
 
 
 @compiled
@@ -196,11 +201,12 @@ def iterate(
 
 @compiled
 def march(
-    step: int, rows: Floats, first: int, table: Floats, batch: Batch, visited: Floats
+    step: int, rows: Floats, first: int, table: Floats, batch: Batch, visited: Floats, repeats: int
 ) -> None:
     """Takes a lane's worth of trajectories at a time through the whole table of a `recurrence`.
 
     The lanes' rows begin at `first`. Unless `visited` is empty, it gets the state after each call.
+    A step that loops by itself is told its `repeats`, and its whole table is one row.
     """
     states, values, statuses, steps = batch.states, batch.values, batch.statuses, batch.steps
     count, dimension = states.shape
@@ -214,7 +220,11 @@ def march(
             for j in range(dimension):
                 rows[state + j, lane] = states[owner, j]
         for call in range(len(table)):
-            goes_on = _call(step, rows.ctypes.data, table.ctypes.data + call * table.strides[0])  # type: ignore
+            entry = table.ctypes.data + call * table.strides[0]
+            if repeats:
+                goes_on = _repeat(step, rows.ctypes.data, entry, repeats)  # type: ignore
+            else:
+                goes_on = _call(step, rows.ctypes.data, entry)  # type: ignore
             for lane in range(used if visited.shape[1] else 0):
                 for j in range(dimension):
                     visited[start + lane, call, j] = rows[state + j, lane]

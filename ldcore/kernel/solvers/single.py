@@ -21,7 +21,7 @@ from .running import aligned_rows, settings_rows
 
 _STEPS_PER_TURN = 10_000_000
 # Longer equations take long to compile, and their lanes do not fit in the registers.
-_MOST_OPERATIONS = 600
+MOST_OPERATIONS = 600
 
 
 def can_use_rk4(run: Run) -> bool:
@@ -30,7 +30,7 @@ def can_use_rk4(run: Run) -> bool:
     if system.data or not system.has_tolerance or run.integrand not in ("p-norm", "arclength"):
         return False
     has_jumps = surfaces_of(system.equations).has_jumps
-    return bool(run.span) and not has_jumps and system.operations < _MOST_OPERATIONS
+    return bool(run.span) and not has_jumps and system.operations < MOST_OPERATIONS
 
 
 class SingleStepper(DifferentialStepper):
@@ -73,7 +73,8 @@ class SingleStepper(DifferentialStepper):
         size = SINGLE_WIDTH * max(1, _STEPS_PER_TURN // len(table) // SINGLE_WIDTH)
         for start in range(0, len(states), size):
             part = batch.part(slice(start, start + size))
-            loops.march(compiled.addresses[0], rows, first, table, part, np.empty((0, 0, n)))
+            whole, unrecorded = table.reshape(1, -1), np.empty((0, 0, n))
+            loops.march(compiled.addresses[0], rows, first, whole, part, unrecorded, len(table))
             checkpoint()
         return batch.outcome()
 
