@@ -40,7 +40,7 @@ def compute(scene: Scene, progress: Progress | None = None) -> Field:
 
     See Also
     --------
-    descriptor : The same values at any states.
+    descriptor : The same values, within the tolerance, at any states.
 
     References
     ----------

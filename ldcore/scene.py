@@ -60,7 +60,8 @@ class Scene:
         For each point and direction.
     method : {"auto", "explicit", "stiff", "high-order"}
         By default each trajectory gets the linearly implicit method once it turns out stiff.
-        "high-order" is explicit, and quicker on long, smooth oscillations.
+        "high-order" is explicit, and quicker on long, smooth oscillations. On a grid of 100,000
+        points or more, the default starts with it where a probe finds it quicker.
     seed, time_step, paths : int, float, int
         With noise: what fixes the Wiener path, its step, and how many paths are averaged.
 

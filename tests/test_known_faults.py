@@ -5,6 +5,7 @@ import pytest
 
 import ldcore
 from ldcore import InputError, Scene, Status, System, compute, descriptor
+from ldcore.schedule.methods import exact_run
 
 
 def test_a_point_has_the_same_value_alone_and_in_a_grid():
@@ -13,6 +14,17 @@ def test_a_point_has_the_same_value_alone_and_in_a_grid():
     for j, i in np.random.default_rng(0).integers(0, 200, (10, 2)):
         alone = descriptor(scene.system, [field.x[i], field.y[j]], 20, 20)
         assert (alone.forward, alone.backward) == (field.forward[j, i], field.backward[j, i])
+
+
+def test_a_large_grid_takes_the_method_with_less_work_on_every_run():
+    smooth = Scene.preset("duffing-conservative").replace(tau_b=0, resolution=320)
+    field = compute(smooth)
+    np.testing.assert_array_equal(
+        field.forward, compute(smooth.replace(method="high-order")).forward
+    )
+    alone = descriptor(smooth.system, [field.x[40], field.y[70]], smooth.tau_f, 0)
+    assert alone.forward == pytest.approx(field.forward[70, 40], rel=1e-5)
+    assert not exact_run(Scene.preset("oregonator"), "forward").starts_at_high_order
 
 
 def test_the_initial_time_counts():

@@ -34,6 +34,8 @@ class Run:
     tolerance: float
     max_steps: int
     method: Method = "auto"
+    # For "auto": the explicit method, until a trajectory turns out stiff, is that of order 8.
+    starts_at_high_order: bool = False
     noise: Noise | None = None
     # For FTLE: the slice along which neighbours start, and the size of the window.
     plane: Slice | None = None

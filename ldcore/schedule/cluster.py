@@ -14,6 +14,7 @@ from ..runtime.pool import Progress, finish
 from ..scene import DIRECTIONS, Scene
 from ..system import System
 from .layers import MOST_ENDS, both_ways, check, named, request_states
+from .methods import exact_run
 
 _BAND_POINTS = 20_000
 # Enough bands ahead to keep every worker busy; few enough to bound the memory.
@@ -93,7 +94,7 @@ def _band(scene: Scene, rows: slice) -> Layers:
     states = scene.states(*np.meshgrid(x, y[rows]))
     flat = states.reshape(-1, states.shape[-1])
     shape, keep_ends = states.shape[:-1], len(x) * len(y) <= MOST_ENDS
-    runs = (scene.run(way) for way in DIRECTIONS)
+    runs = (exact_run(scene, way) for way in DIRECTIONS)
     return named(finish([request_states(run, shape, flat.__getitem__, keep_ends) for run in runs]))
 
 

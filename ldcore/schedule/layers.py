@@ -16,6 +16,7 @@ from ..runtime.memo import RESULTS
 from ..runtime.pool import POOL, Progress, Ticket, finish
 from ..scene import DIRECTIONS, Direction, Scene
 from ..status import Status
+from .methods import exact_run
 
 MOST_ENDS = 1200**2
 _BLOCK, _LARGE_BLOCK = 16, 2**18
@@ -94,10 +95,10 @@ class _StatesWork:
 
 
 class _GridWork(_StatesWork):
-    def __init__(self, scene: Scene, direction: Direction, cost: float) -> None:
+    def __init__(self, scene: Scene, direction: Direction, run: Run, cost: float) -> None:
         x, y = scene.grid()
         super().__init__(
-            scene.run(direction),
+            run,
             (len(y), len(x)),
             lambda indices: scene.states(x[indices % len(x)], y[indices // len(x)]),
             keep_ends=len(x) * len(y) <= MOST_ENDS,
@@ -116,9 +117,9 @@ class _GridWork(_StatesWork):
 class _LineWork(_GridWork):
     """The grid of a system of one variable, in which each row starts at its own time."""
 
-    def __init__(self, scene: Scene, direction: Direction, cost: float) -> None:
-        super().__init__(scene, direction, 0)
-        self._run = scene.run(direction)
+    def __init__(self, scene: Scene, direction: Direction, run: Run, cost: float) -> None:
+        super().__init__(scene, direction, run, 0)
+        self._run = run
         self._times = [scene.system.whole_time(scene.t0 + delay) for delay in scene.grid()[1]]
         self.leap = 1  # whole rows, since each needs a stepper
 
@@ -188,7 +189,8 @@ def request_grid(scene: Scene, direction: Direction, cost: float = 0.0) -> Ticke
     """A ticket for one direction over a scene's grid."""
     if known := cached(scene, direction):
         return _done(known)
-    return POOL.submit(grid_key(scene, direction), lambda: _grid_work(scene, direction, cost))
+    run = exact_run(scene, direction)
+    return POOL.submit(grid_key(scene, direction), lambda: _grid_work(scene, direction, run, cost))
 
 
 def request_states(
@@ -219,8 +221,9 @@ def both_ways(
     """Waits for the forward and the backward results over the grid."""
     bytes_per_point = len(DIRECTIONS) * (9 + 4 * len(scene.motion.variables))
     # On this thread, so that the compiler's memory is reserved for whoever asked.
-    if not all(cached(scene, way) for way in DIRECTIONS):
-        stepper_for(scene.run("forward")).prepare()
+    for way in DIRECTIONS:
+        if not cached(scene, way):
+            stepper_for(exact_run(scene, way)).prepare()
     with budget.reserving(bytes_per_point * math.prod(scene.resolution)):
         ways = zip(DIRECTIONS, costs, strict=True)
         return finish([request_grid(scene, way, cost) for way, cost in ways], progress)
@@ -231,15 +234,15 @@ def both_ways_here(scene: Scene) -> list[OneWay]:
     results = []
     for way in DIRECTIONS:
         if (result := cached(scene, way)) is None:
-            work = _grid_work(scene, way, 0)
+            work = _grid_work(scene, way, exact_run(scene, way), 0)
             work.do(0, work.size)
             result = work.result()
         results.append(result)
     return results
 
 
-def _grid_work(scene: Scene, direction: Direction, cost: float) -> _GridWork:
-    return (_LineWork if scene.is_line else _GridWork)(scene, direction, cost)
+def _grid_work(scene: Scene, direction: Direction, run: Run, cost: float) -> _GridWork:
+    return (_LineWork if scene.is_line else _GridWork)(scene, direction, run, cost)
 
 
 def named(results: Sequence[OneWay]) -> Layers:

@@ -50,7 +50,8 @@ class DifferentialStepper:
         self._longest = abs(run.span) / _LEAST_SEGMENTS
         equations = run.system.equations
         # A switch is located on the dense output, which is too rough for such long steps.
-        is_high = run.method == "high-order" and not surfaces_of(equations).switches
+        is_wanted = run.method == "high-order" or run.starts_at_high_order
+        is_high = is_wanted and not surfaces_of(equations).switches
         self._program = Program(
             equations, run.integrand, run.method == "stiff", is_high_order=is_high
         )
@@ -189,9 +190,8 @@ class DifferentialStepper:
         for ending in (at.STIFF, at.SETTLING):
             if not len(handed := chosen[batch.statuses[chosen] == ending]):
                 continue
-            other = (
-                replace(program, is_stiff=True) if ending == at.STIFF else _following_rates(program)
-            )
+            stiff = replace(program, is_stiff=True, is_high_order=False)
+            other = stiff if ending == at.STIFF else _following_rates(program)
             try:
                 compiled_step(other)
             except InputError:  # it is too large to compile
