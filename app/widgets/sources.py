@@ -5,6 +5,7 @@ import functools
 from pathlib import Path
 
 APP = Path(__file__).parents[1]
+PLAYER = tuple(sorted(f"player/{path.name}" for path in APP.glob("player/*.js")))
 
 
 @functools.cache

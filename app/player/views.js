@@ -1,0 +1,60 @@
+// Turns the player's picture into the four views, as `canvas.js` paints them.
+//
+// A look is {scale, edges, thresholds, palette}. The other colours are in the plan.
+import {pixelPalette} from "ldcore/canvas"
+import {barLabels, colourRange, shadesOf} from "ldcore/colours"
+import {edgeShades} from "ldcore/edges"
+
+// A trajectory that goes round an angle is drawn for so many turns at most.
+const MOST_TURNS = 40
+// A picture of a drag takes its colours' range from so many points.
+const QUICK_SAMPLES = 4000
+
+// The copies of a line, by whole turns of its angles, that reach into the window.
+function tiled(points, window, periods) {
+  const [across, up] = periods.map((period, axis) => {
+    if (!period) return [0]
+    const places = points.filter((_, k) => k % 2 === axis)
+    const [least, most] = [Math.min, Math.max].map((extreme) => places.reduce((a, b) => extreme(a, b)))
+    const [first, last] = [Math.ceil((window[axis][0] - most) / period), Math.floor((window[axis][1] - least) / period)]
+    const turns = Array.from({length: Math.min(last - first + 1, 1e4)}, (_, k) => first + k)
+    return turns.sort((a, b) => Math.abs(a) - Math.abs(b)).slice(0, MOST_TURNS).map((turn) => turn * period)
+  })
+  return across.flatMap((dx) => up.map((dy) => points.map((place, k) => place + (k % 2 ? dy : dx))))
+}
+
+function trackMarks({scene, tracks}, plan, {track_colours: colours, track_shapes: shapes}) {
+  const styles = plan.kind === "map"
+    ? {forward: {width: 3, dash: "points"}}
+    : {backward: {width: 1, dash: "dotted"}, forward: {width: 2, dash: "solid"}}
+  const lines = scene.points.flatMap((_, k) => Object.entries(styles).flatMap(([way, style]) => (
+    tiled(tracks[way][k], scene.window, plan.periods).map((points) => ({points, colour: colours[k], ...style}))
+  )))
+  const markers = scene.points.map(([x, y], k) => ({x, y, colour: colours[k], shape: shapes[k % shapes.length]}))
+  return {lines, markers}
+}
+
+// Each of the `slots` gets {images, lines, markers, labels}. `layers` has the values of all three descriptors.
+export function viewsOf(picture, plan, look, slots) {
+  const {forward, backward, total, shape, window} = picture
+  const layers = {forward, backward: plan.is_irreversible ? forward.map(() => NaN) : backward, total}
+  const ranges = {}
+  for (const name of new Set(slots.flatMap((slot) => slot === "edges" ? ["forward", "backward"] : [slot]))) {
+    ranges[name] = colourRange(layers[name], shape[0], look.scale, picture.isFinest ? undefined : QUICK_SAMPLES)
+  }
+  const marks = trackMarks(picture, plan, plan.style)
+  const [palette, edgePalette] = [look.palette, plan.style.edge_colours].map((colours) => pixelPalette(colours, plan.style.mask))
+  const view = (slot) => {
+    const image = slot === "edges"
+      ? {shades: edgeShades(picture, ranges, look), palette: edgePalette}
+      : {shades: shadesOf(layers[slot], ranges[slot]), palette}
+    return {images: [{...image, shape, window}], labels: barLabels(ranges[slot]), ...marks}
+  }
+  return {layers, shape, window, views: Object.fromEntries(slots.map((slot) => [slot, view(slot)]))}
+}
+
+// The value at the point of a grid that is nearest to a place, or NaN.
+export function nearestValue(values, {shape, window}, place) {
+  const [column, row] = place.map((at, axis) => Math.round((at - window[axis][0]) / (window[axis][1] - window[axis][0]) * (shape[axis] - 1)))
+  return column >= 0 && column < shape[0] ? values[row * shape[0] + column] ?? NaN : NaN
+}
