@@ -25,6 +25,7 @@ __all__ = [
     "continuable",
     "describe",
     "diagram_of",
+    "equilibrium_states",
     "film_times",
     "fitted",
     "is_variant",
@@ -45,6 +46,11 @@ class Saddle(NamedTuple):
     state: Floats
     expansion: float
     contraction: float
+
+
+def equilibrium_states(scene: Scene) -> list[Floats]:
+    """In the order in which `nearest_saddle` tries them."""
+    return [point.state for point in equilibria_of(scene).points]
 
 
 def nearest_saddle(scene: Scene) -> Saddle | None:

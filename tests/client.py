@@ -28,6 +28,7 @@ class Client:
     def __init__(self, reads=False):
         """If it `reads`, it keeps the sentences that it is sent in `texts`."""
         self.waits, self.unanswered, self.pictured = [], {}, asyncio.Event()
+        self.moves, self.can_draw = 0, asyncio.Event()
         self.notices, self.marks, self.lacks_marks = [], [], False
         self.reads, self.texts, self.has_final, self.painted = reads, [], False, 0
 
@@ -68,6 +69,8 @@ class Client:
                 self.ids.setdefault(name, model["id"])
                 if name == "frame":
                     self.first_frame = attributes["tags"]
+                if name == "plan" and attributes["tags"][0].get("entries"):
+                    self.can_draw.set()
 
     def send(self, kind, content):
         for part in ({"msgid": str(random.random()), "msgtype": kind}, {}, content):
@@ -83,6 +86,17 @@ class Client:
 
     def slide(self, label, text):
         self.tell(label, value=float(text), drag=None)
+
+    def drag(self, key, value=None):
+        """As a browser that draws by itself. With no value the hand moves, and else it rests."""
+        self.moves += 1
+        move = {"number": self.moves, "gesture": None, "plan": self.plan, "window": None}
+        move |= {"is_live": True, "is_moving": value is None, "ends_film": False}
+        self.post("move", **move, values=encoded({} if value is None else {key: value}))
+
+    def post(self, mailbox, **fields):
+        change = {"model": {"id": self.ids[mailbox]}, "attr": "tags", "new": [encoded(fields)]}
+        self.send("PATCH-DOC", {"events": [{"kind": "ModelChanged", **change}]})
 
     def follow(self, query):
         """Goes to another link, as Back does."""
@@ -109,6 +123,8 @@ class Client:
                 # The page shows a notice by giving its row these children.
                 if event.get("attr") == "children" and "role=&quot;alert" in json.dumps(event):
                     self.notices.append(event)
+                if event.get("model") == {"id": self.ids.get("plan")}:
+                    self.can_draw.set()
                 if event.get("attr") == "marks":
                     self.marks += [dict(mark["entries"])["label"] for mark in event["new"]]
                 if event.get("attr") == "lacks_marks":
@@ -119,14 +135,13 @@ class Client:
     def paint(self, tags):
         frame = dict(tags[0]["entries"])
         number, final, parameters = frame["number"], frame["is_final"], frame["parameters"]
+        self.plan = frame["plan"]
         if number == self.painted:
             return
         self.painted = number
         self.pictured.set()
         self.has_final |= final
-        tags = [encoded({"number": number})]
-        receipt = {"model": {"id": self.ids["receipt"]}, "attr": "tags", "new": tags}
-        self.send("PATCH-DOC", {"events": [{"kind": "ModelChanged", **receipt}]})
+        self.post("receipt", number=number)
         # A picture answers its own change, and any earlier one that it overtook.
         while any(value in parameters for value in self.unanswered):
             self.waits.append(time.monotonic() - self.unanswered.pop(next(iter(self.unanswered))))

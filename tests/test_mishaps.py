@@ -32,7 +32,10 @@ def decay(rate):
 
 
 @posix
-def test_a_compiler_that_was_killed_is_tried_again_and_never_blamed_on_the_size(monkeypatch):
+def test_a_compiler_that_was_killed_is_tried_again_and_never_blamed_on_the_size(
+    monkeypatch, tmp_path
+):
+    monkeypatch.setenv("LDCORE_CACHE_DIR", str(tmp_path))
     kills, run_script = [1, 1, 1], compiler.run_script
 
     def killed(*arguments):
@@ -73,7 +76,8 @@ assert os.waitpid(child, 0)[1] == 0
 
 
 @posix
-def test_a_fork_while_another_thread_compiles_lets_both_finish():
+def test_a_fork_while_another_thread_compiles_lets_both_finish(monkeypatch, tmp_path):
+    monkeypatch.setenv("LDCORE_CACHE_DIR", str(tmp_path))
     subprocess.run([sys.executable, "-c", FORK], check=True, timeout=200)
 
 

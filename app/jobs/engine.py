@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from ldcore import Field, InputError, Scene, advice, drawing
 from ldcore.drawing import Drawing, Subject
@@ -20,6 +21,7 @@ from .fields import Fields
 from .film import Film
 from .marks import SliderMarks
 from .pictures import Beside, Painter, encoded, grey_pictures, palette
+from .plans import plan_key, plan_of
 
 # A tab in the background paints nothing, and so acknowledges nothing.
 _LONGEST_PAINT = 1.0
@@ -45,6 +47,13 @@ class Receipts:
             self._painted.wait(_LONGEST_PAINT)
 
 
+def _plan(snapshot: Snapshot) -> dict[str, Any] | None:
+    try:
+        return plan_of(snapshot.state)
+    except InputError:
+        return None
+
+
 class Engine:
     def __init__(self, store: Store) -> None:
         self.store, self.fields, self.film = store, Fields(store), Film(store)
@@ -68,6 +77,11 @@ class Engine:
                 self._beside,
                 lambda new: store.publish(beside=new),
                 patient=True,
+            ),
+            self._worker(
+                lambda snapshot: plan_key(snapshot.state),
+                _plan,
+                lambda new: store.publish(plan=new),
             ),
             self._marks.wake,
         ]
@@ -113,10 +127,14 @@ class Engine:
             nonlocal drawn
             self.receipts.wait()
             snapshot = store.snapshot
+            if snapshot.is_moving:
+                return
             wanted = wanted_by(snapshot)
 
             def stale() -> bool:
                 newest = store.snapshot
+                if newest.is_moving:
+                    return True
                 if patient and snapshot.frame and not snapshot.frame.final:
                     return not store.connected
                 is_newer = newest is not snapshot and wanted_by(newest) != wanted
@@ -169,9 +187,13 @@ class Engine:
             return grey_pictures(snapshot.refusal.scene, snapshot.refusal.reason)
         assert snapshot.frame is not None
         try:
-            return self._painter(snapshot.frame, snapshot.state.look)
+            pictures = self._painter(snapshot.frame, snapshot.state.look)
         except (ArithmeticError, ValueError) as error:
             return grey_pictures(snapshot.frame.scene, str(as_input_error(error)))
+        if pictures.scene != snapshot.drawn_by_browser:
+            return pictures
+        inputs = {stage: self._drawing_inputs(stage, snapshot) for stage in drawing.STAGES}
+        return replace(pictures, overlay_inputs=inputs)
 
     def _drawing_inputs(self, stage: drawing.Stage, snapshot: Snapshot) -> Hashable:
         return drawing.inputs_of(stage, self._subject(snapshot, self._longer_field))

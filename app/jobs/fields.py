@@ -8,7 +8,7 @@ from ldcore import Field, InputError, Scene
 from ldcore.runtime.budget import Cancelled
 from ldcore.schedule import live
 
-from ..model.snapshot import Refusal, Report
+from ..model.snapshot import Refusal, Report, Snapshot
 from ..model.store import Store
 from ..model.worker import Worker
 from ..state.limits import limits
@@ -40,7 +40,8 @@ class Fields:
                 self._store.publish(report=snapshot.summary)
 
     def _newest(self) -> Scene | None:
-        return self._store.latest.scene if self._store.connected else None
+        is_wanted = self._store.connected and not self._store.snapshot.is_moving
+        return self._store.latest.scene if is_wanted else None
 
     def _refuse(self, error: InputError) -> None:
         """A preview of the scene may stay. A picture of any other gives way to a grey one."""
@@ -55,13 +56,15 @@ class Fields:
 
     def _work(self) -> None:
         snapshot = self._store.snapshot
+        if snapshot.is_moving:
+            return
         if snapshot.state.pending and not snapshot.frame:
             self._store.publish(report=Report("Waiting for the data."))
             return
         if (scene := snapshot.state.scene) != self._handled:
             self._handled = scene
             try:
-                self._compute(scene, live.FILM_SECONDS if snapshot.playing else live.COARSE_SECONDS)
+                self._compute(scene, snapshot)
             except Cancelled:
                 self._handled = None
                 raise
@@ -73,14 +76,16 @@ class Fields:
                 self._store.update(frame=self._previewer.for_screen(frame, wanted))
                 self._sharpened = frame.field, wanted
 
-    def _compute(self, scene: Scene, coarse_seconds: float) -> None:
+    def _compute(self, scene: Scene, snapshot: Snapshot) -> None:
+        seconds = live.FILM_SECONDS if snapshot.playing else live.COARSE_SECONDS
+        # The browser's own picture stands until the exact one comes.
+        previews = None if scene == snapshot.drawn_by_browser else seconds
         began = self._reporter.last = time.monotonic()
-        is_cached = True
-        for frame in self._previewer.frames(scene, coarse_seconds):
+        is_cached = live.is_cached(scene)
+        for frame in self._previewer.frames(scene, previews):
             self._store.update(frame=frame, refusal=None)
             if not frame.final and self._store.report is self._store.snapshot.summary:
                 self._store.publish(report=Report(live.REFINING))
-            is_cached = is_cached and frame.final
         how = "from the cache" if is_cached else f"in {time.monotonic() - began:.2g} s"
         size = "{} × {} points".format(*scene.resolution)
         summary = Report(" ".join([f"{size} {how}.", *frame.remarks]), runaways=frame.has_runaways)

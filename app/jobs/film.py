@@ -7,18 +7,28 @@ from ..model.snapshot import Report
 from ..model.store import Store
 from ..model.worker import Worker
 from ..state.state import State
+from .plans import plan_key
 
 _PAUSE, _PATIENCE = 0.1, 5.0
 
 
+def _can_browser_play(store: Store) -> bool:
+    key = store.snapshot.browser_plan
+    return key is not None and key == plan_key(store.latest)
+
+
 class Film:
+    """Where the browser can compute the scene, it plays the film by itself."""
+
     def __init__(self, store: Store) -> None:
         self._store, self._worker = store, Worker(self._run, store)
+        self.is_in_the_browser = False
 
     def play(self, on: bool) -> None:
         if on != self._store.snapshot.playing:
+            self.is_in_the_browser = _can_browser_play(self._store)
             self._store.update(playing=on)
-            if on:
+            if on and not self.is_in_the_browser:
                 self._worker.wake()
 
     def _run(self) -> None:

@@ -56,7 +56,8 @@ class SliderMarks:
         """The motion of the picture, if that is finished and shows the newest scene."""
         snapshot = self._store.snapshot
         frame, state = snapshot.frame, snapshot.state
-        if not (frame and frame.final and frame.scene == state.scene) or snapshot.playing:
+        is_finished = frame and frame.final and frame.scene == state.scene
+        if not is_finished or snapshot.playing or snapshot.is_moving:
             return None
         return state.scene, state.home.window
 

@@ -1,6 +1,7 @@
 """Encodes a frame's images as the browser paints them."""
 
 import contextlib
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -61,6 +62,8 @@ class Pictures:
     views: dict[str, Picture]
     # Why they are all grey, if they are.
     refusal: str = ""
+    # If the browser drew the scene first: by stage, what the overlays that hold for it depend on.
+    overlay_inputs: dict[Any, Hashable] | None = None
 
 
 def grey_pictures(scene: Scene, reason: str) -> Pictures:

@@ -4,7 +4,7 @@ import threading
 
 import ldcore
 from ldcore.runtime import budget
-from ldcore.schedule import live
+from ldcore.schedule import browser, live
 from ldcore.systems import catalogue
 
 from ..state.state import preset_state
@@ -22,4 +22,5 @@ def _warm_up() -> None:
         ldcore.extract_manifolds(ldcore.compute(opening.replace(resolution=24, tolerance=1e-3)))
         for state in states:
             live.prepare(state.scene)
+            browser.prepare(state.scene)
         ldcore.portrait(ldcore.compute(opening))

@@ -32,6 +32,10 @@ class Snapshot:
     There is no frame while there is a `refusal`. `checked` is the scene of which "Is it real?" was
     asked. `rested` holds the scene and the clicked points as they were when the sliders last stood
     still.
+
+    While it `is_moving`, the browser draws and the server computes nothing. `drawn_by_browser` is
+    the scene at which that last came to rest, and `browser_plan` the key of the plan that it is
+    ready to draw by.
     """
 
     state: State
@@ -41,6 +45,9 @@ class Snapshot:
     # The pixels of a view on the visitor's screen.
     screen: tuple[int, int] = (0, 0)
     playing: bool = False
+    is_moving: bool = False
+    drawn_by_browser: Scene | None = None
+    browser_plan: str | None = None
     checked: Scene | None = None
     rested: tuple[Scene, tuple[tuple[float, float], ...]] | None = None
 

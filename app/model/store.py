@@ -1,6 +1,7 @@
 """One visitor's state and results. The model edits it; threads fill it; views watch it."""
 
 import threading
+import uuid
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
@@ -50,12 +51,15 @@ class Store(param.Parameterized):
     drawings: Any = param.Dict({}, doc="The newest Drawing of each stage, or None.")
     extra: Any = param.Parameter(doc="The `Extra` that takes the place of the four views.")
     beside: Any = param.Parameter()
+    plan: Any = param.Parameter(doc="That by which the browser computes, or None.")
     marks: Any = param.Dict({}, doc="The `Marks` of the sliders, by a `Request`'s key.")
 
     def __init__(self, state: State, has_address: bool = True) -> None:
         super().__init__(description=describe(state, 0, has_address))
         self.snapshot, self.account, self.history = Snapshot(state), Account(), History()
         self.session: Session | None = None
+        # The name under which the page's components find each other in the browser.
+        self.channel = uuid.uuid4().hex
         self.after_update: list[Callable[[], None]] = []
         self.updated = Condition()
         self.has_address, self._asked, self._answered = has_address, 0, 0

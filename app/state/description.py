@@ -11,6 +11,9 @@ from .links import to_query
 from .ranges import Row, main_rows
 from .state import State
 
+# The browser follows so many equilibria, any of which may become the nearest saddle.
+_MOST_FOLLOWED = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Description:
@@ -30,8 +33,20 @@ class Description:
     equations: str
     notices: tuple[str, ...]
     has_film: bool
+    balance: dict[str, object] | None
     query: str
     edits: int
+
+
+def balance_of(state: State) -> dict[str, object]:
+    """What the browser needs to keep τ_b balanced: the equilibria, and any typed rates."""
+    scene, look = state.scene, state.look
+    equilibria = advice.equilibrium_states(state.home_view) if scene.system.has_rates else []
+    return {
+        "equilibria": [one.tolist() for one in equilibria[:_MOST_FOLLOWED]],
+        "expansion": look.expansion,
+        "contraction": look.contraction,
+    }
 
 
 def describe(state: State, edits: int = 0, with_link: bool = True) -> Description:
@@ -57,6 +72,7 @@ def describe(state: State, edits: int = 0, with_link: bool = True) -> Descriptio
         equations=settings.present_equations(scene.system),
         notices=scene.system.notices,
         has_film=bool(advice.film_times(scene)),
+        balance=balance_of(state) if look.balanced else None,
         query=to_query(state) if with_link else "",
         edits=edits,
     )

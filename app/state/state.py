@@ -83,11 +83,13 @@ class State:
         return texts | later | {LOOK + key: texts[key] for key in LATER_KEYS}
 
     @property
+    def home_view(self) -> Scene:
+        """Saddles are sought in this, so that a zoom never changes τ_b."""
+        return self.scene.replace(window=self.home.window, resolution=2)
+
+    @property
     def saddle(self) -> advice.Saddle | None:
-        if not self.scene.system.has_rates:
-            return None
-        # Sought from the home window, so that a zoom never changes τ_b.
-        return advice.nearest_saddle(self.scene.replace(window=self.home.window, resolution=2))
+        return advice.nearest_saddle(self.home_view) if self.scene.system.has_rates else None
 
     def rates(self) -> tuple[float | None, float | None]:
         """λ and μ for the τ_b helper: the visitor's, or else the saddle's."""

@@ -6,7 +6,7 @@ from typing import Any
 import param
 from panel.custom import Child, Children, JSComponent
 
-from ..widgets.sources import import_map, source
+from ..widgets.sources import PLAYER, import_map, source
 
 
 class Frames(JSComponent):
@@ -24,7 +24,9 @@ class Frames(JSComponent):
 
     _esm = source("views/frames.js")
     _importmap = import_map(
-        "widgets/dom.js", "views/geometry.js", "views/readout.js", "views/window.js"
+        "widgets/dom.js",
+        *(f"views/{name}.js" for name in ("geometry", "hand", "live", "readout")),
+        *PLAYER,
     )
     _stylesheets = [source("views/frames.css")]  # noqa: RUF012
 

@@ -41,3 +41,16 @@ export function shared([width, height], isShared) {
   const [across, down] = width > height ? [Math.round(SHARE * width), 0] : [0, Math.round(SHARE * height)]
   return {own: [across || width, down || height], corner: [across, down], size: [width - across, height - down]}
 }
+
+// The window after a key: the arrows pan, and + and - zoom. It is null for any other key.
+export function steered(event, window) {
+  const [dx, dy, factor] = {
+    ArrowLeft: [-0.1, 0, 1], ArrowRight: [0.1, 0, 1], ArrowUp: [0, 0.1, 1], ArrowDown: [0, -0.1, 1], "+": [0, 0, 0.8], "-": [0, 0, 1.25],
+  }[event.key] ?? []
+  if (!factor || event.ctrlKey || event.altKey) return null
+  event.preventDefault()
+  return window.map(([start, end], k) => {
+    const [width, middle, shift] = [end - start, (start + end) / 2, k ? dy : dx]
+    return [middle + width * (shift - factor / 2), middle + width * (shift + factor / 2)]
+  })
+}

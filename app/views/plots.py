@@ -1,6 +1,5 @@
 """The four plots, linked in zoom and pan, and what the page shows around them."""
 
-import uuid
 from typing import Any
 
 import panel as pn
@@ -9,20 +8,22 @@ from bokeh.events import Tap
 
 from ldcore import Scene
 from ldcore.drawing import axis_labels, colours, frame_ratio, panels, replaced_views
+from ldcore.schedule import browser
 
 from ..jobs.engine import Engine
 from ..jobs.extra import Extra, plotly_address
 from ..jobs.pictures import BLANK, Beside, palette
+from ..jobs.plans import plan_key
 from ..model.session import NotebookSession
 from ..model.store import Store
 from ..state.diagrams import shown_request
-from ..state.state import State
 from ..state.wording import subscripts
 from ..widgets import basic
 from .current import Current
 from .diagram import PresentValue
 from .frames import Footer, Frames, Space
 from .marks import Marks
+from .moves import Move, Moves
 from .plot import Plot
 
 _HINT = "Click for a trajectory. Scroll to zoom, drag to pan."
@@ -36,33 +37,35 @@ class Plots:
         figures = {slot: plot.figure for slot, plot in self._plots.items()}
         self._marks = Marks(figures)
         # Each of these mailboxes carries its newest message as its one tag, which costs far less
-        # than a component's parameter. The browser writes to "receipt" and "zoom".
-        self._frame, self._status, receipt, zoom = ranges[0].tags = [
-            models.CustomJS(name=name, code="") for name in ("frame", "status", "receipt", "zoom")
+        # than a component's parameter. The browser writes to "receipt" and "move".
+        names = "frame", "status", "plan", "receipt", "move"
+        self._frame, self._status, self._plan, receipt, move = ranges[0].tags = [
+            models.CustomJS(name=name, code="") for name in names
         ]
-        self._count = self._zooms = 0
+        self._count, self._moves, self._film = 0, Moves(store, self.show), engine.film
         self._painted: object = None
         self._extra_content: object = None
         self._sized: object = None
         self._present: PresentValue | None = None
         receipt.on_change("tags", lambda attr, old, new: engine.receipts.receive())
-        zoom.on_change("tags", lambda attr, old, new: self._zoomed(**new[0]))
+        move.on_change("tags", lambda attr, old, new: self._moves.take(Move(**new[0])))
         for figure in figures.values():
             figure.on_event(Tap, lambda event: self._clicked((event.x, event.y)))
 
         handlers = {
             "screen": lambda size: store.update(screen=(int(size["width"]), int(size["height"]))),
             "hovering": lambda pointer: store.publish(hovering=bool(pointer["is_over"])),
+            "ready": lambda player: store.update(browser_plan=player["plan"]),
             "point": lambda point: self._clicked((point["x"], point["y"])),
         }
-        channel, self._holder = uuid.uuid4().hex, pn.Column(sizing_mode="stretch_both", margin=0)
+        channel, self._holder = store.channel, pn.Column(sizing_mode="stretch_both", margin=0)
         panes = [_pane(figure) for figure in figures.values()]
         self.frames = Frames(handlers, channel=channel, plots=panes, extra=self._holder)
         self.footer = Footer(channel=channel, margin=0, css_classes=["footer"])
         self.is_dark = False
-        store.follow(
-            self.show, "description", "pictures", "drawings", "extra", "beside", "hovering"
-        )
+        shown = "description", "pictures", "drawings", "extra", "beside", "hovering", "activity"
+        store.follow(self.show, *shown)
+        store.follow(lambda: self._plan.update(tags=[store.plan or {}]), "plan")
         store.follow(self._show_status, "report")
 
     @property
@@ -107,9 +110,38 @@ class Plots:
             "is_final": bool(pictures and pictures.final),
             "parameters": scene.system.values,
             "is_old": self.is_old,
-            "zooms_heard": self._zooms,
+            "moves_heard": self._moves.heard,
         }
-        self._frame.tags = [message]
+        self._frame.tags = [message | self._for_the_player()]
+
+    def _for_the_player(self) -> dict[str, Any]:
+        """The state, as far as the browser needs it to draw by itself."""
+        store, state = self._store, self._store.state
+        scene, look = state.scene, state.look
+        is_playing = store.snapshot.playing and self._film.is_in_the_browser
+        return {
+            "plan": plan_key(state),
+            "values": browser.slider_values(scene),
+            "resolution": scene.resolution,
+            "points": look.points,
+            "look": {"scale": look.scale, "edges": look.edges, "thresholds": look.thresholds},
+            "balance": store.description.balance,
+            "film_period": scene.system.period if is_playing else None,
+            "diagram_key": shown_request(state)[0].row.key if self._present else None,
+            "awaited": self._awaited(),
+        }
+
+    def _awaited(self) -> list[str]:
+        """The views in which the browser's own picture is still better than the server's."""
+        store, pictures, scene = self._store, self._store.pictures, self._store.state.scene
+        if scene != store.snapshot.drawn_by_browser:
+            return []
+        is_exact = pictures and pictures.final and pictures.scene == scene
+        lacks_tracks = store.state.look.points and "scene" in self._current.withheld
+        if not is_exact or lacks_tracks:
+            return list(self._plots)
+        lacks_curves = "field" in self._current.withheld and store.drawings.get("field")
+        return ["edges"] if lacks_curves else []
 
     def _clicked(self, point: Any) -> None:
         window = self._store.state.scene.window
@@ -118,18 +150,6 @@ class Plots:
         )
         if is_inside and not (self._store.state.pending or self._refusal()):
             self._store.edit(lambda state: state.with_point((float(point[0]), float(point[1]))))
-
-    def _zoomed(self, window: Any, gesture: float, number: int) -> None:
-        (left, right), (bottom, top) = window
-
-        def zoom(state: State) -> State:
-            return state if state.pending else state.with_window(((left, right), (bottom, top)))
-
-        def heard(_: bool) -> None:
-            self._zooms = number
-            self.show()
-
-        self._store.edit(zoom, gesture, heard)
 
     def _refusal(self) -> str:
         return self._store.pictures.refusal if self._store.pictures else ""
@@ -222,7 +242,7 @@ class Plots:
                 {"slot": slot, "name": one.name} for slot, one in named.items() if one.has_values
             ],
             "ratio": ratio and float(f"{ratio:.3g}"),
-            "colours": ", ".join(palette(look.colours)[::15]),
+            "colours": palette(look.colours),
             "message": self._refusal() and subscripts(self._refusal()),
             # The browser then takes the ticks' colour from the page again.
             "is_dark": self.is_dark,

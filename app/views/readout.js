@@ -1,5 +1,6 @@
 // The numbers under the pointer. A source holds palette indices, and true values once they are known.
-const MASKED = 255
+import {MASKED, valueAtShare} from "ldcore/colours"
+
 const rounded = (number, digits) => Number(number.toPrecision(digits)).toString().replace("e+", "e")
 
 // To a ten-thousandth of the window's width.
@@ -9,6 +10,9 @@ export function coordinateText(number, width) {
   const digits = decimals + Math.floor(Math.log10(Math.abs(number))) + 1
   return digits > 0 ? Number(number.toPrecision(Math.min(17, digits))).toExponential().replace("e+", "e") : "0"
 }
+
+// A value that the player has computed.
+export const roughText = (value) => Number.isFinite(value) ? `≈ ${rounded(value, 3)}` : "no value"
 
 export function valueAt(source, at) {
   const {image: [image], x: [x], y: [y], dw: [dw], dh: [dh], values: [values], ends: [[low, high, isLog]]} = source.data
@@ -22,7 +26,7 @@ export function valueAt(source, at) {
   const shade = entry(image)
   if (!(shade < MASKED) || low === undefined) return "no value"
   const share = (shade + 0.5) / MASKED
-  return `${{0: "≲", [MASKED - 1]: "≳"}[shade] ?? "≈"} ${rounded(isLog ? low * (high / low) ** share : low + (high - low) * share, 3)}`
+  return `${{0: "≲", [MASKED - 1]: "≳"}[shade] ?? "≈"} ${rounded(valueAtShare(share, {low, high, isLog}), 3)}`
 }
 
 // The point whose true value `valueAt` gives, so that the coordinates shown belong to that value.

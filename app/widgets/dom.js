@@ -19,6 +19,6 @@ export function stored(key, value, storage = "sessionStorage") {
 // The components of one page tell each other things through the channel of that page's name.
 const channels = new Map()
 export function channel(name) {
-  if (!channels.has(name)) channels.set(name, {})
+  if (!channels.has(name)) channels.set(name, {sliders: new Set()})
   return channels.get(name)
 }

@@ -1,4 +1,4 @@
-import {element, subscripted} from "ldcore/dom"
+import {channel, element, subscripted} from "ldcore/dom"
 
 // After the hand has moved a slider, answers about its earlier positions are still on their way.
 const SETTLING_MS = 600
@@ -7,10 +7,14 @@ const CUT_SHORT = "The search for bifurcations stopped early, so marks may be mi
 export function render({model}) {
   const [name, slider, box] = [element("span"), element("input", {type: "range"}), element("input", {type: "text"})]
   const marks = element("div", {className: "marks"})
-  let [moved, drag, timer, shown, isTyping, isRefused] = [-Infinity, null, null, null, false, false]
+  const page = channel(model.channel)
+  let moved = -Infinity
+  let [drag, timer, shown, drawn] = [null, null, null, undefined]
+  let [isHolding, isTyping, isRefused] = [false, false, false]
 
   function show() {
-    const {label, start: min, end: max, step, value} = model
+    const {label, start: min, end: max, step} = model
+    const value = drawn ?? model.value
     name.replaceChildren(...subscripted(label.length <= 12 ? label.split(/_(\w+)/) : [label]))
     name.title = slider.ariaLabel = label
     box.ariaLabel = `${label}, exact value`
@@ -41,13 +45,29 @@ export function render({model}) {
     if (model.lacks_marks) marks.append(element("button", {className: "short", ariaLabel: CUT_SHORT}, element("i", {}, CUT_SHORT)))
   }
 
-  slider.onpointerdown = () => { drag = `${model.label} ${performance.now()}` }
+  // While the browser draws, its value is newer than the server's: Play moves t₀, and a balance τ_b.
+  function showDrawn() {
+    const newest = page.live.values()[model.key]
+    if (newest === drawn) return
+    drawn = newest
+    show()
+  }
+
+  slider.onpointerdown = () => {
+    drag = `${model.label} ${performance.now()}`
+    isHolding = true
+  }
   slider.onkeydown = ({repeat}) => { if (!repeat) slider.onpointerdown() }
+  slider.onpointerup = slider.ontouchend = slider.ontouchcancel = slider.onkeyup = slider.onblur = () => {
+    isHolding = false
+    page.hand?.release()
+  }
   slider.oninput = () => {
     if (!model.text) box.value = slider.value
     moved = performance.now()
     isRefused = false
-    model.send_msg({value: Number(slider.value), drag})
+    const value = Number(slider.value)
+    if (!page.hand?.slide(model.key, value, drag, isHolding)) model.send_msg({value, drag})
     clearTimeout(timer)
     timer = setTimeout(show, SETTLING_MS + 10)
   }
@@ -63,6 +83,8 @@ export function render({model}) {
   })
   model.on(["label", "start", "end", "step", "value", "text"], show)
   model.on(["start", "end", "marks", "lacks_marks"], showMarks)
+  page.sliders.add(showDrawn)
+  model.on("remove", () => page.sliders.delete(showDrawn))
   show()
   showMarks()
   return element("div", {className: "row"}, name, slider, box, marks)

@@ -22,6 +22,8 @@ class Slider(JSComponent, WidgetBase):
     value = param.Number(0)
     start, end, step = param.Number(0), param.Number(1), param.Number(0.01)
     text = param.String(doc="What the box shows, if it is not the value.")
+    key = param.String(doc="What a link calls it.")
+    channel = param.String(doc="The name under which it finds the plots, which may follow it.")
     marks = param.List(doc="Each mark's `value` and `label`. A click goes to it.")
     lacks_marks = param.Boolean(doc="Whether the search for them stopped before its end.")
 
@@ -35,7 +37,8 @@ class Slider(JSComponent, WidgetBase):
     @classmethod
     def of(cls, model: Model, parameter: param.Parameter, key: str) -> "Slider":
         """`key` is what the model takes typed text under."""
-        slider = cls.from_param(parameter, margin=0, sizing_mode="stretch_width")
+        names = {"key": key, "channel": model.store.channel}
+        slider = cls.from_param(parameter, margin=0, sizing_mode="stretch_width", **names)
         slider.on_text = lambda text, answer: model.enter(key, text, answer)
         slider.during_drag = model.gesture
         return slider

@@ -45,7 +45,7 @@ def draw(field: Field, look: ViewOptions) -> Drawing:
 
 def draw_part(stage: Stage, subject: Subject) -> Drawing:
     """The overlays of one stage."""
-    drawing = Drawing(subject.scene)
+    drawing = Drawing(subject.scene, inputs=inputs_of(stage, subject))
     for overlay in _wanted(stage, subject):
         overlay.draw(drawing, subject)
     for view in replaced_views(subject.look):

@@ -1,6 +1,6 @@
 """A Drawing: images, lines, marks and a legend, in the slice's coordinates."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -127,6 +127,8 @@ class Drawing:
     legend: list[Key] = field(default_factory=list)
     histogram: Histogram | None = None
     holds_for: Callable[[Scene], bool] | None = None
+    # For the overlays of one stage, all that they depend on.
+    inputs: Hashable = None
 
     def line(
         self,

@@ -12,7 +12,6 @@ from typing import Generic, Protocol, TypeVar
 
 from . import budget
 from .budget import BUDGET, TURN_SECONDS, Cancelled
-from .waiting import SKETCHING
 
 Result = TypeVar("Result")
 Made = TypeVar("Made", covariant=True)
@@ -197,7 +196,7 @@ def finish(tickets: Sequence[Ticket[Result]], progress: Progress | None = None) 
 
 def crowding() -> float:
     """How many times more jobs there are than the cores take with ease. It is at least 1."""
-    return max(1, (POOL.jobs_in_flight + 2 * len(SKETCHING)) / (3 * BUDGET.cores))
+    return max(1, POOL.jobs_in_flight / (3 * BUDGET.cores))
 
 
 POOL = Pool()

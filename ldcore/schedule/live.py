@@ -4,8 +4,7 @@ import contextlib
 import functools
 import math
 import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -19,14 +18,14 @@ from ..runtime import budget
 from ..runtime.arrays import Floats
 from ..runtime.budget import IDLE, URGENT, USUAL
 from ..runtime.pool import Progress, crowding
-from ..runtime.waiting import SKETCHING
 from ..scene import DIRECTIONS, Direction, Scene
 from ..status import Status, remarks
 from .layers import OneWay, assemble, both_ways, both_ways_here, cached, check, overlap
-from .shortcuts import has_prepared_shortcuts, prepare_shortcuts
+from .methods import exact_run
+from .shortcuts import prepare_shortcuts
 from .sketch import Sketch, Sketches, can_sketch, sketches
 
-__all__ = ["Frame", "Previewer", "TooMuchWork", "bounded_field", "crowding", "prepare"]
+__all__ = ["Frame", "Previewer", "TooMuchWork", "bounded_field", "crowding", "is_cached", "prepare"]
 
 COARSE_SECONDS, FILM_SECONDS = 0.02, 0.12
 COMPILING = "Compiling these equations, once…"
@@ -38,8 +37,6 @@ _FIRST_SIDE, _LEAST_SIDE, _PROBE_SIDE = 24, 8, 6
 _PATIENCE = 0.6
 # In seconds: a quicker exact picture gets no sketch, and a slower sketch is shown as it grows.
 _WORTH_SKETCHING, _WORTH_SHOWING = 0.08, 0.4
-# In seconds: a sketch that is as quick as this is waited for.
-_PROMPT = 0.35
 REFINING, SHARPENING = "Refining…", "Refining to exact values…"
 # Equations with more operations than this cost more for each step, and their steps count for more.
 _ORDINARY_OPERATIONS = 60
@@ -127,42 +124,30 @@ class Previewer:
         most_work: float,
     ) -> None:
         self._newest, self._report, self._most_work = newest, report, most_work
-        self._last_text, self._seconds_per_step, self._steps_per_point = "", 0.0, 0.0
-        # How long the last two sketches took, since one may have met a busy moment. The time of one
-        # that was given up is infinite.
-        self._sketch_seconds = deque[float](maxlen=2)
+        self._last_text, self._seconds_per_step = "", 0.0
         # What a pan can reuse: each direction's last whole picture.
         self._earlier: dict[Direction, tuple[Scene, Sketch]] = {}
 
-    def frames(self, scene: Scene, seconds: float = COARSE_SECONDS) -> Iterator[Frame]:
-        """Yields ever finer frames, the first in about `seconds`. Raises `Cancelled` once stale."""
+    def frames(self, scene: Scene, seconds: float | None = COARSE_SECONDS) -> Iterator[Frame]:
+        """Yields a coarse frame in about `seconds`, then sketches, and last the exact frame.
+
+        With None it yields only that. It raises `Cancelled` once the scene is stale.
+        """
         check(scene)
         known = {way: found.values for way in DIRECTIONS if (found := cached(scene, way))}
         costs = [0.0, 0.0]
         if len(known) < len(DIRECTIONS):
             self._compile(scene)
-            deadline = time.monotonic() + _PATIENCE
-
-            def is_overdue(newest: Scene) -> bool:
-                return newest != scene and time.monotonic() > deadline
-
-            # A sketch that comes soon enough takes the coarse picture's place.
-            recent = list(self._sketch_seconds) if scene.system.text == self._last_text else []
-            is_alone = crowding() == 1 and not len(SKETCHING)
-            is_prompt = is_alone and min(recent, default=math.inf) < _PROMPT + seconds
-            is_prompt &= has_prepared_shortcuts(scene.run("forward"))
-            last_steps = self._steps_per_point
-            with self._until(is_overdue, URGENT):
-                rough, results = self._coarse(scene, seconds / (3 if is_prompt else 1))
-            is_prompt &= self._steps_per_point < 2 * last_steps
-            frame = Frame(scene, assemble(rough, results), known, tuple(known))
-            if not is_prompt:
-                yield self._with_overlap(frame)
-            # A drag must not stop the first sketches, or their time would never be known.
-            is_patient = is_prompt or (is_alone and len(recent) < 2)
-            with self._until(is_overdue if is_patient else lambda new: new != scene, USUAL):
-                costs = yield from self._sharpened(frame, is_prompt)
-        with self._until(lambda newest: newest != scene, IDLE):
+            coarse = None if seconds is None else self._coarse_frame(scene, seconds, known)
+            if coarse:
+                yield self._with_overlap(coarse)
+            with self._until(lambda newest: newest != scene, USUAL):
+                _check_work(scene, probes := _probed(scene), self._most_work)
+                costs = [self._seconds_per_step * probe.steps_per_point for probe in probes]
+                if coarse:
+                    yield from self._sketched(coarse, costs)
+        # Whoever has only the browser's picture is waiting for this one.
+        with self._until(lambda newest: newest != scene, USUAL if seconds is None else IDLE):
             progress = functools.partial(self._report, SHARPENING)
             results = both_ways(scene, progress, costs)
         for way, result in zip(DIRECTIONS, results, strict=True):
@@ -180,32 +165,22 @@ class Previewer:
                 frame = replace(frame, sharp={way: one.values for way, one in sketched.items()})
         return frame
 
-    def _sharpened(self, coarse: Frame, is_unshown: bool) -> Generator[Frame, None, list[float]]:
-        """Yields the sketches, if any are worth making. It returns each direction's cost."""
-        scene = coarse.scene
-        self._sketch_seconds.append(math.inf)
-        with SKETCHING.turn():
-            try:
-                _check_work(scene, probes := _probed(scene), self._most_work)
-            except TooMuchWork:
-                if is_unshown:
-                    yield coarse
-                raise
-            costs = [self._seconds_per_step * probe.steps_per_point for probe in probes]
-            ways = zip(DIRECTIONS, costs, strict=True)
-            missing = {way: cost for way, cost in ways if way not in coarse.exact}
-            seconds = sum(missing.values()) * math.prod(scene.resolution) / budget.BUDGET.cores
-            if seconds > _WORTH_SKETCHING and can_sketch(scene):
-                with self._until(lambda newest: newest.system.text != scene.system.text, USUAL):
-                    prepare_shortcuts(scene.run(next(iter(missing))))
-                yield from self._sketched(coarse, list(missing))
-            elif is_unshown:
-                yield coarse
-        return costs
+    def _coarse_frame(self, scene: Scene, seconds: float, known: dict[Direction, Floats]) -> Frame:
+        deadline = time.monotonic() + _PATIENCE
+        with self._until(lambda newest: newest != scene and time.monotonic() > deadline, URGENT):
+            rough, results = self._coarse(scene, seconds)
+        return Frame(scene, assemble(rough, results), known, tuple(known))
 
-    def _sketched(self, coarse: Frame, ways: Sequence[Direction]) -> Iterator[Frame]:
-        scene = coarse.scene
-        began = shown = time.monotonic()
+    def _sketched(self, coarse: Frame, costs: Sequence[float]) -> Iterator[Frame]:
+        """Yields the sketches, if they are worth making. `costs` are the seconds for a point."""
+        scene, by_way = coarse.scene, dict(zip(DIRECTIONS, costs, strict=True))
+        ways = [way for way in DIRECTIONS if way not in coarse.exact]
+        seconds = sum(map(by_way.__getitem__, ways)) * math.prod(scene.resolution)
+        if seconds / budget.BUDGET.cores <= _WORTH_SKETCHING or not can_sketch(scene):
+            return
+        with self._until(lambda newest: newest.system.text != scene.system.text, USUAL):
+            prepare_shortcuts(scene.run(ways[0]))
+        shown = time.monotonic()
 
         def is_due(share: float) -> bool:
             self._report(REFINING, share)
@@ -216,7 +191,6 @@ class Previewer:
             sharp = {way: one.values for way, one in sketched.items()}
             yield replace(coarse, sharp=coarse.sharp | sharp)
             shown = time.monotonic()
-        self._sketch_seconds[-1] = shown - began
         self._earlier |= {way: (scene, one) for way, one in sketched.items()}
 
     def _with_overlap(self, frame: Frame) -> Frame:
@@ -266,18 +240,20 @@ class Previewer:
         rough = rough.replace(resolution=[min(side, count) for count in scene.resolution])
         costs = [x.seconds_per_point for x in probes]
         results = both_ways_here(rough) if cores == 1 else both_ways(rough, costs=costs)
-        if scene.system.text != self._last_text:
-            self._last_text = scene.system.text
-            self._sketch_seconds.clear()
-        self._steps_per_point = steps
+        self._last_text = scene.system.text
         self._seconds_per_step = sum(x.seconds_per_point for x in results) / steps
         return rough, results
+
+
+def is_cached(scene: Scene) -> bool:
+    return all(cached(scene, way) for way in DIRECTIONS)
 
 
 def prepare(scene: Scene) -> None:
     """Does what is slow the first time, such as compiling."""
     stepper_for(scene.run("forward")).prepare()
     prepare_shortcuts(scene.run("forward"))
+    exact_run(scene, "forward")
 
 
 def bounded_field(scene: Scene, most_work: float, progress: Progress | None = None) -> Field:

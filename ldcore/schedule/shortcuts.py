@@ -68,10 +68,6 @@ def prepare_shortcuts(run: Run) -> bool:
     return True
 
 
-def has_prepared_shortcuts(run: Run) -> bool:
-    return not can_use_rk4(run) or SingleStepper(run).is_prepared()
-
-
 def _step_counts(run: Run, adaptive_steps: float) -> Iterator[int]:
     count = max(_LEAST_STEPS, _FIRST_STEPS * adaptive_steps)
     # Trajectories that escape early take few of the steps.

@@ -15,8 +15,10 @@ LIGHT = "preset=duffing-damped&resolution=60"
 
 
 @pytest.fixture(scope="module")
-def server():
-    with serving() as started:
+def server(tmp_path_factory):
+    """Its cache is empty, since compiling is much of what makes a link heavy."""
+    cache = {"LDCORE_CACHE_DIR": str(tmp_path_factory.mktemp("cache"))}
+    with serving(environment=cache) as started:
         yield started
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import os
 import random
+import subprocess
 import sys
 import time
 
@@ -12,9 +13,10 @@ from tornado.httpclient import AsyncHTTPClient
 
 from ..client import PATIENCE, Client
 from ..processes import serving, wait_until
+from .release import last_release
 from .timing import heading
 
-SECONDS, EVERY = 21, 3
+SECONDS, EVERY, LONGEST_WAIT = 21, 3, 400
 # Just under the default limit on work.
 HEAVIEST = "resolution=1000&tau_f=200&tau_b=22"
 # Long enough for the server to drop closed sessions and collect them.
@@ -27,11 +29,14 @@ class Student(Client):
         if heavy:
             self.follow(HEAVIEST)
         for _ in range(SECONDS // EVERY):
+            self.drag("param.delta")
+            await asyncio.sleep(EVERY / 2)
             delta = round(random.uniform(0.2, 0.3), 6)  # never one that the cache has
-            self.unanswered[delta] = time.monotonic()
-            self.slide("δ", str(delta))
-            await asyncio.sleep(EVERY)
-        for _ in range(30):
+            self.unanswered = {delta: time.monotonic()}
+            self.drag("param.delta", delta)
+            await asyncio.sleep(EVERY / 2)
+        self.waits.clear()
+        for _ in range(LONGEST_WAIT):
             await asyncio.sleep(bool(self.unanswered))
 
 
@@ -63,7 +68,7 @@ async def lesson(server, count):
         [Student() for _ in range(count)],
         time.monotonic(),
     )
-    arrivals = [asyncio.wait_for(student.arrive(server.url), PATIENCE) for student in students]
+    arrivals = [asyncio.wait_for(student.arrive(server.url), 4 * PATIENCE) for student in students]
     outcomes = await asyncio.gather(*arrivals, return_exceptions=True)
     seated = [
         student for student, outcome in zip(students, outcomes, strict=True) if outcome is True
@@ -72,6 +77,8 @@ async def lesson(server, count):
         f"{count} clients: {len(seated)} had a picture within {time.monotonic() - began:.0f} s,",
         end=" ",
     )
+    await asyncio.gather(*(student.can_draw.wait() for student in seated))
+    print(f"and could draw by themselves within {time.monotonic() - began:.0f} s;", end=" ")
     print(f"{outcomes.count(False)} were turned away; the host took {stolen():.0f}%", flush=True)
     fidgeting.cancel()
     early.leave()
@@ -85,8 +92,8 @@ async def lesson(server, count):
     failures += [notice for student in seated for notice in student.notices]
     waits = [w for student in seated for w in student.waits + [np.inf] * len(student.unanswered)]
     median, late = np.quantile(waits, [0.5, 0.95], method="higher")
-    print(f"  first picture: median {median:.2f} s, 95% {late:.2f} s,", end=" ")
-    print(f"{np.mean(np.less(waits, 1)):.1%} within 1 s; {len(failures)} failed {failures[:2]}")
+    print(f"  exact picture after the last drag: median {median:.0f} s, 95% {late:.0f} s;", end=" ")
+    print(f"{len(failures)} failed {failures[:2]}")
     for student in seated:
         student.leave()
     await asyncio.sleep(FORGETTING)
@@ -100,6 +107,7 @@ def main(counts):
     AsyncHTTPClient.configure(None, max_clients=max(counts))
     # A small cache is full after one round, so that any later growth is a leak.
     os.environ.setdefault("LDCORE_CACHE_MB", "30")
+    os.environ.setdefault("LDCORE_MAX_VISITORS", str(2 * max(counts)))
     with serving() as server:
         # As a teacher's server, it has finished compiling.
         wait_until(lambda: psutil.Process(server.pid).cpu_percent(2) < 10)
@@ -110,4 +118,8 @@ def main(counts):
 
 
 if __name__ == "__main__":
-    main([int(count) for count in sys.argv[1:]] or [60] * 5)
+    main([int(count) for count in sys.argv[1:]] or [60, 60, 200])
+    if not sys.argv[1:]:
+        with last_release() as release:
+            print("The last release:", flush=True)
+            subprocess.run([sys.executable, "-m", "tests.benchmarks.load", "60"], cwd=release)

@@ -8,19 +8,15 @@ import numpy as np
 import psutil
 from playwright.sync_api import sync_playwright
 
-from ldcore import Scene
-from ldcore.notation import symbol
-
 from ..browser import chromium
 from ..browser.visitor import COMPONENT, MODEL, Visitor
 from ..processes import serving, wait_until
 from .timing import heading
 from .unseen import MODELS
 
-SLIDERS = {"duffing-attractor": "delta", "ueda": "delta", "bead": "mu"}
 APPLY = f"""async (text) => {{
     const [frame, receipt] = ["frame", "receipt"].map((name) => {MODEL}(name))
-    const [before, began] = [frame.tags[0], performance.now()]
+    const [before, began] = [frame.tags[0].number, performance.now()]
     const until = async (holds) => {{
         while (!holds()) {{
             if (performance.now() - began > 30_000) throw new Error(`never ${{holds}}`)
@@ -31,59 +27,10 @@ APPLY = f"""async (text) => {{
     const isSharp = () => {MODEL}("forward image").data.image[0].shape[1] >= 400
     const editor = {COMPONENT}("Editor")
     editor.send_msg(text)
-    const sharp = await until(() => receipt.tags[0] > before && isSharp())
-    return [sharp, await until(() => frame.tags[2] && !{COMPONENT}("Footer").is_behind)]
+    const sharp = await until(() => receipt.tags[0].number > before && isSharp())
+    return [sharp, await until(() => frame.tags[0].is_final && !{COMPONENT}("Footer").is_behind)]
 }}"""
-ROUNDS, BARE = 5, Path(__file__).with_name("bare.py")
-# Sends settings as a slider does, and notes when each picture has been painted.
-WATCH = f"""async ([key, texts]) => {{
-    const [frame, receipt] = ["frame", "receipt"].map((name) => {MODEL}(name))
-    const [slider, browser] = [{COMPONENT}("Slider", key), {COMPONENT}("Browser")]
-    const painted = [], began = performance.now()
-    const widths = [], source = {MODEL}("forward image")
-    const note = () => {{
-        painted.push(performance.now() - began)
-        widths.push(source.data.image[0].shape[1])
-    }}
-    const pause = (ms) => new Promise((go) => setTimeout(go, ms))
-    receipt.properties.tags.change.connect(note)
-    for (const text of texts) {{
-        if (slider) slider.send_msg({{value: Number(text), drag: null}})
-        else browser.send_msg(["link", `${{location.search.slice(1)}}&${{key}}=${{text}}`])
-        await pause(33)
-    }}
-    const released = performance.now() - began
-    while (!(painted.length && frame.tags[2] && receipt.tags[0] == frame.tags[0])) {{
-        if (performance.now() - began > 120_000) throw new Error("no picture")
-        await pause(20)
-    }}
-    receipt.properties.tags.change.disconnect(note)
-    return [painted, released, widths]
-}}"""
-
-
-def change(visitor, key, *values):
-    visitor.page.wait_for_timeout(1500)  # for the curves and the overlays
-    return visitor.page.evaluate(WATCH, [key, [str(value) for value in values]])
-
-
-def latencies(visitor, name, key):
-    scene = Scene.preset(name)
-    values = [round(scene.system.parameters[key] - k / 1000, 3) for k in range(1, ROUNDS + 1)]
-    visitor.open(f"preset={name}")
-    # Another colour scale sends and paints the same three images, with nothing to compute.
-    floor = np.median([change(visitor, "scale", s)[0][0] for s in ["full", "clipped"] * ROUNDS])
-    first = [change(visitor, symbol(key), value)[0][0] for value in values]
-    painted, released, widths = change(
-        visitor, symbol(key), *(values[-1] - np.arange(1, 121) / 1e4).round(4)
-    )
-    during = np.less(painted, released)
-    rates = [1e3 * np.sum(during & np.greater_equal(widths, n)) / released for n in (0, 400)]
-    print(
-        f"{name}: floor {floor:.0f}, first picture {np.median(first):.0f},",
-        f"{rates[0]:.1f} pictures a second in a drag, and {rates[1]:.1f} sharp ones",
-        flush=True,
-    )
+BARE = Path(__file__).with_name("bare.py")
 
 
 def applying(visitor):
@@ -146,8 +93,6 @@ def main():
             wait_until(lambda: psutil.Process(server.pid).cpu_percent(2) < 10)  # it has warmed up
             opening(browser, server)
             visitor = Visitor(browser, server.url)
-            for name, key in SLIDERS.items():
-                latencies(visitor, name, key)
             applying(visitor)
             visitor.context.close()
         listening, picture = np.median([start_up(browser) for _ in range(3)], axis=0)

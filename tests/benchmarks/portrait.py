@@ -14,7 +14,7 @@ from ldcore import Scene, System, compute, portrait
 from ..dynamics.textbook import TEXTBOOK, scene_of, score
 from ..processes import ROOT
 
-RELEASE, ROUNDS = "95558f3", 3
+ROUNDS = 3
 
 
 def timed(function, *arguments):
@@ -43,9 +43,7 @@ def times_with(source, cache):
 
 
 def compare_times():
-    with tempfile.TemporaryDirectory() as release, tempfile.TemporaryDirectory() as cache:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "ldcore"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+    with last_release() as release, tempfile.TemporaryDirectory() as cache:
         # The first round compiles, and the others find the code on disk.
         rounds = np.array(
             [[times_with(source, cache) for source in (ROOT, release)] for _ in range(1 + ROUNDS)]

@@ -48,7 +48,10 @@ def test_all_four_views_fit_a_small_screen(visit, theme, brightness):
 
 
 def test_a_drag_shows_coarse_pictures_and_ends_on_the_librarys_values(visit):
+    """In a browser that cannot compute."""
     visitor = visit(SMALL)
+    visitor.page.add_init_script("delete window.Worker")
+    visitor.open(SMALL)
     assert_shows(visitor, SCENE)
     first, layout = visitor.get("frame", "tags[0].number"), visitor.box("total")
     slider = visitor.control("δ")

@@ -54,6 +54,27 @@ class Visitor:
         action(*arguments)
         self.settle(number)
 
+    def player(self, expression):
+        return self.page.locator(".stage").evaluate(f"({{live}}) => {expression}")
+
+    def until_player(self, condition):
+        stage = self.page.locator(".stage").element_handle()
+        self.page.wait_for_function(f"({{live}}) => {condition}", arg=stage)
+
+    def grab(self, label):
+        """Presses the mouse on a slider's thumb. It gives a function that drags to a share."""
+        slider = self.control(label)
+        box = slider.bounding_box()
+        low, high, value = slider.evaluate("({min, max, value}) => [min, max, value].map(Number)")
+        thumb, y = 16, box["y"] + box["height"] / 2
+
+        def drag_to(share):
+            self.page.mouse.move(box["x"] + thumb / 2 + share * (box["width"] - thumb), y)
+
+        drag_to((value - low) / (high - low))
+        self.page.mouse.down()
+        return drag_to
+
     def values(self, view):
         """The server sends them once the pointer is over a view."""
         source = f"{MODEL}('{view} image').data"

@@ -50,15 +50,7 @@ def test_a_thin_crease_between_the_coarse_points_is_kept(integrated, curve):  # 
     )
 
 
-def test_a_lone_drag_shows_sharp_pictures_and_no_coarse_ones(monkeypatch):
-    monkeypatch.setattr(live, "_WORTH_SKETCHING", 0)
-    monkeypatch.setattr(live, "_PROMPT", math.inf)
-    monkeypatch.setattr(live, "_WORTH_SHOWING", math.inf)
-    system = System.parse("x' = y; y' = x - x^3 - c*y; c = 0.2")
-    scenes = [Scene(system.replace(c=c), tau_f=3, tau_b=3, resolution=100) for c in (0.21, 0.22)]
-    previewer = live.Previewer(lambda: scene, lambda *_: None, math.inf)
-    firsts = []
-    for scene in scenes:
-        first, *_ = previewer.frames(scene)
-        firsts.append(first)
-    assert not firsts[0].sharp and agreement(firsts[1], compute(scenes[1])) >= 0.98
+def test_a_scene_that_the_browser_has_drawn_gets_only_its_exact_frame():
+    scene = Scene(System.parse("x' = y; y' = x - x^3 - 0.21y"), tau_f=3, tau_b=3, resolution=100)
+    (frame,) = live.Previewer(lambda: scene, lambda *_: None, math.inf).frames(scene, None)
+    assert frame.final

@@ -21,7 +21,7 @@ TRACK_COLOURS = (
     "#17becf", "#f781bf", "#a6d854", "#bc8f6a", "#b39ddb", "#e6c229", "#66c2a5", "#ff7f0e",
     "#ff5252",
 )  # fmt: skip
-_SHAPES: tuple[Shape, ...] = ("circle", "diamond", "square", "triangle")
+TRACK_SHAPES: tuple[Shape, ...] = ("circle", "diamond", "square", "triangle")
 _DRAWN_POINTS = 4000
 
 
@@ -61,7 +61,7 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
             drawing.line(tiled(scene, ahead[:, columns]), colour, about, width=2)
         if returned:
             drawing.line([returned[k]], colour, width=2.5, dash="points")
-        drawing.marker(track.start, colour, _SHAPES[k % len(_SHAPES)], about)
+        drawing.marker(track.start, colour, TRACK_SHAPES[k % len(TRACK_SHAPES)], about)
         # The newest comes first, where a full legend still shows it.
         drawing.key(about, colour, "solid")
         drawing.legend.insert(first, drawing.legend.pop(drawing.legend.index(Key(about, colour))))
