@@ -8,27 +8,29 @@ const DASHES = {dashed: [6, 6], dotted: [2, 4], dashdot: [2, 4, 6, 4]}
 const MARKER_RADIUS = 5
 const CORNERS = {square: [[-1, -1], [1, -1], [1, 1], [-1, 1]], diamond: [[0, -1.2], [0.85, 0], [0, 1.2], [-0.85, 0]], triangle: [[0, -1.15], [1.1, 0.8], [-1.1, 0.8]]}
 
+const palettes = new WeakMap()
+
 // "#rrggbb" or "#rrggbbaa" as pixels. `mask` is the colour of points without a value.
 export function pixelPalette(colours, mask) {
+  if (palettes.has(colours)) return palettes.get(colours)
   const bytes = new Uint8Array(4 * (MASKED + 1))
   const put = (colour, place) => bytes.set(`${colour}ff`.slice(1, 9).match(/../g).map((pair) => parseInt(pair, 16)), 4 * place)
   colours.slice(0, MASKED).forEach(put)
   put(mask, MASKED)
-  return new Uint32Array(bytes.buffer)
+  palettes.set(colours, new Uint32Array(bytes.buffer))
+  return palettes.get(colours)
 }
 
-const sheets = new WeakMap()
-function sheetOf(image) {
-  if (!sheets.has(image)) {
-    const {shades, shape: [width, height], palette} = image
-    const sheet = Object.assign(document.createElement("canvas"), {width, height})
-    const data = new ImageData(width, height)
-    const pixels = new Uint32Array(data.data.buffer)
-    for (let k = 0; k < shades.length; k++) pixels[k] = palette[shades[k]]
-    sheet.getContext("2d").putImageData(data, 0, 0)
-    sheets.set(image, sheet)
-  }
-  return sheets.get(image)
+// One canvas serves all images in turn, since making one is slow.
+let sheet = null
+function sheetOf({shades, shape: [width, height], palette}) {
+  sheet ??= document.createElement("canvas")
+  if (sheet.width !== width || sheet.height !== height) Object.assign(sheet, {width, height})
+  const data = new ImageData(width, height)
+  const pixels = new Uint32Array(data.data.buffer)
+  for (let k = 0; k < shades.length; k++) pixels[k] = palette[shades[k]]
+  sheet.getContext("2d").putImageData(data, 0, 0)
+  return sheet
 }
 
 function paintImage(context, image, toX, toY) {
@@ -76,7 +78,9 @@ function paintMarker(context, {x, y, colour, shape, radius = MARKER_RADIUS}, toX
 
 // `size` is the canvas's own, in CSS pixels. `images` lie over each other.
 export function paintView(canvas, [width, height], [[left, right], [bottom, top]], {images, lines, markers}) {
-  const pixels = [width, height].map((length) => Math.max(1, Math.round(length * devicePixelRatio)))
+  // With nothing sharp on it, a coarse image is left for the browser to enlarge, which costs far less.
+  const most = lines.length || markers.length || images.length !== 1 ? [Infinity, Infinity] : images[0].shape.map((count) => 2 * count)
+  const pixels = [width, height].map((length, axis) => Math.max(1, Math.round(Math.min(length * devicePixelRatio, most[axis]))))
   if (canvas.width !== pixels[0] || canvas.height !== pixels[1]) [canvas.width, canvas.height] = pixels
   const context = canvas.getContext("2d")
   context.setTransform(pixels[0] / width, 0, 0, pixels[1] / height, 0, 0)

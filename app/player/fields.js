@@ -17,7 +17,7 @@ const LEAST_GAP = 2 ** -21
 const ROUND_MS = 20
 // The exact values of the plan's probe may be missed at this share of its points.
 const PROBE_MISSES = 0.12
-const RANGE_SAMPLES = 2000
+const RANGE_SAMPLES = 600
 // So many steps of all points together tell their cost well.
 const WEIGHTY_STEPS = 1e6
 // A check takes the colours' range to be at most this many times that of the middle 80% of the values.
@@ -26,6 +26,9 @@ const BULKS = 4
 const NARROWING = 2
 // The relative error of a sum in single precision, which no step can mend.
 const ROUNDING = 1e-6
+
+// Work that cannot be dropped is handed out all at once.
+const always = () => true
 
 // Its message ends the sentence "This device cannot draw it, because".
 export class Doubt extends Error {}
@@ -40,6 +43,12 @@ function missed(ones, others, {low, high}, widest, levels) {
   const shown = (value) => Math.min(Math.max(value, 2 * low - high), 2 * high - low)
   const agrees = (one, other) => Number.isFinite(one + other) && Math.abs(shown(one) - shown(other)) <= allowed + ROUNDING * Math.abs(other)
   return ones.filter((one, k) => !agrees(one, others[k])).length / Math.max(1, ones.length)
+}
+
+// A picture that fails its check is wasted, so the steps are shortened before that happens.
+function nextFactor(made) {
+  if (made.missed(QUICK.levels / 2) > QUICK.misses) return 1 / FEWER_STEPS
+  return made.missed(QUICK.levels / 4) <= QUICK.misses / 2 ? FEWER_STEPS : 1
 }
 
 export class Fields {
@@ -69,7 +78,7 @@ export class Fields {
   }
 
   // It is null if `isWanted` ceases to hold, and throws a Doubt if no number of steps will do.
-  async field(scene, shape, standard, isWanted = () => true) {
+  async field(scene, shape, standard, isWanted = always) {
     const isTooNarrow = ([low, high], axis) => (high - low) / shape[axis] < LEAST_GAP * Math.max(-low, high)
     if (this.plan.kind !== "map" && scene.window.some(isTooNarrow)) throw new Doubt("the zoom is too deep for single precision")
     const [forward, backward] = await Promise.all(WAYS.map((way) => this.layer(scene, way, shape, standard, isWanted)))
@@ -95,7 +104,7 @@ export class Fields {
     const range = colourRange(exact, probe.side, "full")
     const span = Math.abs(this.spanOf(probe, way))
     for (let steps = this.stepsOf(probe, way); span && range; steps = Math.round(steps * MORE_STEPS)) {
-      const made = await this.attempt(probe, way, [probe.side, probe.side], steps, kind === "flow" ? QUICK.checks : 0, () => true)
+      const made = await this.attempt(probe, way, [probe.side, probe.side], steps, kind === "flow" ? QUICK.checks : 0, always)
       const known = [...exact.keys()].filter((k) => !Number.isNaN(exact[k]))
       const [ours, theirs] = [made.values, exact].map((values) => known.map((k) => values[k]))
       this.ways[way].density = steps / span
@@ -127,7 +136,7 @@ export class Fields {
       const made = await this.attempt(scene, way, shape, steps, checks, isWanted)
       if (!made) return null
       if (this.passes(made)) {
-        if (checks) own.density = steps / span * (made.missed(QUICK.levels / 4) <= QUICK.misses / 2 ? FEWER_STEPS : 1)
+        if (checks) own.density = steps / span * nextFactor(made)
         own.last = {key, values: made.values}
         return made.values
       }
@@ -159,7 +168,7 @@ export class Fields {
   // One direction over a grid, with the share of its points that were lost and of its checks that missed.
   async attempt(scene, way, shape, steps, checks, isWanted) {
     const [own, {count}, [nx, ny]] = [this.ways[way], this.workers, shape]
-    const rounds = checks ? 1 : Math.ceil(nx * ny * steps * own.cost / ROUND_MS) || 1
+    const rounds = isWanted === always ? 1 : Math.ceil((nx * ny + 2 * checks) * steps * own.cost / ROUND_MS) || 1
     const every = Math.min(ny, rounds * count)
     const task = {values: scene.values, window: scene.window, span: this.spanOf(scene, way), steps, shape, every, checks: Math.ceil(checks / every)}
     const parts = []

@@ -10,8 +10,8 @@ import {startWorkers} from "ldcore/workers"
 // The time for computing and painting one picture of a drag.
 const PICTURE_MS = 42
 const [LEAST_SIDE, LARGEST_QUICK_SIDE] = [64, 256]
-// Each refinement has this many times as many points a side.
-const REFINEMENT = 2.5
+// Refining begins once the scene has been still for so long. Each time there are this many times as many points a side.
+const [STILL_MS, REFINEMENT] = [150, 2.5]
 // The steps of a drawn trajectory at least, and the points of a map's orbit.
 const [SEGMENTS, ORBIT_POINTS] = [1000, 2000]
 
@@ -49,6 +49,8 @@ export class Player {
     scene &&= this.balanced(scene)
     if (JSON.stringify(scene) === JSON.stringify(this.wanted)) return
     this.wanted = scene
+    this.movedAt = performance.now()
+    this.wake?.()
     if (!this.isRunning) this.follow()
   }
 
@@ -93,7 +95,13 @@ export class Player {
     if (last?.scene !== scene) return this.picture(scene, this.quickSide(scene), QUICK)
     if (last.isFinest) return null
     const [side, finest] = [Math.round(REFINEMENT * Math.max(...last.shape)), Math.max(...scene.resolution)]
-    return this.picture(scene, 1.3 * side > finest ? finest : side, FINE, () => this.wanted === scene)
+    const refined = () => this.picture(scene, 1.3 * side > finest ? finest : side, FINE, () => this.wanted === scene)
+    // Refining at once would keep the workers from the next move.
+    const still = new Promise((resolve) => {
+      this.wake = resolve
+      setTimeout(resolve, this.movedAt + STILL_MS - performance.now())
+    })
+    return still.then(() => this.wanted === scene ? refined() : null)
   }
 
   // It changes only by a good deal at a time, so that the picture does not shimmer.

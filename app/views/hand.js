@@ -105,7 +105,7 @@ export function followHand({frame, receipt, move}, ranges, surface, live) {
 
   // An answer to an earlier move must neither replace a newer picture nor pull the window back.
   function settle() {
-    const {window, is_old: isOld, awaited} = messageOf(frame)
+    const {window, is_old: isOld, is_final: isFinal, awaited} = messageOf(frame)
     if (isUnheard()) return
     changes = {}
     hasNewWindow = false
@@ -117,7 +117,7 @@ export function followHand({frame, receipt, move}, ranges, surface, live) {
       isSetting = false
     }
     if (live.isShown()) draw()
-    else live.rehearse({values: messageOf(frame).values, window: shownWindow()})
+    else if (!isOld && (isFinal || !live.hasRehearsed())) live.rehearse({values: messageOf(frame).values, window: shownWindow()})
   }
 
   function heard() {

@@ -72,6 +72,7 @@ export function liveViews({frame, plan: planBox}, page) {
     key: () => player?.plan.key ?? null,
     isReady: () => suits() && readyFor === player.plan.key,
     isShown: () => covered.length > 0,
+    hasRehearsed: () => rehearsed !== null,
     viewOf: (slot) => covered.includes(slot) ? drawn?.views[slot] : undefined,
     valueAt: (slot, place) => nearestValue(drawn.layers[slot], drawn, place),
     // The sliders' values in the picture that is coming, with a balanced τ_b.

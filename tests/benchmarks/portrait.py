@@ -13,6 +13,7 @@ from ldcore import Scene, System, compute, portrait
 
 from ..dynamics.textbook import TEXTBOOK, scene_of, score
 from ..processes import ROOT
+from .release import RELEASE, last_release
 
 ROUNDS = 3
 
