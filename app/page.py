@@ -10,7 +10,7 @@ import param
 from .controls.about import About
 from .controls.data import Question
 from .controls.drawers import Drawers
-from .controls.header import PRIMER, Header
+from .controls.header import Header
 from .controls.keeping import Keeper
 from .controls.lessons import SlideText
 from .controls.sliders import Sliders
@@ -22,6 +22,7 @@ from .model.session import current_session
 from .model.store import OPENING
 from .state import teaching
 from .state.state import State
+from .state.wording import PRIMER, markup
 from .views.plots import Plots
 from .widgets import basic
 from .widgets.browser import Browser
@@ -31,11 +32,6 @@ _DOCK = """.sliders {
   display: grid !important; gap: 0 2em !important;
   grid-template-columns: repeat(auto-fit, minmax(min(100%, 15em), 1fr));
 }"""
-# The page's parts in the keyboard's order, in groups that take about as long to render.
-_SENT_TOGETHER = (
-    ("header", "sidebar"),
-    ("toolbar", "above", "views", "dock", "footer", "notice"),
-)
 
 
 class Page(pn.viewable.Viewer):
@@ -84,11 +80,7 @@ class Page(pn.viewable.Viewer):
 
     def pieces(self) -> list[Callable[[], None]]:
         """The steps that build the page, in order. A server serves its other pages in between."""
-        return [
-            self._make_plots,
-            self._make_controls,
-            *[self._add_next_parts] * len(_SENT_TOGETHER),
-        ]
+        return [self._make_plots, self._make_controls, self._add_parts, self._fill_sidebar]
 
     def _make_plots(self) -> None:
         self._model.refresh()
@@ -103,18 +95,18 @@ class Page(pn.viewable.Viewer):
         self._primer, self._notice = basic.text(), basic.row(css_classes=["notice"], visible=False)
         drawers = Drawers(model, transfers).layout
         above = self._primer, *SlideText(model).parts, Question(model, transfers).layout
-        sidebar = About(model).layout, self._in_sidebar, drawers
-        parts = {
-            "header": Header(model, self, lambda: transfers.copy_link(self._address)).layout,
-            "sidebar": basic.column(*sidebar, css_classes=["sidebar"]),
-            "toolbar": Toolbar(model, self._engine).layout,
-            "above": basic.column(*above, gap=4, css_classes=["above"]),
-            "views": self.plots.frames,
-            "dock": self._by_plots,
-            "footer": self.plots.footer,
-            "notice": self._notice,
-        }
-        self._unsent = [[parts[name] for name in names] for names in _SENT_TOGETHER]
+        self._sidebar = basic.column(css_classes=["sidebar"])
+        self._sidebar_parts = [About(model).layout, self._in_sidebar, drawers]
+        self._parts = [
+            Header(model, self, lambda: transfers.copy_link(self._address)).layout,
+            self._sidebar,
+            Toolbar(model, self._engine).layout,
+            basic.column(*above, gap=4, css_classes=["above"]),
+            self.plots.frames,
+            self._by_plots,
+            self.plots.footer,
+            self._notice,
+        ]
         model.follow(lambda _: self._arrange())
         self.param.watch(
             lambda *_: self._arrange(), [name for name in self.param if name != "name"]
@@ -123,9 +115,13 @@ class Page(pn.viewable.Viewer):
         if store.has_address:
             self._keeper.follow()
 
-    def _add_next_parts(self) -> None:
-        self.root.extend(self._unsent.pop(0))
-        self._is_built = not self._unsent
+    def _add_parts(self) -> None:
+        """All at once, since Panel's cards stop working when the root's children change again."""
+        self.root.extend(self._parts)
+
+    def _fill_sidebar(self) -> None:
+        self._sidebar.objects = self._sidebar_parts
+        self._is_built = True
 
     def fitted(self, state: State) -> State:
         """A view that has just been opened, as this screen has room for it."""
@@ -163,7 +159,7 @@ class Page(pn.viewable.Viewer):
             "steps": mode == "present" or state.lesson,
         }
         self.root.css_classes = [name for name, applies in classes.items() if applies]
-        basic.show(self._primer, basic.markup(PRIMER) if self.has_primer else "")
+        basic.show(self._primer, markup(PRIMER) if self.has_primer else "")
         # The sliders join the plots wherever the sidebar is out of the way.
         homes = self._in_sidebar, self._by_plots
         home, other = homes if self.has_sidebar and not self.is_phone else homes[::-1]
@@ -178,7 +174,7 @@ class Page(pn.viewable.Viewer):
             dismiss = basic.button(
                 "Dismiss", lambda: self._store.publish(notice=""), "bare", icon="✕"
             )
-            words = basic.pane(f'<div role="alert">{basic.markup(notice)}</div>', "words")
+            words = basic.pane(f'<div role="alert">{markup(notice)}</div>', "words")
             self._notice.objects = [words, dismiss]
         self._notice.visible = bool(notice)
 

@@ -1,23 +1,22 @@
 import {describeWidgets} from "ldcore/accessibility"
 import {keepAddress, keepLessons, reconnectWhenLost} from "ldcore/address"
 import {copyDialog, saveFile} from "ldcore/dialog"
+import {shapeOf} from "ldcore/dom"
 import {keepKeysFromJupyter, listenToKeys} from "ldcore/keys"
 
-const [PHONE_WIDTH, PHONE_HEIGHT, RETRY_MS] = [700, 480, 100]
+const RETRY_MS = 100
 
 export function render({model, el, view}) {
   const root = view.parent.el
   const send = (kind, fields = {}) => model.send_msg({kind, ...fields})
   const ending = new AbortController()
 
-  function shape() {
-    const [width, height] = model.owns_page ? [innerWidth, innerHeight] : [root.clientWidth || Infinity, Infinity]
-    return {is_phone: width <= PHONE_WIDTH || height <= PHONE_HEIGHT, is_low: height <= PHONE_HEIGHT}
-  }
+  const shape = () => model.owns_page ? shapeOf(innerWidth, innerHeight) : shapeOf(root.clientWidth || Infinity, Infinity)
 
   // What is sent before the page has loaded is lost, so this is said until it is answered.
   // It waits for the widgets, since one that changes before it is on the screen throws an error.
-  const isShown = () => root.shadowRoot.querySelector(".footer")?.shadowRoot.querySelector("ul")
+  const has = (part, selector) => root.shadowRoot.querySelector(part)?.shadowRoot.querySelector(selector)
+  const isShown = () => has(".footer", "ul") && has(".sidebar", "div")
   const greet = () => isShown() && send("hello", {...shape(), page: location.origin + location.pathname})
   const greeting = setInterval(greet, RETRY_MS)
   let [isWelcome, told] = [false, JSON.stringify(shape())]

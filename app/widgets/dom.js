@@ -4,6 +4,9 @@ export function element(tag, properties = {}, ...children) {
   return node
 }
 
+const [PHONE_WIDTH, PHONE_HEIGHT] = [700, 480]
+export const shapeOf = (width, height) => ({is_phone: width <= PHONE_WIDTH || height <= PHONE_HEIGHT, is_low: height <= PHONE_HEIGHT})
+
 // Every second part is a subscript.
 export const subscripted = (parts) => parts.map((part, k) => k % 2 ? element("sub", {}, part) : part)
 

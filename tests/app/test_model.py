@@ -123,12 +123,12 @@ class Visit(RuleBasedStateMachine):
         self.page, self.session = Page(self.model).built(), Browserless()
         store.session = self.session
         for k, lesson in enumerate(lessons := kept["lessons"] if kept else [], 1):
-            self.hear("lesson", [lesson, kept["slide"] if k == len(lessons) else None])
-        self.hear("restored", None)
+            self.hear("lesson", lesson=lesson, slide=kept["slide"] if k == len(lessons) else None)
+        self.hear("restored", own=None)
         self.wait()
 
-    def hear(self, kind, value):
-        self.page.browser._handle_msg([kind, value])
+    def hear(self, kind, **fields):
+        self.page.browser._handle_msg({"kind": kind, **fields})
 
     def wait(self, until=lambda: True):
         deadline = time.monotonic() + 120
@@ -190,7 +190,7 @@ class Visit(RuleBasedStateMachine):
     @precondition(lambda self: self.model.state.lesson)
     @rule(step=st.sampled_from([-1, 1]))
     def step(self, step):
-        self.hear("step", step)
+        self.hear("next" if step > 0 else "previous")
         self.wait()
 
     @rule(name=st.sampled_from(["hopf", None]))
@@ -219,7 +219,7 @@ class Visit(RuleBasedStateMachine):
         self.teardown()
         self.uploads = Uploads() if is_restart else self.uploads
         before = self.model.state
-        self.load(self.page.browser.address[0], self.page.browser.kept)
+        self.load(self.page.browser.address["query"], self.page.browser.kept)
         after = self.model.state
         assert (after.lesson, after.slide) == (before.lesson, before.slide)
         assert after.pending or (after.scene, after.look) == (before.scene, before.look)
@@ -232,7 +232,7 @@ class Visit(RuleBasedStateMachine):
             state.scene.tau_f,
             state.look.view,
         )
-        again, problems = from_query(arguments_of(self.page.browser.address[0]), self.uploads)
+        again, problems = from_query(arguments_of(self.page.browser.address["query"]), self.uploads)
         assert problems == [] and bool(again.pending) == bool(state.pending)
         if not state.pending:
             # A lesson that is too long for the link is kept by the browser.
