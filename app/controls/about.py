@@ -11,6 +11,7 @@ from ..model.model import Model
 from ..state.data import Request, data_folder, listing
 from ..state.description import Description
 from ..state.state import OWN, State, preset_state
+from ..state.wording import formulas_markup, markup
 from ..widgets import basic
 from .data import Choices, described
 
@@ -41,10 +42,8 @@ class About:
         data = None if state.pending else scene.system.data
         self._show_picker(state)
         words = described(description) if data else _words(description)
-        basic.show(self._words, "" if state.pending else basic.markup(words))
-        basic.show(
-            self._formulas, "" if state.pending else basic.formulas_markup(description.formulas)
-        )
+        basic.show(self._words, "" if state.pending else markup(words))
+        basic.show(self._formulas, "" if state.pending else formulas_markup(description.formulas))
         self._choices.show(Request.of(data) if data and data.files else None)
         sections = {
             f"{name}: {', '.join(section['slice']['axes'])}": name

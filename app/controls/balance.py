@@ -8,6 +8,7 @@ from ..model.model import Model
 from ..model.worker import Worker
 from ..state.description import Description
 from ..state.state import State
+from ..state.wording import formulas_markup, markup
 from ..widgets import basic
 
 
@@ -82,7 +83,7 @@ class BalanceHelper:
 
     def _work(self) -> None:
         shown = working(self._model.state)
-        formula = basic.formulas_markup(shown.formula)
+        formula = formulas_markup(shown.formula)
         self._model.store.on_page(lambda: self._show(shown, formula))
 
     def _show(self, shown: Working, formula: str) -> None:
@@ -90,9 +91,9 @@ class BalanceHelper:
             self._build()
         with self._model.showing():
             self._keep.value = [True] if self._model.balanced else []
-        basic.show(self._source, basic.markup(shown.source))
+        basic.show(self._source, markup(shown.source))
         basic.show(self._formula, formula)
-        basic.show(self._result, basic.markup(shown.result))
+        basic.show(self._result, markup(shown.result))
         self._apply.disabled = not shown.result
         for entry, rate in zip(self._rates, (shown.expansion, shown.contraction), strict=True):
             entry.show(rate)

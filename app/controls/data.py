@@ -15,6 +15,7 @@ from ..state.data import Request
 from ..state.description import Description
 from ..state.links import resumed
 from ..state.state import State
+from ..state.wording import markup
 from ..widgets import basic
 from ..widgets.upload import Upload
 
@@ -90,7 +91,7 @@ class Question:
             )
             self.layout.objects = [self._text, self._choices.layout, self._upload]
         words = _MISSING if pending.missing else _ASKING
-        basic.show(self._text, basic.markup(words.format(" and ".join(pending.names))))
+        basic.show(self._text, markup(words.format(" and ".join(pending.names))))
         self._choices.show(pending.request)
         self._upload.visible = bool(pending.missing)
 

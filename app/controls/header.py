@@ -9,17 +9,6 @@ from ..state.description import Description
 from ..state.state import State
 from ..widgets import basic
 
-PRIMER = """\
-Each pixel is a starting point. Its colour is a Lagrangian descriptor: the speeds along its \
-trajectory, raised to the power p and added up for a time τ_f forward or τ_b backward.
-
-Neighbours with different fates get different sums, so sharp lines, or creases, appear on the \
-curves that organise the motion: stable manifolds forward; unstable manifolds and attractors \
-backward. The edge view names the curves that the equations confirm, and dashes the other creases.
-
-“The paper” is García-Garrido and García-Luengo’s “Painting the Phase Space of Dissipative \
-Systems with Lagrangian Descriptors”."""
-
 
 class Header:
     """Its three switches are linked to the Parameters `has_sidebar`, `has_primer` and `is_dark`."""

@@ -41,5 +41,4 @@ class Sliders:
         keys = {one.row.key: one.key for one in self._model.description.diagrams.values()}
         for name, slider in self._sliders.items():
             marks = self._model.store.marks.get(keys.get(name), Marks())
-            points = [{"value": value, "label": label} for value, label in marks.points]
-            basic.assign(slider, marks=points, lacks_marks=marks.is_cut_short)
+            basic.assign(slider, **marks.shown())

@@ -1,7 +1,7 @@
 """Finds the bifurcations along each slider, while the page has nothing else to do."""
 
-from collections.abc import Hashable
-from typing import NamedTuple
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 from ldcore import InputError, advice
 from ldcore.runtime import budget
@@ -28,6 +28,37 @@ class Marks(NamedTuple):
     def of(cls, diagram: advice.Diagram) -> "Marks":
         points = dict.fromkeys((one.value, one.label) for one in diagram.points)
         return cls(tuple(points), diagram.is_cut_short)
+
+    def shown(self) -> dict[str, Any]:
+        """As a slider takes them."""
+        marks = [{"value": value, "label": label} for value, label in self.points]
+        return {"marks": marks, "lacks_marks": self.is_cut_short}
+
+
+def sought_marks(
+    state: State, wanted: Sequence[Request], seconds: float
+) -> Iterator[tuple[Request, Marks]]:
+    """Yields the marks of each slider's equilibria, and then of each with its orbits too.
+
+    All the searches share so many seconds of this thread's account.
+    """
+    account, found = budget.current_account(), dict[Request, Marks]()
+    scene, limit = searched_scene(state), account.spent + seconds
+    if len(scene.system.variables) > _MOST_VARIABLES:
+        return
+    for with_orbits in (False, True):
+        for done, request in enumerate(wanted):
+            share = max(0.0, limit - account.spent) / (len(wanted) - done)
+            ends = request.row.low, request.row.high
+            try:
+                marks = Marks.of(advice.diagram_of(scene, request.name, ends, with_orbits, share))
+            except InputError:
+                continue
+            if marks.is_cut_short and request in found:
+                # It may not have got as far as the search for the equilibria alone.
+                marks = marks._replace(points=max(marks.points, found[request].points, key=len))
+            found[request] = marks
+            yield request, marks
 
 
 class SliderMarks:
@@ -67,7 +98,7 @@ class SliderMarks:
         def is_stale() -> bool:
             return self._resting() != resting or not self._store.connected
 
-        if resting is None or len(state.scene.system.variables) > _MOST_VARIABLES:
+        if resting is None:
             return
         wanted = list(requests(state).values())[:_MOST_SLIDERS]
         self._found = {one.key: self._found[one.key] for one in wanted if one.key in self._found}
@@ -75,30 +106,12 @@ class SliderMarks:
         missing = [one for one in wanted if one.key not in self._searched]
         with budget.working_for(self._account, is_stale):
             budget.sleep(_REST_SECONDS)
-            limit = self._account.spent + limits().mark_seconds
-            # The equilibria of all sliders come before the orbits of any.
-            for with_orbits in (False, True):
-                for done, request in enumerate(missing):
-                    share = (limit - self._account.spent) / (len(missing) - done)
-                    self._search(state, request, with_orbits, max(0.0, share))
+            for request, marks in sought_marks(state, missing, limits().mark_seconds):
+                # The diagram's view may have been quicker.
+                if request.key not in self._searched:
+                    self._show(request, marks)
+        self._searched |= {request.key for request in missing}
         self._done = resting
-
-    def _search(self, state: State, request: Request, with_orbits: bool, seconds: float) -> None:
-        scene, ends = searched_scene(state), (request.row.low, request.row.high)
-        try:
-            diagram = advice.diagram_of(scene, request.name, ends, with_orbits, seconds)
-        except InputError:
-            return
-        if request.key in self._searched:
-            return  # the diagram's view has been quicker
-        marks = Marks.of(diagram)
-        if marks.is_cut_short:
-            # It may not have got as far as the search for the equilibria alone.
-            earlier = self._found.get(request.key, Marks())
-            marks = marks._replace(points=max(marks.points, earlier.points, key=len))
-        if with_orbits:
-            self._searched.add(request.key)
-        self._show(request, marks)
 
     def _show(self, request: Request, marks: Marks) -> None:
         self._found = {**self._found, request.key: marks}

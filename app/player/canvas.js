@@ -1,4 +1,4 @@
-// Paints one view on a canvas. A view is {image, lines, markers}, in the slice's coordinates.
+// Paints one view on a canvas. A view is {images, lines, markers, arrows}, in the slice's coordinates.
 //
 // An image is {shades, shape, window, palette}, with its rows from the bottom up and its outermost points on its window.
 // A line is {points, colour, width, dash}, with its points as x, y, x, y, … and NaN for a gap.
@@ -6,6 +6,7 @@ import {MASKED} from "ldcore/colours"
 
 const DASHES = {dashed: [6, 6], dotted: [2, 4], dashdot: [2, 4, 6, 4]}
 const MARKER_RADIUS = 5
+const ARROW = [[0, 0], [-10, 5], [-5.5, 0], [-10, -5]]
 const CORNERS = {square: [[-1, -1], [1, -1], [1, 1], [-1, 1]], diamond: [[0, -1.2], [0.85, 0], [0, 1.2], [-0.85, 0]], triangle: [[0, -1.15], [1.1, 0.8], [-1.1, 0.8]]}
 
 const palettes = new WeakMap()
@@ -76,8 +77,20 @@ function paintMarker(context, {x, y, colour, shape, radius = MARKER_RADIUS}, toX
   context.stroke()
 }
 
+// The head of an arrow from (x0, y0) to (x1, y1).
+function paintArrow(context, [x0, y0, x1, y1], toX, toY) {
+  context.save()
+  context.translate(toX(x1), toY(y1))
+  context.rotate(Math.atan2(toY(y1) - toY(y0), toX(x1) - toX(x0)))
+  context.beginPath()
+  for (const [along, across] of ARROW) context.lineTo(along, across)
+  context.fillStyle = "#888888"
+  context.fill()
+  context.restore()
+}
+
 // `size` is the canvas's own, in CSS pixels. `images` lie over each other.
-export function paintView(canvas, [width, height], [[left, right], [bottom, top]], {images, lines, markers}) {
+export function paintView(canvas, [width, height], [[left, right], [bottom, top]], {images, lines, markers, arrows = []}) {
   // With nothing sharp on it, a coarse image is left for the browser to enlarge, which costs far less.
   const most = lines.length || markers.length || images.length !== 1 ? [Infinity, Infinity] : images[0].shape.map((count) => 2 * count)
   const pixels = [width, height].map((length, axis) => Math.max(1, Math.round(Math.min(length * devicePixelRatio, most[axis]))))
@@ -89,5 +102,6 @@ export function paintView(canvas, [width, height], [[left, right], [bottom, top]
   const toY = (y) => height * (top - y) / (top - bottom)
   for (const image of images) paintImage(context, image, toX, toY)
   for (const line of lines) paintLine(context, line, toX, toY)
+  for (const arrow of arrows) paintArrow(context, arrow, toX, toY)
   for (const marker of markers) paintMarker(context, marker, toX, toY)
 }

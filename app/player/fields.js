@@ -31,7 +31,9 @@ const ROUNDING = 1e-6
 const always = () => true
 
 // Its message ends the sentence "This device cannot draw it, because".
-export class Doubt extends Error {}
+export class Doubt extends Error {
+  name = "Doubt"
+}
 
 // The share of the pairs that differ by more than so many colour levels. An overflow never agrees.
 // `widest` bounds the colours' range: the total's may be narrower than a direction's.

@@ -23,14 +23,17 @@ function tiled(points, window, periods) {
   return across.flatMap((dx) => up.map((dy) => points.map((place, k) => place + (k % 2 ? dy : dx))))
 }
 
-function trackMarks({scene, tracks}, plan, {track_colours: colours, track_shapes: shapes}) {
+// The lines and the markers of the clicked points, but for the first `skipped`.
+export function trackMarks({scene, tracks}, plan, skipped = 0) {
+  const {track_colours: colours, track_shapes: shapes} = plan.style
   const styles = plan.kind === "map"
     ? {forward: {width: 3, dash: "points"}}
     : {backward: {width: 1, dash: "dotted"}, forward: {width: 2, dash: "solid"}}
-  const lines = scene.points.flatMap((_, k) => Object.entries(styles).flatMap(([way, style]) => (
+  const numbers = [...scene.points.keys()].slice(skipped)
+  const lines = numbers.flatMap((k) => Object.entries(styles).flatMap(([way, style]) => (
     tiled(tracks[way][k], scene.window, plan.periods).map((points) => ({points, colour: colours[k], ...style}))
   )))
-  const markers = scene.points.map(([x, y], k) => ({x, y, colour: colours[k], shape: shapes[k % shapes.length]}))
+  const markers = numbers.map((k) => ({x: scene.points[k][0], y: scene.points[k][1], colour: colours[k], shape: shapes[k % shapes.length]}))
   return {lines, markers}
 }
 
@@ -42,7 +45,7 @@ export function viewsOf(picture, plan, look, slots) {
   for (const name of new Set(slots.flatMap((slot) => slot === "edges" ? ["forward", "backward"] : [slot]))) {
     ranges[name] = colourRange(layers[name], shape[0], look.scale, picture.isFinest ? undefined : QUICK_SAMPLES)
   }
-  const marks = trackMarks(picture, plan, plan.style)
+  const marks = trackMarks(picture, plan)
   const [palette, edgePalette] = [look.palette, plan.style.edge_colours].map((colours) => pixelPalette(colours, plan.style.mask))
   const view = (slot) => {
     const image = slot === "edges"

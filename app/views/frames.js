@@ -1,12 +1,12 @@
+import {cellOf, NEAR_PIXELS, outdatesDiagram, place, SLOTS, showBar, showCaptions, showTip, tickCounts} from "ldcore/cells"
 import {channel, element, subscripted} from "ldcore/dom"
 import {arranged, shared} from "ldcore/geometry"
 import {followHand, messageOf, steer} from "ldcore/hand"
 import {liveViews} from "ldcore/live"
 import {coordinateText, nearestPoint, roughText, valueAt} from "ldcore/readout"
 
-const SLOTS = ["forward", "backward", "total", "edges"]
 const LIT = [["lit lines", ["curves", "lines"], ["xs", "ys"]], ["lit marks", ["points", "markers"], ["x", "y"]]]
-const [NEAR_PIXELS, RESIZE_MS, BAR_CHARACTERS] = [8, 300, 7]
+const RESIZE_MS = 300
 // A picture that the next one follows sooner than this is not dimmed, or a drag would flicker.
 const OLD_MS = 500
 // Each change of a border or an axis would otherwise have Bokeh lay out and paint all the plots.
@@ -29,10 +29,9 @@ export function render({model, el}) {
   let laid, size, told, resizing, ageing
 
   const cells = model.get_child("plots").map((plot, k) => {
-    const [title, across, up, bar, hair] = ["title", "across", "up", "bar", "hair"].map((className) => element("div", {className}))
-    const canvas = element("canvas", {className: "own", hidden: true})
-    const box = element("div", {className: "box", role: "img", tabIndex: 0}, plot, canvas, title, across, up, bar, hair)
-    const cell = {slot: SLOTS[k], box, canvas, title, across, up, bar, hair}
+    const cell = cellOf(SLOTS[k], plot)
+    const {box, canvas} = cell
+    canvas.hidden = true
     box.onpointermove = ({clientX, clientY, pointerType}) => readOut(pointerType === "touch" ? null : {cell, clientX, clientY})
     box.onpointerleave = () => readOut(null)
     box.onkeydown = (event) => {
@@ -41,7 +40,7 @@ export function render({model, el}) {
       else steer(event, ranges)
     }
     named(`${cell.slot} image`).properties.data.change.connect(() => {
-      showBar(cell)
+      showOwnBar(cell)
       requestAnimationFrame(() => readOut(pointer))
     })
     return cell
@@ -64,13 +63,12 @@ export function render({model, el}) {
 
   let wasLive = false
   function showLive() {
-    for (const cell of cells) showBar(cell)
+    for (const cell of cells) showOwnBar(cell)
     for (const show of page.sliders) show()
     const {diagram_key: key, values} = messageOf(frame)
     const moved = Object.keys(live.values()).filter((name) => live.values()[name] !== values[name])
     if (moved.includes(key)) [...model.extra.references()].find(({name}) => name === "present value")?.setv({location: live.values()[key]}, {sync: false})
-    // A diagram holds while its own parameter moves, and for any times.
-    stage.classList.toggle("elsewhere", moved.some((name) => name !== key && !["tau_f", "tau_b", "p"].includes(name)))
+    stage.classList.toggle("elsewhere", outdatesDiagram(moved, key))
     if (wasLive !== live.isShown()) {
       wasLive = live.isShown()
       stage.classList.toggle("live", wasLive)
@@ -80,12 +78,8 @@ export function render({model, el}) {
     if (pointer) readOut(pointer)
   }
 
-  function showBar({slot, bar}) {
-    const labels = live.viewOf(slot)?.labels ?? named(`${slot} image`).data.labels[0]
-    bar.hidden = !labels.length
-    bar.replaceChildren(...labels.map((label) => element("span", {}, label)))
-    // A label that is cut off would give another number.
-    bar.style.fontSize = `${0.92 * Math.min(1, BAR_CHARACTERS / Math.max(1, ...labels.map(({length}) => length)))}em`
+  function showOwnBar(cell) {
+    showBar(cell, live.viewOf(cell.slot)?.labels ?? named(`${cell.slot} image`).data.labels[0])
   }
 
   function readOut(where) {
@@ -102,27 +96,15 @@ export function render({model, el}) {
     const {axes, readout} = model.arrangement
     const under = {x: x_scale.invert(sx), y: y_scale.invert(sy)}
     const at = isLive() ? under : nearestPoint(named(`${readout[0]?.slot ?? "total"} image`), under)
-    stage.style.setProperty("--across", `${100 * (sx - bbox.left) / bbox.width}%`)
-    stage.style.setProperty("--down", `${100 * (sy - bbox.top) / bbox.height}%`)
-    const rows = axes.flatMap((name, k) => name[0] ? [[name, coordinateText(at["xy"[k]], ranges[k].end - ranges[k].start)]] : [])
-    for (const {slot, name} of readout) rows.push([[name], isLive() ? roughText(live.valueAt(slot, [at.x, at.y])) : valueAt(named(`${slot} image`), at)])
+    const rows = axes.map((name, k) => ({name, value: coordinateText(at["xy"[k]], ranges[k].end - ranges[k].start)})).filter(({name}) => name[0])
+    const valueText = (slot) => isLive() ? roughText(live.valueAt(slot, [at.x, at.y])) : valueAt(named(`${slot} image`), at)
+    rows.push(...readout.map(({slot, name}) => ({name: [name], value: valueText(slot)})))
     const layers = where.cell.slot === "edges" ? ["markers", "points"] : ["markers"]
     const marks = (live.viewOf(where.cell.slot) ? [] : layers).flatMap((name) => {
       const {x, y, about} = named(name).data
       return about.filter((_, k) => Math.hypot(x_scale.compute(x[k]) - sx, y_scale.compute(y[k]) - sy) < NEAR_PIXELS)
     })
-    tip.replaceChildren(
-      ...rows.flatMap(([name, value]) => [element("span", {}, ...subscripted(name)), element("b", {}, value)]),
-      ...marks.slice(0, 1).map((about) => element("p", {}, about)),
-    )
-    const corner = stage.getBoundingClientRect()
-    const [x, y] = [where.clientX - corner.left, where.clientY - corner.top]
-    tip.style.left = `${x + 20 + tip.offsetWidth < corner.width ? x + 14 : x - 14 - tip.offsetWidth}px`
-    tip.style.top = `${Math.min(y + 14, corner.height - tip.offsetHeight)}px`
-  }
-
-  function place(node, lengths) {
-    for (const [name, length] of Object.entries(lengths)) node.style.setProperty(`--${name}`, `${length}px`)
+    showTip(stage, tip, where, [(sx - bbox.left) / bbox.width, (sy - bbox.top) / bbox.height], rows, marks[0])
   }
 
   function lay() {
@@ -139,12 +121,13 @@ export function render({model, el}) {
       const [{box, across, up}, figure] = [cells[SLOTS.indexOf(slot)], named(slot)]
       place(slot === extra_slot ? extra : box, {...lengths, x: lengths.x + corner[0], y: lengths.y + corner[1]})
       figure.setv({min_border_left: lengths.left, min_border_right: lengths.right, min_border_top: lengths.top, min_border_bottom: lengths.bottom}, SILENT)
-      const sides = [[figure.below[0], across, hasXAxis, width / 5], [figure.left[0], up, hasYAxis && Boolean(axes[1][0]), height / 3]]
-      for (const [axis, label, visible, length] of sides) {
+      const counts = tickCounts([width, height], em)
+      const sides = [[figure.below[0], across, hasXAxis, counts[0]], [figure.left[0], up, hasYAxis && Boolean(axes[1][0]), counts[1]]]
+      for (const [axis, label, visible, count] of sides) {
         label.hidden = !visible
         axis.setv({visible, major_label_text_font_size: fontSize, major_label_text_color: color, major_tick_line_color: color}, SILENT)
         axis.formatter.setv({args: {unit}}, SILENT)
-        axis.ticker.setv({desired_num_ticks: Math.max(2, Math.min(6, Math.round(length / em)))}, SILENT)
+        axis.ticker.setv({desired_num_ticks: count}, SILENT)
       }
     })
     const layout = JSON.stringify([boxes, slots, axes, unit, fontSize, color])
@@ -171,12 +154,8 @@ export function render({model, el}) {
     message.replaceChildren(...subscripted(model.arrangement.message || []))
     for (const cell of cells) {
       cell.box.hidden = !slots.includes(cell.slot) || cell.slot === extra_slot
-      const {name: title, caption} = titles[cell.slot]
-      cell.title.replaceChildren(element("b", {}, title), ` ${caption}`)
-      cell.box.ariaLabel = `${title}: ${caption}, over ${axes.map((name) => name.join("")).filter(Boolean).join(" and ")}`
-      cell.across.replaceChildren(...subscripted(axes[0]))
-      cell.up.replaceChildren(...subscripted(axes[1]))
-      showBar(cell)
+      showCaptions(cell, titles[cell.slot], axes)
+      showOwnBar(cell)
     }
     if (isRendered) requestAnimationFrame(lay)
   }

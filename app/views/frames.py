@@ -25,7 +25,7 @@ class Frames(JSComponent):
     _esm = source("views/frames.js")
     _importmap = import_map(
         "widgets/dom.js",
-        *(f"views/{name}.js" for name in ("geometry", "hand", "live", "readout")),
+        *(f"views/{name}.js" for name in ("cells", "geometry", "hand", "live", "readout")),
         *PLAYER,
     )
     _stylesheets = [source("views/frames.css")]  # noqa: RUF012

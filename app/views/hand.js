@@ -3,6 +3,7 @@
 // While `live` can draw the scene, the server hears only that the hand moves, and then where it rests.
 // Otherwise it hears each move. Only the browser sets the plots' ranges.
 
+import {playFilm} from "ldcore/film"
 import {steered} from "ldcore/geometry"
 
 // The newest message that one of the page's mailboxes holds; see `plots.py`.
@@ -12,8 +13,6 @@ export const messageOf = ({tags}) => tags[0] ?? {}
 const [GATHER_MS, GESTURE_MS] = [30, 700]
 // A hand rests once it has been still for so long: on the wheel or a key, and while it holds on.
 const [REST_MS, HELD_REST_MS] = [200, 600]
-// Play takes so long for one period of the forcing.
-const FILM_MS = 6000
 
 export function followHand({frame, receipt, move}, ranges, surface, live) {
   // The values of the sliders that the server has yet to hear of, and whether that goes for the window.
@@ -77,16 +76,13 @@ export function followHand({frame, receipt, move}, ranges, surface, live) {
     hasNewWindow = true
   }
 
-  function playOn() {
-    if (!film) return
-    const share = (performance.now() - film.began) / FILM_MS
-    film.t0 = share < 1 ? Number(((film.first + share * film.period) % film.period).toFixed(6)) : film.first
+  function showFilmed(t0) {
+    film.t0 = t0
     draw()
-    if (share < 1) requestAnimationFrame(playOn)
-    else endFilm()
   }
 
   function endFilm() {
+    film.stop()
     changes.t0 = film.t0
     film = null
     rest({ends_film: true})
@@ -97,10 +93,9 @@ export function followHand({frame, receipt, move}, ranges, surface, live) {
     if (film && !period) endFilm()
     if (film || !period || isUnheard()) return
     gesture = `film ${performance.now()}`
-    film = {period, first: values.t0, t0: values.t0, began: performance.now()}
-    if (!live.isReady()) return endFilm()
-    begin()
-    requestAnimationFrame(playOn)
+    film = {t0: values.t0, stop: playFilm(values.t0, period, showFilmed, () => film && endFilm())}
+    if (live.isReady()) begin()
+    else endFilm()
   }
 
   // An answer to an earlier move must neither replace a newer picture nor pull the window back.

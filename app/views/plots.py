@@ -7,12 +7,13 @@ from bokeh import models
 from bokeh.events import Tap
 
 from ldcore import Scene
-from ldcore.drawing import axis_labels, colours, frame_ratio, panels, replaced_views
+from ldcore.drawing import colours, replaced_views
 from ldcore.schedule import browser
 
+from ..jobs.captions import captions, legend_entry
 from ..jobs.engine import Engine
 from ..jobs.extra import Extra, plotly_address
-from ..jobs.pictures import BLANK, Beside, palette
+from ..jobs.pictures import BLANK, Beside
 from ..jobs.plans import plan_key
 from ..model.session import NotebookSession
 from ..model.store import Store
@@ -206,16 +207,7 @@ class Plots:
         keys = keys if is_shown else []
         basic.assign(
             self.footer,
-            legend=[
-                {
-                    "label": key.label,
-                    "text": subscripts(key.label),
-                    "colour": key.colour,
-                    "shape": key.shape,
-                }
-                for key in keys
-                if key.shape != "none"
-            ],
+            legend=[legend_entry(key) for key in keys if key.shape != "none"],
             notes=[subscripts(key.label) for key in keys if key.shape == "none"],
             is_behind=self._current.is_behind,
             hint="" if look.points or look.mode != "explore" else _HINT,
@@ -227,22 +219,12 @@ class Plots:
 
     def _arrangement(self, scene: Scene) -> dict[str, Any]:
         look = self._store.state.look
-        named, ratio = panels(scene, look), frame_ratio(scene, look)
         has_histogram = look.beside == "chaos" and look.view != "bifurcations"
         return {
             "slots": [slot for slot in self._plots if look.view in ("all", "bifurcations", slot)],
             "extra_slot": "edges" if has_histogram else None,
             "is_shared": look.view == "bifurcations",
-            "titles": {
-                slot: {"name": one.name, "caption": one.caption} for slot, one in named.items()
-            },
-            "axes": list(map(subscripts, axis_labels(scene))),
-            "unit": "°" if scene.system.unit == "degrees" else "",
-            "readout": [
-                {"slot": slot, "name": one.name} for slot, one in named.items() if one.has_values
-            ],
-            "ratio": ratio and float(f"{ratio:.3g}"),
-            "colours": palette(look.colours),
+            **captions(scene, look),
             "message": self._refusal() and subscripts(self._refusal()),
             # The browser then takes the ticks' colour from the page again.
             "is_dark": self.is_dark,

@@ -23,10 +23,13 @@ export function valueAt(source, at) {
     return column >= 0 && column < grid.shape[1] ? grid[row * grid.shape[1] + column] : NaN
   }
   if (values.length) return Number.isFinite(entry(values)) ? rounded(entry(values), 6) : "no value"
-  const shade = entry(image)
-  if (!(shade < MASKED) || low === undefined) return "no value"
-  const share = (shade + 0.5) / MASKED
-  return `${{0: "≲", [MASKED - 1]: "≳"}[shade] ?? "≈"} ${rounded(valueAtShare(share, {low, high, isLog}), 3)}`
+  return shadeText(entry(image), low === undefined ? null : {low, high, isLog})
+}
+
+// The value that a pixel's colour stands for.
+export function shadeText(shade, range) {
+  if (!(shade < MASKED) || !range) return "no value"
+  return `${{0: "≲", [MASKED - 1]: "≳"}[shade] ?? "≈"} ${rounded(valueAtShare((shade + 0.5) / MASKED, range), 3)}`
 }
 
 // The point whose true value `valueAt` gives, so that the coordinates shown belong to that value.

@@ -1,17 +1,14 @@
 """Panel's own widgets and layouts, in the page's style."""
 
-import html
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 import param
 
-from ldcore.notation import mathml, spoken
-
 from ..model.model import Model
-from ..state.wording import subscripts
+from ..state.wording import markup
 from .sources import source
 
 # The fields of a row share its width.
@@ -74,22 +71,6 @@ def check(label: str, action: Callable[[bool], object]) -> Any:
     """A group of one, because the box of Panel's Checkbox has no name for a screen reader."""
     group = pn.widgets.CheckBoxGroup(options={label: True}, **style())
     return on_change(group, lambda values: action(bool(values)))
-
-
-def markup(text: str) -> str:
-    """HTML that shows a text as it is, but for subscripts."""
-    parts = enumerate(map(html.escape, subscripts(text)))
-    return "".join(f"<sub>{part}</sub>" if k % 2 else part for k, part in parts)
-
-
-def formulas_markup(lines: Iterable[str]) -> str:
-    """HTML that sets lines of LaTeX. A long one scrolls, so the keyboard must reach it."""
-    formulas = "".join(
-        f'<div class="formula" role="math" aria-label="{html.escape(spoken(line))}">'
-        f"{''.join(mathml(line))}</div>"
-        for line in lines
-    )
-    return f'<div class="math" tabindex="0">{formulas}</div>' if formulas else ""
 
 
 def pane(content: str = "", *classes: str, **options: Any) -> pn.pane.HTML:
