@@ -25,6 +25,7 @@ _COMPUTING = {
         "List where the portrait changes along one parameter, and draw the diagram.",
         "morris-lecar --over I=0:120 -o diagram.png",
     ),
+    "lessons": ("Write lessons as HTML files that are live with no server.", "-o site"),
 }
 
 

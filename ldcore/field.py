@@ -132,7 +132,8 @@ class Field(Descriptor):
         path : str or path
             Its extension chooses the format: ``.nc`` or ``.npz`` for the arrays, ``.csv`` for the
             creases of `extract_manifolds`, ``.json`` for the `portrait`, and
-            ``.png``, ``.pdf`` or ``.svg`` for a figure.
+            ``.png``, ``.pdf`` or ``.svg`` for a figure. ``.html`` is a page with live sliders,
+            which needs no server. A warning says what it lacks, if anything.
         view : {"all", "forward", "backward", "total", "edges", "time", "3d"}
         colours : {"viridis", "cividis", "magma", "inferno", "plasma"}
         scale : {"clipped", "full", "log"}
@@ -155,6 +156,10 @@ class Field(Descriptor):
             Whether the panels are lettered (a), (b), and so on.
         dpi : float
             300 by default.
+        sliders : list of str
+            For a page, the sliders that it has. By default it has all.
+        title, note : str
+            For a page, plain text.
 
         Examples
         --------

@@ -16,6 +16,7 @@ from ..state.description import Description
 from ..state.links import fits_a_link, on_slide, shown_slide
 from ..state.ranges import is_among, short_key
 from ..state.state import State
+from ..state.wording import formulas_markup, markup
 from ..widgets import basic
 from ..widgets.upload import Upload
 from .files import patient_button
@@ -40,6 +41,8 @@ class LessonDrawer:
         )
         basic.on_change(self._slides, lambda k: model.edit(partial(_on_slide, k)))
         self._save = patient_button("Save lesson", transfers.save_lesson)
+        page = patient_button("Save as a live page", transfers.save_lesson_page)
+        page.loading = transfers.options.param.is_busy
         self._too_long, self._slide = basic.text(_TOO_LONG), basic.column()
         actions = basic.row(
             button("Keep view", teaching.with_view_kept, _KEEP),
@@ -48,7 +51,8 @@ class LessonDrawer:
             button("Remove", teaching.without_slide),
             gap=4,
         )
-        self._lesson = basic.column(self._too_long, self._title, self._slides, self._slide, actions)
+        editing = self._title, self._slides, self._slide, actions
+        self._lesson = basic.column(page, self._too_long, *editing)
         upload = Upload("Open a lesson…", transfers.open, model.store.complain)
         add = button("Add this view", teaching.with_view_added, _ADD)
         self.parts = [self._picker, basic.row(add, upload, self._save), self._lesson]
@@ -145,6 +149,6 @@ class SlideText:
         if state.lesson and (slide := shown_slide(state)):
             texts[:2] = f"{state.slide + 1}/{len(state.lesson.slides)}  {slide.title}", slide.note
         formulas = description.formulas if is_presented and "equations" in state.look.shown else []
-        contents = [*map(basic.markup, texts), basic.formulas_markup(formulas)]
+        contents = [*map(markup, texts), formulas_markup(formulas)]
         for part, content in zip(self.parts, contents, strict=True):
             basic.show(part, content)

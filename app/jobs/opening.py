@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ldcore import InputError, Scene
-from ldcore.files import holds_velocities, lessons, scene_in
+from ldcore.files import holds_velocities, html_file, scene_in
 from ldcore.gridded import check_upload
 
 from ..state import teaching
@@ -23,8 +23,8 @@ def opened_upload(state: State, folder: TemporaryDirectory[str]) -> State:
         if len(paths) > 1:
             raise InputError("Only files of velocities can be opened together. Open these in turn.")
         (path,) = paths
-        if path.stat().st_size <= lessons.MAX_BYTES and lessons.is_lesson(path.read_bytes()):
-            return teaching.with_lesson(state, lessons.loads(path.read_bytes()))
+        if lesson := html_file.lesson_in(path):
+            return teaching.with_lesson(state, lesson)
         if path.suffix.lower() == ".ode":
             limits().check_typing()
         limits().check(scene := _scene_in(path, state))

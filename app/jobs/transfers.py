@@ -5,6 +5,7 @@ import html
 import os
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -21,14 +22,17 @@ from ..model.store import Store
 from ..model.worker import Worker
 from ..state.data import is_upload
 from ..state.diagrams import searched_scene, shown_request
-from ..state.links import fits_a_link, to_query
+from ..state.links import fits_a_link, shown_slide, to_query
+from ..state.ranges import main_rows, shown_rows
 from ..state.state import State
 from .fields import Fields
 from .opening import opened_upload
+from .standalone import Document, lesson_document, view_document
 
 FIGURES = ("png", "pdf", "svg")
 _FORMATS = {
     "Scene (TOML)": "toml",
+    "Live page (HTML)": "html",
     "Figure (PNG)": "png",
     "Figure (PDF)": "pdf",
     "Figure (SVG)": "svg",
@@ -74,6 +78,10 @@ class Download(param.Parameterized):
         return style
 
 
+def _stem(lesson: lessons.Lesson) -> str:
+    return re.sub(r"\W+", "-", lesson.title).strip("-").lower()[:40] or "my"
+
+
 class Transfers:
     """`send` passes a message to the browser, on the page's own turn."""
 
@@ -81,6 +89,7 @@ class Transfers:
         self._store, self._fields, self._send = store, fields, send
         self.options = Download()
         self._exporter = Worker(self._export, store)
+        self._lesson_exporter = Worker(self._export_lesson, store)
 
     def download(self) -> None:
         self.options.is_busy = True
@@ -90,11 +99,16 @@ class Transfers:
     def save_lesson(self) -> None:
         def save(state: State) -> State:
             if state.lesson:
-                name = re.sub(r"\W+", "-", state.lesson.title).strip("-").lower()[:40] or "my"
-                self._save(f"{name}.lesson.toml", lessons.dumps(state.lesson).encode())
+                self._save(
+                    f"{_stem(state.lesson)}.lesson.toml", lessons.dumps(state.lesson).encode()
+                )
             return state
 
         self._store.edit(save)
+
+    def save_lesson_page(self) -> None:
+        self.options.is_busy = True
+        self._store.edit(lambda state: state, answer=lambda _: self._lesson_exporter.wake())
 
     def copy_script(self) -> None:
         def copy(state: State) -> State:
@@ -123,6 +137,8 @@ class Transfers:
                 path = Path(folder, f"{state.preset if state.entry else 'ldcore'}.{kind}")
                 if kind == "toml":
                     state.scene.save(path)
+                elif kind == "html":
+                    self._export_view(state, path)
                 elif kind.startswith("diagram") or (kind in FIGURES and is_diagram_shown):
                     self._export_diagram(state, path)
                 elif kind == "portrait.csv":
@@ -134,6 +150,29 @@ class Transfers:
                 self._save(path.name, path.read_bytes())
         finally:
             self._store.on_page(lambda: self.options.param.update(is_busy=False))
+
+    def _export_view(self, state: State, path: Path) -> None:
+        slide = shown_slide(state) or lessons.Slide("")
+        # A slide may list sliders that the scene has since lost.
+        rows = shown_rows(state, main_rows(state))
+        slide = replace(slide, sliders=tuple(row.key for row in rows))
+        path.write_bytes(
+            self._told(view_document(state, slide, path.parent, self._fields.other_field))
+        )
+
+    def _export_lesson(self) -> None:
+        try:
+            if lesson := (state := self._store.latest).lesson:
+                document = lesson_document(lesson, state, self._fields.other_field)
+                self._save(f"{_stem(lesson)}.html", self._told(document))
+        finally:
+            self._store.on_page(lambda: self.options.param.update(is_busy=False))
+
+    def _told(self, document: Document) -> bytes:
+        """The file's content, once the visitor has been told what it lacks."""
+        if document.remarks:
+            self._store.publish(notice="\n".join(["In the saved file:", *document.remarks]))
+        return document.text.encode()
 
     def _export_diagram(self, state: State, path: Path) -> None:
         request, variable = shown_request(state)

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from ..computing import compute
 from ..drawing import OPTION_KEYS, options_from
 from ..errors import InputError, quoted
 from ..field import Field
-from ..files import Printing, formats
+from ..files import Printing, formats, html_file
 from ..runtime.pool import Progress
 from ..scene import Scene
 from ..schedule.cluster import compute_on
@@ -43,6 +44,12 @@ def prepared(options: argparse.Namespace, kinds: Sequence[str]) -> tuple[Scene, 
     ).system.parameters
     style |= {key: given.pop(key) for key in OPTION_KEYS if key in given and key not in own}
     options_from(style), Printing.of(style)
+    of_a_page = {key: getattr(options, key, None) for key in ("sliders", "title", "note")}
+    for key, value in of_a_page.items():
+        if value is not None and kind != "html":
+            raise InputError(f"--{key} is for a page. End the output in .html.")
+        if value is not None:
+            style[key] = value
     scene = settings.applied(scene, given)
     for notice in scene.system.notices:
         print(notice, file=sys.stderr)
@@ -79,6 +86,8 @@ def _named_scene(options: argparse.Namespace, given: dict[str, str]) -> Scene:
         return Scene.suggest(system, **{key: getattr(asked, key) for key in stated})
     if options.u or options.v or options.select:
         raise InputError(f"--u, --v and --select are for files of velocities, not {quoted(name)}.")
+    if not is_preset and path.suffix == ".toml" and path.is_file() and html_file.lesson_in(path):
+        raise InputError(f"{name} is a lesson. Write it with: ldcore lessons {name} -o lesson.html")
     is_file = path.is_file() or path.suffix[1:].isalpha()
     return Scene.preset(name) if is_preset or not is_file else Scene.load(path)
 
@@ -95,6 +104,10 @@ def run_compute(options: argparse.Namespace) -> None:
         total=1, disable=options.quiet, delay=0.3, bar_format="{l_bar}{bar}| {elapsed}<{remaining}"
     ) as bar:
         (field,) = fields([scene], options.scheduler, lambda share: bar.update(share - bar.n))
-    field.save(options.output, **style)
+    with warnings.catch_warnings(record=True) as told:
+        warnings.simplefilter("always", formats.PageWarning)
+        field.save(options.output, **style)
+    for warning in told:
+        print(warning.message, file=sys.stderr)
     for remark in remarks(field.forward_status, field.backward_status, scene.is_bounded):
         print(remark, file=sys.stderr)

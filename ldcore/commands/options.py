@@ -12,13 +12,28 @@ from ..files import formats
 from . import sweep
 from .bifurcations import run_bifurcations
 from .compute import ANIMATION_DPI, run_compute
+from .lessons import write_lessons
 
 
 def add_options(command: str, parser: argparse.ArgumentParser) -> None:
     """It also sets `run`, the function that carries the command out."""
     if command == "compute":
         _add_scene_options(parser, formats.FIELD_FORMATS)
+        add = parser.add_argument_group("a live page, in .html").add_argument
+        add("--sliders", metavar="NAME,...", help="such as delta,tau_f (default: all)")
+        add("--title")
+        add("--note", help="plain text above the plots")
         parser.set_defaults(run=run_compute)
+    elif command == "lessons":
+        parser.add_argument(
+            "lessons",
+            nargs="*",
+            metavar="LESSON",
+            help="a lesson file, or a built-in lesson's name (default: all the built-in ones)",
+        )
+        where = "a folder, which gets an index too, or for one lesson a file that ends in .html"
+        parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=where)
+        parser.set_defaults(run=lambda options: write_lessons(options.lessons, options.output))
     elif command == "sweep":
         parser.add_argument(
             "--over", required=True, metavar="KEY=FIRST:LAST:COUNT", help="the setting to vary"

@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 import zipfile
 import zlib
 from collections.abc import Collection
@@ -17,13 +18,14 @@ from ..gridded import Folder
 from ..gridded.opening import HDF5
 from ..runtime import budget
 from ..runtime.atomic import replacing
+from ..runtime.dashboard import dashboard_module
 from ..scene import Scene
 from ..system import System
-from . import datasets, portraits, scene_file
+from . import datasets, html_file, portraits, scene_file
 
 AnyPath = str | os.PathLike[str]
-FIELD_FORMATS = ("nc", "npz", "csv", "json", "png", "pdf", "svg")
-DIAGRAM_FORMATS = FIELD_FORMATS[2:]
+FIELD_FORMATS = ("nc", "npz", "csv", "json", "png", "pdf", "svg", "html")
+DIAGRAM_FORMATS = ("csv", "json", "png", "pdf", "svg")
 DAMAGE = KeyError, ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error
 _LAYERS_BESIDE = {
     "chaos": ("chaos_indicator", "chaotic"),
@@ -32,6 +34,10 @@ _LAYERS_BESIDE = {
 }
 _BYTES_PER_POINT = 60
 _READERS = {"nc": datasets.read_netcdf, "npz": datasets.read_npz}
+
+
+class PageWarning(UserWarning):
+    """Says what a saved HTML file lacks."""
 
 
 def format_of(path: AnyPath, formats: Collection[str]) -> str:
@@ -88,6 +94,8 @@ def scene_in(path: AnyPath, folder: Folder | None) -> Scene:
         raise InputError(f"{Path(path).name} is damaged, or is not an ldcore export.") from error
     if start.startswith(b"kind,"):
         raise InputError("A CSV holds only curves, and no scene. Open the JSON or a scene file.")
+    if (held := html_file.held_in(Path(path))) is not None:
+        return scene_file.loads(held["scene"], folder)
     with Path(path).open("rb") as file:
         content = file.read(scene_file.MAX_BYTES + 1)
     if _extension(path) == "ode" and b"\0" not in content:
@@ -128,12 +136,22 @@ def save_field(field: Field, path: AnyPath, **options: Any) -> None:
                 (datasets.write_netcdf if kind == "nc" else datasets.write_npz)(field, temporary)
         elif kind == "json":
             portraits.write_json(portrait(field, options_from(options).sensitivity), temporary)
+        elif kind == "html":
+            _write_page(field, temporary, options)
         elif kind == "csv":
             datasets.write_csv(field, temporary, options_from(options).sensitivity)
         else:
             from .figures import write_figure  # matplotlib is slow to import
 
             write_figure(field, temporary, kind, options)
+
+
+def _write_page(field: Field, path: Path, options: dict[str, Any]) -> None:
+    """The page is the dashboard's, with its sliders and its player."""
+    text, remarks = dashboard_module("jobs.standalone").field_document(field, path.parent, options)
+    path.write_bytes(text.encode())
+    for remark in remarks:
+        warnings.warn(remark, PageWarning, stacklevel=4)
 
 
 def save_diagram(diagram: Diagram, path: AnyPath, **style: Any) -> None:

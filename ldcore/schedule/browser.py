@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..kernel.solvers.classical import shared_parts
 from ..kernel.solvers.compiler import browser_module
 from ..kernel.solvers.fixed_steps import wiener_normals
 from ..kernel.solvers.running import settings_rows
-from ..kernel.solvers.single import MOST_OPERATIONS
+from ..kernel.solvers.single import MOST_OPERATIONS, SingleStepper
 from ..notation.surfaces import surfaces_of
 from ..scene import DIRECTIONS, Scene
 from ..slices import is_quadratic
@@ -26,6 +27,8 @@ from .layers import both_ways_here
 
 # The browser holds its own values against the exact ones at so many points a side.
 _PROBE_SIDE = 10
+# As in `fields.js`: its most steps, and the share of points that may be so many colour levels off.
+_MOST_STEPS, _MISSES, _LEVELS = 20_000, 0.05, 3
 # The most numbers of the Wiener paths that are sent.
 _MOST_NORMALS = 60_000
 # With more variables, a saddle's Jacobian would be most of the code.
@@ -68,6 +71,22 @@ def slider_values(scene: Scene) -> dict[str, float]:
     if scene.slice.energy is not None:
         values["energy"] = scene.slice.energy
     return values
+
+
+def can_follow(scene: Scene) -> bool:
+    """Whether the most equal steps that a browser takes give a flow's values at the probe."""
+    if not scene.system.has_tolerance:
+        return True
+    probe = _probe_scene(scene)
+    states = probe.states(*np.meshgrid(*probe.grid())).reshape(_PROBE_SIDE**2, -1)
+    for way, result in zip(DIRECTIONS, both_ways_here(probe), strict=True):
+        exact = result.values.ravel()[allowed := np.isfinite(states).all(axis=1)]
+        if (run := replace(probe.run(way), rk4_steps=_MOST_STEPS)).span and allowed.any():
+            errors = np.abs(SingleStepper(run).attempt(states[allowed]).values - exact)
+            level = np.ptp(exact[np.isfinite(exact)]) / 255 if np.isfinite(exact).any() else 0
+            if np.mean(~(errors <= _LEVELS * level + 1e-4 * np.abs(exact))) > _MISSES:
+                return False
+    return True
 
 
 def prepare(scene: Scene) -> None:
@@ -166,14 +185,18 @@ def _noise(scene: Scene, times: tuple[float, float]) -> dict[str, Any]:
     }
 
 
+def _probe_scene(scene: Scene) -> Scene:
+    """A small grid, which lies off the window's lines of symmetry."""
+    (left, right), (bottom, top) = scene.window
+    window = [(left + 0.013 * (right - left), right), (bottom, top - 0.029 * (top - bottom))]
+    return scene.replace(window=window, resolution=_PROBE_SIDE)
+
+
 def _probe(scene: Scene) -> dict[str, Any]:
-    """Exact values on a small grid, which lies off the window's lines of symmetry."""
-    window = [
-        [low + 0.013 * (high - low), high - 0.029 * (high - low)] for low, high in scene.window
-    ]
-    results = both_ways_here(scene.replace(window=window, resolution=_PROBE_SIDE))
+    probe = _probe_scene(scene)
+    results = both_ways_here(probe)
     exact: dict[str, Any] = {
         way: [None if math.isnan(value) else value for value in result.values.ravel().tolist()]
         for way, result in zip(DIRECTIONS, results, strict=True)
     }
-    return {"values": slider_values(scene), "window": window, "side": _PROBE_SIDE, **exact}
+    return {"values": slider_values(scene), "window": probe.window, "side": _PROBE_SIDE, **exact}
