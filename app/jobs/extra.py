@@ -2,6 +2,7 @@
 
 import base64
 import functools
+import math
 import posixpath
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -16,14 +17,14 @@ from bokeh.layouts import gridplot
 from ldcore import Scene
 from ldcore.drawing import DiagramDrawing, Histogram, Key, Series, SpaceDrawing
 from ldcore.notation import symbol
+from ldcore.runtime.arrays import Floats
 
-_PRESENT = {"line_color": "#2f66b3", "line_width": 2.5}
+_PRESENT_VALUE_STYLE = {"line_color": "#2f66b3", "line_width": 2.5}
 # The pointer's place, and a number that each new drag or click raises.
 _REPORT_POINTER = """
 const last = line.tags[0]?.gesture ?? 0
 line.tags = [{place: cb_obj.x, gesture: cb_obj.event_name == "pan" ? last : last + 1}]
 """
-_PLAIN = {"responsive": True, "toolbar": None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ def rendered(element: Any, name: str, **properties: Any) -> Any:
 
     from ldcore.drawing.elements import styled
 
-    figure = holoviews.render(styled(element, **_PLAIN), backend="bokeh")
+    figure = holoviews.render(styled(element, responsive=True, toolbar=None), backend="bokeh")
     figure.update(name=name, output_backend="canvas", **properties)
     return figure
 
@@ -82,7 +83,7 @@ def diagram_plot(drawing: DiagramDrawing, title: str = "") -> Any:
     plot.hover.tooltips = "@description"
     plot.title.update(text=title, text_color="#888888")
     plot.axis.major_label_text_color = plot.axis.axis_label_text_color = "#888888"
-    line = models.Span(name="present value", dimension="height", **_PRESENT)
+    line = models.Span(name="present value", dimension="height", **_PRESENT_VALUE_STYLE)
     plot.add_layout(line)
     for event in ("panstart", "pan", "tap"):
         plot.js_on_event(event, models.CustomJS(args={"line": line}, code=_REPORT_POINTER))
@@ -92,19 +93,30 @@ def diagram_plot(drawing: DiagramDrawing, title: str = "") -> Any:
 def space_figure(space: SpaceDrawing, colours: Sequence[str]) -> dict[str, Any]:
     """What `space.js` draws."""
     labels = [symbol(name) for name in space.variables]
-    return dict(_plain(space._replace(legend=[])), labels=labels, colours=colours)
+    return dict(_for_json(space._replace(legend=[])), labels=labels, colours=colours)
 
 
-def _plain(value: Any) -> Any:
-    """Lists and dicts, with six digits, and None for NaN, which keeps the JSON small and valid."""
+def _for_json(value: Any) -> Any:
+    """Lists and dicts, with rounded numbers and None for NaN, so that it is small and valid."""
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
-        flat = [float(f"{x:.6g}") if abs(x) < 1e300 else None for x in value.ravel().tolist()]
+        digits = _digits_for(value)
+        flat = [
+            float(f"{x:.{digits}g}") if math.isfinite(x) else None for x in value.ravel().tolist()
+        ]
         return np.array(flat, object).reshape(value.shape).tolist()
     if hasattr(value, "_asdict"):
-        return {name: _plain(x) for name, x in value._asdict().items()}
+        return {name: _for_json(x) for name, x in value._asdict().items()}
     if isinstance(value, list | tuple):
-        return list(map(_plain, value))
+        return list(map(_for_json, value))
     return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _digits_for(values: Floats) -> int:
+    """Enough for five digits of each column's spread, which a deep zoom makes small."""
+    columns = np.ma.masked_invalid(values.reshape(len(values), -1) if values.size else [[0.0]])
+    shares = columns.ptp(axis=0) / np.abs(columns).max(axis=0)
+    least = min((share for share in shares.compressed() if share > 0), default=1)
+    return min(17, 6 - math.floor(math.log10(min(least, 1))))
 
 
 @functools.cache

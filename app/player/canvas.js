@@ -11,10 +11,11 @@ const CORNERS = {square: [[-1, -1], [1, -1], [1, 1], [-1, 1]], diamond: [[0, -1.
 
 const palettes = new WeakMap()
 
-// "#rrggbb" or "#rrggbbaa" as pixels. `mask` is the colour of points without a value.
+// "#rrggbb" or "#rrggbbaa" as pixels. `mask`, the colour of points without a value, never changes.
 export function pixelPalette(colours, mask) {
   if (palettes.has(colours)) return palettes.get(colours)
   const bytes = new Uint8Array(4 * (MASKED + 1))
+  // A colour without an alpha is opaque.
   const put = (colour, place) => bytes.set(`${colour}ff`.slice(1, 9).match(/../g).map((pair) => parseInt(pair, 16)), 4 * place)
   colours.slice(0, MASKED).forEach(put)
   put(mask, MASKED)

@@ -11,14 +11,15 @@ const MOST_TURNS = 40
 const QUICK_SAMPLES = 4000
 
 // The copies of a line, by whole turns of its angles, that reach into the window.
-function tiled(points, window, periods) {
+function periodicCopies(points, window, periods) {
   const [across, up] = periods.map((period, axis) => {
     if (!period) return [0]
     const places = points.filter((_, k) => k % 2 === axis)
     const [least, most] = [Math.min, Math.max].map((extreme) => places.reduce((a, b) => extreme(a, b)))
     const [first, last] = [Math.ceil((window[axis][0] - most) / period), Math.floor((window[axis][1] - least) / period)]
-    const turns = Array.from({length: Math.min(last - first + 1, 1e4)}, (_, k) => first + k)
-    return turns.sort((a, b) => Math.abs(a) - Math.abs(b)).slice(0, MOST_TURNS).map((turn) => turn * period)
+    // Of too many, those nearest to the turn 0 are kept, in which the trajectory starts.
+    const start = Math.max(first, Math.min(-MOST_TURNS / 2, last - MOST_TURNS + 1))
+    return Array.from({length: Math.min(last - start + 1, MOST_TURNS)}, (_, k) => (start + k) * period)
   })
   return across.flatMap((dx) => up.map((dy) => points.map((place, k) => place + (k % 2 ? dy : dx))))
 }
@@ -31,13 +32,13 @@ export function trackMarks({scene, tracks}, plan, skipped = 0) {
     : {backward: {width: 1, dash: "dotted"}, forward: {width: 2, dash: "solid"}}
   const numbers = [...scene.points.keys()].slice(skipped)
   const lines = numbers.flatMap((k) => Object.entries(styles).flatMap(([way, style]) => (
-    tiled(tracks[way][k], scene.window, plan.periods).map((points) => ({points, colour: colours[k], ...style}))
+    periodicCopies(tracks[way][k], scene.window, plan.periods).map((points) => ({points, colour: colours[k], ...style}))
   )))
   const markers = numbers.map((k) => ({x: scene.points[k][0], y: scene.points[k][1], colour: colours[k], shape: shapes[k % shapes.length]}))
   return {lines, markers}
 }
 
-// Each of the `slots` gets {images, lines, markers, labels}. `layers` has the values of all three descriptors.
+// Each of the `slots` gets {images, lines, markers, labels}. `layers` has the forward, backward and total values.
 export function viewsOf(picture, plan, look, slots) {
   const {forward, backward, total, shape, window} = picture
   const layers = {forward, backward: plan.is_irreversible ? forward.map(() => NaN) : backward, total}
@@ -59,5 +60,6 @@ export function viewsOf(picture, plan, look, slots) {
 // The value at the point of a grid that is nearest to a place, or NaN.
 export function nearestValue(values, {shape, window}, place) {
   const [column, row] = place.map((at, axis) => Math.round((at - window[axis][0]) / (window[axis][1] - window[axis][0]) * (shape[axis] - 1)))
-  return column >= 0 && column < shape[0] ? values[row * shape[0] + column] ?? NaN : NaN
+  const isInside = column >= 0 && column < shape[0] && row >= 0 && row < shape[1]
+  return isInside ? values[row * shape[0] + column] : NaN
 }

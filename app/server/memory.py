@@ -6,12 +6,13 @@ import platform
 
 from tornado.ioloop import IOLoop
 
-# A class leaves together, and a collection stops every page, so one serves all who left meanwhile.
+# Students leave together, and collecting garbage pauses every page, so it waits for the others.
 _DELAY_SECONDS = 10
 _is_due = False
 
 
 def release_soon() -> None:
+    """Call it on the server's event loop."""
     global _is_due
     if not _is_due:
         _is_due = True

@@ -18,14 +18,15 @@ function slider(showing, row, styles) {
   })
   function update() {
     const value = showing.values[key]
-    // Marks that were found at other values of the other parameters are never shown.
-    const holds = !outdatesDiagram(showing.movedKeys.filter((other) => other !== "t0"), key)
-    model.update({value, start: Math.min(low, value), end: Math.max(high, value), marks: holds ? marks : [], lacks_marks: holds && lacks_marks})
+    // Marks that were found at other values of the other parameters are never shown. t₀ moves no bifurcation.
+    const areCurrent = !outdatesDiagram(showing.movedKeys.filter((other) => other !== "t0"), key)
+    model.update({value, start: Math.min(low, value), end: Math.max(high, value), marks: areCurrent ? marks : [], lacks_marks: areCurrent && lacks_marks})
   }
   return {node: hosted("", [styles.slider], renderSlider({model})), update}
 }
 
-function helper(showing) {
+function balanceControls(showing) {
+  // A new τ_b would otherwise count as the visitor's own, and end "Keep balanced".
   const apply = button("Balance the times", () => showing.change({values: showing.balancedValues(showing.values), isBalanced: showing.isBalanced}), {title: BALANCE_HINT})
   const keep = element("input", {type: "checkbox", onchange: () => showing.change({isBalanced: keep.checked})})
   const node = element("div", {className: "helper"}, apply, element("label", {}, keep, "Keep balanced"))
@@ -35,7 +36,7 @@ function helper(showing) {
 // It has a `node`, and an `update` that follows the slide.
 export function slidersOf(showing, styles) {
   const {rows, balance} = showing.slide
-  const parts = rows.flatMap((row) => [slider(showing, row, styles), ...(row.key === "tau_b" && balance ? [helper(showing)] : [])])
+  const parts = rows.flatMap((row) => [slider(showing, row, styles), ...(row.key === "tau_b" && balance ? [balanceControls(showing)] : [])])
   const reason = element("p", {className: "reason", role: "note"})
   function update() {
     reason.hidden = !showing.obstacle

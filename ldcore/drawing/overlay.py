@@ -20,7 +20,7 @@ class Subject:
 
     `rested` holds the scene and the clicked points as they were when the sliders last stood still.
     `checking` asks whether the curves are real. `compute` gives any other scene's field.
-    A figure of one other view is not `with_edges`, and needs no curves.
+    `with_edges` is False for a figure that has no edge view, and so needs no curves.
     """
 
     scene: Scene
@@ -37,8 +37,10 @@ class Subject:
         """What the edge view shows, if it is there. Without equations there is no portrait."""
         if not (self.with_edges and self.look.has_edge_view):
             return "none"
-        is_named = self.scene.has_portrait and not self.scene.is_line
-        return "curves" if self.look.edges == "portrait" and not is_named else self.look.edges
+        can_name_creases = self.scene.has_portrait and not self.scene.is_line
+        return (
+            "curves" if self.look.edges == "portrait" and not can_name_creases else self.look.edges
+        )
 
     @property
     def flow(self) -> Scene:
@@ -61,7 +63,7 @@ class Overlay:
     available: Callable[[Scene], bool] = lambda scene: True
     inputs: Callable[[Subject], Hashable] = lambda subject: subject.flow
     stage: Stage = "scene"
-    of_a_line: bool = False
+    for_one_variable: bool = False
     # The views that it draws over, if not all. It is left out while others take their places.
     over: tuple[str, ...] = ()
     # Whether it means anything where a parameter is an axis.
@@ -70,5 +72,5 @@ class Overlay:
     needs: str = "two variables as axes"
 
     def suits(self, scene: Scene) -> bool:
-        has_axes = self.over_parameters if scene.varied else self.of_a_line == scene.is_line
+        has_axes = self.over_parameters if scene.varied else self.for_one_variable == scene.is_line
         return has_axes and self.available(scene)

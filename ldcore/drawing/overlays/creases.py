@@ -91,5 +91,5 @@ OF_A_LINE = Overlay(
     _draw,
     inputs=_forced_line_inputs,
     stage="field",
-    of_a_line=True,
+    for_one_variable=True,
 )

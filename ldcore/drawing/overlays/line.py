@@ -116,4 +116,4 @@ def _inputs(subject: Subject) -> Hashable:
     return subject.field, subject.look.scale, subject.look.points
 
 
-OVERLAY = Overlay("Phase line", _draw, inputs=_inputs, of_a_line=True)
+OVERLAY = Overlay("Phase line", _draw, inputs=_inputs, for_one_variable=True)

@@ -24,9 +24,12 @@ _MOST_LENGTHENING = 1.75
 _SUDDEN_HALVING = 100
 # As a share of the range, the rounding error of a value.
 _VALUE_ROUNDING = 1e-9
+# A step may cover the first share of the way to a predicted zero, and is never cut below the second
+# share of the longest: for a test function, and for a singular Jacobian.
+_TOWARDS_A_TEST, _TOWARDS_A_SINGULARITY = (1.5, 0.2), (0.7, 0.02)
 
 
-class Stepper:
+class BranchStepper:
     """Walks along a branch from its start's tangent. The last step led from `before` to `point`."""
 
     def __init__(self, start: Point) -> None:
@@ -52,8 +55,9 @@ class Stepper:
                 turn = _angle(here.tangent / here.units, following.tangent / here.units)
                 miss = float(np.linalg.norm((following.unknowns - guess) / here.units)) / self._step
                 if _is_accepted(here, following, turn, miss):
+                    # A chord leaves its tangent by half the angle that the curve turns.
                     self._step = _next_step(here, following, self._step, max(turn, 2 * miss))
-                    self.before, self.point = here, _on_the_end(following)
+                    self.before, self.point = here, _snapped_to_the_end(following)
                     self.count += 1
                     return True
             self._step /= 2
@@ -94,7 +98,7 @@ def _is_accepted(point: Point, following: Point, turn: float, miss: float) -> bo
 def _next_step(point: Point, following: Point, step: float, turn: float) -> float:
     factor = point.family.step_factor
     growth = np.clip(_TURN * factor**0.5 / max(turn, 1e-3), 0.5, 2)
-    longest = _LONGEST * factor * _approach(point, following, step / _LONGEST / factor)
+    longest = _LONGEST * factor * _share_before_a_zero(point, following, step / _LONGEST / factor)
     return float(min(step * growth, longest))
 
 
@@ -106,7 +110,7 @@ def _goes_round_again(point: Point, following: Point) -> bool:
     return is_cycle and length_of(following) > _MOST_LENGTHENING * length_of(point)
 
 
-def _on_the_end(point: Point) -> Point:
+def _snapped_to_the_end(point: Point) -> Point:
     """Rounding must not leave a branch just short of the range's end."""
     interval = point.family.interval
     for end in (interval.low, interval.high):
@@ -115,19 +119,19 @@ def _on_the_end(point: Point) -> Point:
     return point
 
 
-def _approach(point: Point, following: Point, step: float) -> float:
+def _share_before_a_zero(point: Point, following: Point, last_share: float) -> float:
     """The share of the longest step that suits the test functions that are falling towards 0.
 
     None may pass 0 and come back. A branch point is neared with more care: a step beyond it could
     land on the other branch, and leave no trace in any test.
     """
     share = 1.0
-    tests = [(test(point), test(following), 1.5, 0.2) for test in TESTS.values()]
+    tests = [(test(point), test(following), *_TOWARDS_A_TEST) for test in TESTS.values()]
     gaps = zip(_distances_to_singularity(point), _distances_to_singularity(following), strict=True)
-    tests += [(old, new, 0.7, 0.02) for old, new in gaps]
+    tests += [(old, new, *_TOWARDS_A_SINGULARITY) for old, new in gaps]
     for old, new, reach, least in tests:
         if old * new > 0 and point.family.noise < abs(new) < abs(old):
-            share = min(share, max(least, reach * step * new / (old - new)))
+            share = min(share, max(least, reach * last_share * new / (old - new)))
     return share
 
 

@@ -10,9 +10,9 @@ from ..core.thresholds import CAUGHT, FINE
 from .detection import SAME_SOLUTION, Event, events_in
 from .endings import Limit, half_period_gap, has_shrunk, infinite_period, size_of
 from .family import Point
-from .stepping import Stepper
+from .stepping import BranchStepper
 
-# In extents. A branch this far outside the window is given up.
+# In window widths. A branch this far outside the window is given up.
 _FURTHEST = 10**1.5
 # A branch that is lost within this share of the range from its end has reached that end.
 _BY_THE_END = 1e-3
@@ -58,7 +58,7 @@ class Trace:
 
 def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
     """Along the start's tangent. `folds` are those of the equilibria, at which cycles may end."""
-    trace, stepper = Trace([start]), Stepper(start)
+    trace, stepper = Trace([start]), BranchStepper(start)
     while trace.ending is None:
         if stepper.is_exhausted:
             trace.ending = Ending.TOO_MANY_STEPS
@@ -70,16 +70,19 @@ def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
     return trace
 
 
-def _add_events(trace: Trace, stepper: Stepper) -> Ending | None:
+def _add_events(trace: Trace, stepper: BranchStepper) -> Ending | None:
     """Adds the bifurcations of the last step, of which one may end the branch."""
     events = events_in(stepper.before, stepper.point)
     if not events and _changes_stability(stepper.before, stepper.point):
         trace.jumps.append(stepper.point.value)
+    if trace.events and _comes_back(trace, stepper):
+        # The step that closes a loop may reach beyond its start, to its first bifurcation.
+        events = [event for event in events if not event.is_like(trace.events[0])]
     for event in events:
         trace.points.append(event.point)
         is_halved = half_period_gap(event.point) < CAUGHT * size_of(event.point) + FINE
         if event.change == "branching" and is_halved:
-            # It would go back as it came. So near the merger the tangent cannot show that.
+            # The doubled orbit has merged with its parent, and going on would retrace the branch.
             trace.events.append(event._replace(change="doubling", turns=True))
             return Ending.MERGED
         trace.events.append(event)
@@ -89,11 +92,11 @@ def _add_events(trace: Trace, stepper: Stepper) -> Ending | None:
     return None
 
 
-def _add_point(trace: Trace, stepper: Stepper, folds: Sequence[Point]) -> Ending | None:
+def _add_point(trace: Trace, stepper: BranchStepper, folds: Sequence[Point]) -> Ending | None:
     """Adds the end of the last step, at which the branch may end."""
     before, point, interval = stepper.before, stepper.point, stepper.point.family.interval
     trace.points.append(point)
-    if stepper.count >= _FEWEST_STEPS_OF_A_LOOP and _comes_back(trace.points[0], before, point):
+    if _comes_back(trace, stepper):
         return Ending.CLOSED
     if has_shrunk(before, point):
         return Ending.SHRUNK
@@ -109,8 +112,9 @@ def _add_point(trace: Trace, stepper: Stepper, folds: Sequence[Point]) -> Ending
 
 def _why_lost(point: Point) -> Ending:
     interval = point.family.interval
-    left = min(point.value - interval.low, interval.high - point.value)
-    return Ending.END_OF_RANGE if left < _BY_THE_END * interval.width else Ending.NO_CONVERGENCE
+    end_ahead = interval.high if point.tangent[-1] > 0 else interval.low
+    is_there = abs(end_ahead - point.value) < _BY_THE_END * interval.width
+    return Ending.END_OF_RANGE if is_there else Ending.NO_CONVERGENCE
 
 
 def _is_on_a_second_lap(events: Sequence[Event]) -> bool:
@@ -124,7 +128,8 @@ def _is_on_a_second_lap(events: Sequence[Event]) -> bool:
 def _cut_to_first_lap(trace: Trace) -> None:
     """It ends at the point nearest to its start, before its first event recurs."""
     start, places = trace.points[0], {id(point): k for k, point in enumerate(trace.points)}
-    first, last = (places[id(event.point)] for event in trace.events[-3:-1])
+    last_of_the_lap, first_repeated = trace.events[-3], trace.events[-2]
+    first, last = places[id(last_of_the_lap.point)], places[id(first_repeated.point)]
     gaps = [np.abs(point.signature - start.signature).max() for point in trace.points[first:last]]
     trace.points = [*trace.points[: first + int(np.argmin(gaps)) + 1], start]
     del trace.events[-2:]
@@ -152,6 +157,9 @@ def lies_between(point: Point, one: Point, other: Point) -> bool:
     return bool(miss < np.abs(chord).max() / 3 + SAME_SOLUTION)
 
 
-def _comes_back(start: Point, before: Point, point: Point) -> bool:
+def _comes_back(trace: Trace, stepper: BranchStepper) -> bool:
+    start, before, point = trace.points[0], stepper.before, stepper.point
+    if stepper.count < _FEWEST_STEPS_OF_A_LOOP:
+        return False
     heads_the_same_way = start.tangent[-1] * (point.value - before.value) > 0
     return heads_the_same_way and lies_between(start, before, point)

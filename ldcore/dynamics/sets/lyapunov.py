@@ -11,7 +11,7 @@ import numpy as np
 from ...runtime.arrays import EPSILON, Floats
 from ..arclength.cycle_family import CycleFamily
 from ..arclength.family import ParameterInterval, at_value
-from ..arclength.stepping import Stepper
+from ..arclength.stepping import BranchStepper
 from ..core.newton import Evaluation, Solutions, newton
 from ..core.orbit import Orbit, Orbits, floquet, real_if_possible
 from ..core.scales import Scales
@@ -85,7 +85,7 @@ def _continued(scales: Scales, shooting: _AtEnergy, saddle: Equilibrium) -> Orbi
             break
     else:
         return None
-    stepper = Stepper(start if shooting.energy > birth else start.reversed())
+    stepper = BranchStepper(start if shooting.energy > birth else start.reversed())
     while interval.low < stepper.point.value < interval.high:
         if stepper.is_exhausted or not stepper.advance():
             return None

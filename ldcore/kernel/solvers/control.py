@@ -16,8 +16,9 @@ _CHANGE_WEIGHT = 2.0
 _SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.75, 0.2, 5.0
 # Steps far shorter than the longest add little to the whole, so they are held less strictly.
 # Otherwise a fast ripple that averages out, as on the spinning bead, is followed wave by wave.
+# A step counts as short below the first share of the longest, and keeps the second of its weight.
 _BRIEF, _MOST_LENIENT = 1e-3, 1 / 30
-# Beyond this, a step whose stages explode would pass, since its error is a hundredth of its rates.
+# A step whose stages explode has an estimated error of about 1e-2, which must never pass.
 _LOOSEST = 1e-3
 # The shortest step, as a share of the time elapsed.
 _SHORTEST = 1e-13
@@ -62,7 +63,8 @@ def estimate_error(
     inverse_tolerance = larger(weight, settings[at.LEAST_WEIGHT])
     errors, sizes, moving = [], [], []
     largest = functools.reduce(larger, map(amplitude, trial.outputs))
-    least = [flag * largest * (1 / settings[at.INVERSE_TOLERANCE]) for flag in rising]
+    # It is empty for a system in which no rate can rise from 0.
+    rising_floors = [flag * largest * (1 / settings[at.INVERSE_TOLERANCE]) for flag in rising]
     for k, (output, defect, noise) in enumerate(
         zip(trial.outputs, trial.defects, rounding, strict=True)
     ):
@@ -71,7 +73,8 @@ def estimate_error(
         # An implicit step damps the rounding in a rate, but its error estimate magnifies it.
         moving.append(size > (1 if is_stiff else 8) * floor)
         defect = larger(defect.like(0), defect - 16 * floor) if is_stiff else defect
-        errors.append(defect * (1 / (sizes[-1] + least[k] if least else sizes[-1])))
+        allowed = sizes[-1] + rising_floors[k] if rising_floors else sizes[-1]
+        errors.append(defect * (1 / allowed))
     return ErrorEstimate(functools.reduce(larger, errors) * inverse_tolerance, sizes, moving)
 
 
@@ -82,11 +85,13 @@ def straddles_jump(stuck: Lanes, y: Vector, trial: Trial, length: Lanes) -> Lane
         reach = functools.reduce(larger, map(abs, y), length.like(1))
         return [length * functools.reduce(larger, trial.defects) <= 1e-9 * reach]
 
-    return branch(stuck, is_harmless, [stuck & ~stuck])[0]
+    nowhere = stuck & ~stuck
+    return branch(stuck, is_harmless, [nowhere])[0]
 
 
 def next_length(length: Lanes, error: Lanes, settings: Rows) -> Lanes:
     """Grows by about error^(-1/4). A float's bits are nearly its logarithm, so a shift roots it."""
+    # bits(x^(-1/4)) is about 1.25 bits(1) - bits(x) / 4.
     one = error.like(1).bits()
     root = (error.bits() >> 2).integer_subtract_from(one.integer_add(one >> 2)).as_float()
     growth = smaller(larger(_SAFETY * root, _LEAST_GROWTH), _MOST_GROWTH)
