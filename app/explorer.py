@@ -72,7 +72,7 @@ class Explorer(Model, pn.viewable.Viewer):
         self._page: Page | None = None
         self._announced: Scene | None = None
         self.param.watch(self._compute_if_watched, "scene")
-        self.store.param.watch(self._take_field, "pictures")
+        self.store.param.watch(self._take_field, "results")
         self.param.update(**values)
 
     def __panel__(self) -> pn.viewable.Viewable:

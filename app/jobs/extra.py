@@ -4,7 +4,7 @@ import base64
 import functools
 import math
 import posixpath
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,16 +29,10 @@ line.tags = [{place: cb_obj.x, gesture: cb_obj.event_name == "pan" ? last : last
 
 @dataclass(frozen=True, eq=False)
 class Extra:
-    """What `view` shows of `scene`: a Bokeh layout, or for "3d" what `Space` draws.
+    """A Bokeh layout, or for the 3D view what `Space` draws, or why there is neither."""
 
-    A diagram holds for all the scenes that have its `key`.
-    """
-
-    view: str
-    scene: Scene
     content: Any
     legend: Sequence[Key] = ()
-    key: Hashable = None
 
 
 def rendered(element: Any, name: str, **properties: Any) -> Any:

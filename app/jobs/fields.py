@@ -32,12 +32,7 @@ class Fields:
         if not doing:
             return live.bounded_field(scene, limits().max_work)
         report = _Reporter(self._store)
-        try:
-            return live.bounded_field(scene, limits().max_work, lambda share: report(doing, share))
-        finally:
-            snapshot = self._store.snapshot
-            if snapshot.frame and snapshot.frame.final:
-                self._store.publish(report=snapshot.summary)
+        return live.bounded_field(scene, limits().max_work, lambda share: report(doing, share))
 
     def _newest(self) -> Scene | None:
         is_wanted = self._store.connected and not self._store.snapshot.is_moving
@@ -45,21 +40,20 @@ class Fields:
 
     def _refuse(self, error: InputError) -> None:
         """A preview of the scene may stay. A picture of any other gives way to a grey one."""
-        report = Report(f"Not computed. {error}", runaways=isinstance(error, live.TooMuchWork))
         frame, scene = self._store.snapshot.frame, self._handled
+        runaways = isinstance(error, live.TooMuchWork)
+        report = Report("Not computed.", scene=scene, runaways=runaways, is_refusal=True)
         if scene is None or (frame and frame.scene == scene):
+            report = replace(report, text=f"Not computed. {error}")
             self._store.update(summary=report)
-            self._store.publish(notice=str(error), report=report)
+            self._store.publish(notice=str(error))
         else:
             self._store.update(frame=None, refusal=Refusal(scene, str(error)), summary=report)
-            self._store.publish(report=replace(report, text="Not computed."))
+        self._store.publish(report=report)
 
     def _work(self) -> None:
         snapshot = self._store.snapshot
-        if snapshot.is_moving:
-            return
-        if snapshot.state.pending and not snapshot.frame:
-            self._store.publish(report=Report("Waiting for the data."))
+        if snapshot.is_moving or (snapshot.state.pending and not snapshot.frame):
             return
         if (scene := snapshot.state.scene) != self._handled:
             self._handled = scene
@@ -84,11 +78,11 @@ class Fields:
         is_cached = live.is_cached(scene)
         for frame in self._previewer.frames(scene, previews):
             self._store.update(frame=frame, refusal=None)
-            if not frame.final and self._store.report is self._store.snapshot.summary:
-                self._store.publish(report=Report(live.REFINING))
         how = "from the cache" if is_cached else f"in {time.monotonic() - began:.2g} s"
         size = "{} × {} points".format(*scene.resolution)
-        summary = Report(" ".join([f"{size} {how}.", *frame.remarks]), runaways=frame.has_runaways)
+        summary = Report(
+            " ".join([f"{size} {how}.", *frame.remarks]), scene=scene, runaways=frame.has_runaways
+        )
         self._store.update(summary=summary)
         self._store.publish(report=summary)
 
@@ -115,4 +109,4 @@ class _Reporter:
             and self._said != (doing, round(share, 2))
         ):
             self.last, self._said = time.monotonic(), (doing, round(share, 2))
-            self._store.publish(report=Report(doing, share))
+            self._store.publish(report=Report(doing, share, self._store.latest.scene))

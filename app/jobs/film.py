@@ -3,7 +3,6 @@
 from ldcore import advice
 from ldcore.runtime import budget
 
-from ..model.snapshot import Report
 from ..model.store import Store
 from ..model.worker import Worker
 from ..state.state import State
@@ -46,7 +45,6 @@ class Film:
         def same(state: State) -> bool:
             return state.home == start.home
 
-        self._store.publish(report=Report("Playing…"))
         self._store.edit(
             lambda state: state.changed("t0", repr(phase)) if same(state) else state, gesture=start
         )

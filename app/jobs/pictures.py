@@ -1,7 +1,6 @@
 """Encodes a frame's images as the browser paints them."""
 
 import contextlib
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -57,25 +56,27 @@ BLANK = Picture(np.zeros((2, 2), np.uint8), np.zeros(2), np.zeros(2), palette=co
 
 @dataclass(frozen=True, eq=False)
 class Pictures:
+    """Without a `frame` they are all grey, and `refusal` says why."""
+
     scene: Scene
-    final: bool
+    frame: Frame | None
     views: dict[str, Picture]
-    # Why they are all grey, if they are.
     refusal: str = ""
-    # If the browser drew the scene first: by stage, what the overlays that hold for it depend on.
-    overlay_inputs: dict[Any, Hashable] | None = None
+
+    @property
+    def final(self) -> bool:
+        return self.frame is None or self.frame.final
 
 
 def grey_pictures(scene: Scene, reason: str) -> Pictures:
     grey = Picture(np.full((2, 2), MASKED, np.uint8), *np.array(scene.window))
-    return Pictures(scene, True, dict.fromkeys(colours.TITLES, grey), reason)
+    return Pictures(scene, None, dict.fromkeys(colours.TITLES, grey), reason)
 
 
 @dataclass(frozen=True, eq=False)
 class Beside:
-    """What takes the place of some views, for a look whose `beside` is `name`."""
+    """What takes the place of some views."""
 
-    name: str
     drawing: Drawing
     views: dict[str, Picture]
     plot: Any
@@ -100,7 +101,7 @@ class Painter:
                 last = self._last[view] = origin, look.scale, picture
             views[view] = last[2]
         views["edges"] = encoded(edge_image(frame.field, look), None)
-        return Pictures(frame.scene, frame.final, views)
+        return Pictures(frame.scene, frame, views)
 
 
 def encoded(image: Image, true: Floats | None) -> Picture:

@@ -1,13 +1,17 @@
 """What the browser's player is told about a state. See `app/player/`."""
 
+from collections.abc import Hashable
 from typing import Any
 
+from ldcore import InputError
 from ldcore.drawing import colours
 from ldcore.drawing.overlays.trajectories import TRACK_COLOURS, TRACK_SHAPES
 from ldcore.schedule import browser
 
+from ..model.snapshot import Snapshot
 from ..state.ranges import main_rows
 from ..state.state import State
+from .job import Job
 
 # The views in which the four plots are on the screen.
 _PLANE_VIEWS = ("all", "bifurcations", *colours.TITLES)
@@ -33,3 +37,14 @@ def plan_of(state: State) -> dict[str, Any]:
         "track_shapes": TRACK_SHAPES,
     }
     return browser.plan(scene, (earliest - longest, latest + longest)) | {"style": style}
+
+
+class PlanJob(Job):
+    def key(self, snapshot: Snapshot) -> Hashable:
+        return plan_key(snapshot.state)
+
+    def value(self, snapshot: Snapshot) -> dict[str, Any] | None:
+        try:
+            return plan_of(snapshot.state)
+        except InputError:
+            return None

@@ -1,8 +1,12 @@
 """All that a page's threads share, as one immutable value. The Store owns it."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ldcore import Scene
+from ldcore.drawing import Subject
+from ldcore.runtime.lazy import lazy
 from ldcore.schedule.live import Frame
 
 from ..state.state import State
@@ -10,11 +14,27 @@ from ..state.state import State
 
 @dataclass(frozen=True)
 class Report:
-    """The status line. `runaways` says that an escape radius may help."""
+    """Words for the status line, about `scene`. `runaways` says that an escape radius may help."""
 
     text: str
     progress: float | None = None
+    scene: Scene | None = None
     runaways: bool = False
+    is_refusal: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What a job made of its `inputs`. It is true of the states that have its `key`.
+
+    A draft will be replaced. A job that failed has a `problem`, and no value.
+    """
+
+    key: Hashable
+    inputs: Hashable
+    value: Any
+    is_draft: bool = False
+    problem: str = ""
 
 
 @dataclass(frozen=True)
@@ -54,6 +74,16 @@ class Snapshot:
     @property
     def activity(self) -> tuple[bool, bool]:
         return self.playing, self.checked is not None
+
+    @lazy
+    def subject(self) -> Subject:
+        """What the overlays draw from. There must be a frame."""
+        frame, look = self.frame, self.state.look
+        assert frame is not None
+        if self.playing and look.edges == "portrait":
+            look = replace(look, edges="curves")  # a portrait takes longer than a frame lasts
+        is_checking = frame.scene == self.checked
+        return Subject(frame.scene, look, frame.field, frame.final, self.rested, is_checking)
 
     def settled(self) -> "Snapshot":
         """With whatever follows from the rest."""

@@ -3,7 +3,7 @@
 import threading
 import uuid
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from ..state.history import History
 from ..state.state import State
 from ..state.wording import labelled
 from .session import Session
-from .snapshot import Snapshot
+from .snapshot import Result, Snapshot
 from .worker import Worker, as_input_error
 
 Change = Callable[[State], State]
@@ -43,15 +43,12 @@ class Store(param.Parameterized):
 
     description: Any = param.Parameter(doc="The `Description` of the state.")
     notice = param.String(doc="What was wrong with the last input.")
-    report = param.Parameter(doc="A `Report` on the computation.")
+    asked = param.Integer(doc="How many edits have been asked for.")
+    report: Any = param.Parameter(doc="The newest `Report` on the computation.")
     activity = param.Parameter((False, False), doc="Whether it is playing, and checking curves.")
     hovering = param.Boolean(doc="Whether the pointer is over a view.")
 
-    pictures: Any = param.Parameter()
-    drawings: Any = param.Dict({}, doc="The newest Drawing of each stage, or None.")
-    extra: Any = param.Parameter(doc="The `Extra` that takes the place of the four views.")
-    beside: Any = param.Parameter()
-    plan: Any = param.Parameter(doc="That by which the browser computes, or None.")
+    results: Any = param.Dict({}, doc="The newest `Result` of each job.")
     marks: Any = param.Dict({}, doc="The `Marks` of the sliders, by a `Request`'s key.")
 
     def __init__(self, state: State, has_address: bool = True) -> None:
@@ -66,7 +63,7 @@ class Store(param.Parameterized):
         self._edits: deque[_Edit] = deque()
         self._editor = Worker(self._apply_edits, self, priority=URGENT)
         self._unpublished: dict[str, Any] = {}
-        self._drawings: dict[str, object] = {}
+        self._results: dict[Hashable, Result] = {}
         self._lock, self._editing = threading.RLock(), threading.RLock()
 
     @property
@@ -106,6 +103,7 @@ class Store(param.Parameterized):
         """
         self._ask(_Edit(change, gesture, answer))
         if self.session:
+            self.publish(asked=self._asked)
             self._editor.wake()
         else:
             self._apply_edits()
@@ -128,10 +126,14 @@ class Store(param.Parameterized):
         if not scheduled:
             self.on_page(self._deliver)
 
-    def publish_drawing(self, stage: str, drawing: object) -> None:
+    def result_of(self, job: Hashable) -> Result | None:
+        """What the threads go by. `results` follows it a moment later."""
+        return self._results.get(job)
+
+    def publish_results(self, results: Mapping[Hashable, Result]) -> None:
         with self._lock:
-            self._drawings = {**self._drawings, stage: drawing}
-            self.publish(drawings=self._drawings)
+            self._results = {**self._results, **results}
+            self.publish(results=self._results)
 
     def on_page(self, action: Callable[[], object]) -> None:
         """Runs `action` where it may touch widgets and plots."""

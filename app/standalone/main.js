@@ -25,7 +25,7 @@ const stage = makeStage({
   },
   onResize: () => showing.change({}),
 })
-const footer = modelOf({channel: "saved", legend: [], notes: [], hint: "", is_behind: false})
+const footer = modelOf({channel: "saved", legend: [], hint: ""})
 const part = (className) => element("div", {className})
 const [sidebar, about, toolbar, above, dock] = ["sidebar", "about", "toolbar", "above", "dock"].map(part)
 const [previous, next] = [["Previous", -1], ["Next", 1]].map(([label, step]) => button(label, () => go(step), {hidden: !isLesson}))
@@ -66,8 +66,7 @@ function show() {
   stage.show(shown)
   for (const {update} of controls) update()
   footer.update({
-    legend: shown.keys.filter(({shape}) => shape !== "none"),
-    notes: shown.keys.filter(({shape}) => shape === "none").map(({text}) => text),
+    legend: shown.keys,
     hint: showing.player && !showing.points.length ? "Click for a trajectory. Scroll to zoom, drag to pan." : "",
   })
   const status = [ignored.length ? `Left out of this address: ${ignored.join(", ")}.` : "", shown.status].join(" ").trim()

@@ -1,65 +1,91 @@
-"""Which of the newest Drawings may lie over the picture that is on the screen."""
+"""The one rule for what is drawn, and the status line that follows from what is not drawn yet."""
 
-from ldcore import Scene
-from ldcore.drawing import STAGES, Drawing
+from dataclasses import replace
+from typing import Any
 
+from ldcore import drawing
+from ldcore.drawing import Drawing
+
+from ..jobs.engine import Engine
+from ..jobs.extra import Extra
+from ..jobs.job import Job
+from ..jobs.pictures import Beside, Pictures
+from ..model.snapshot import Report, Snapshot
 from ..model.store import Store
 
 
 class Current:
-    """Results come in any order.
+    """What the page shows at one moment.
 
-    `faded` says that the creases are an earlier scene's, and `is_behind` that anything is.
-    After a picture that the browser drew first, an earlier scene's overlays are left out instead.
-    `withheld` names their stages.
+    The newest `pictures` always show, and are marked if they are old. They decide the scene on the
+    screen. Any other result shows only if its key is that of this scene under the present look.
     """
 
-    def __init__(self, store: Store) -> None:
-        self._store, self.faded, self.is_behind = store, False, False
-        self._last_of_field: Drawing | None = None
-        self.withheld: set[str] = set()
+    def __init__(self, store: Store, engine: Engine) -> None:
+        self._store, self._engine, self._results = store, engine, store.results
+        newest = self._results.get(engine.pictures)
+        self.pictures: Pictures | None = newest and newest.value
+        frame = self.pictures.frame if self.pictures else None
+        self._screen: Snapshot = replace(
+            store.snapshot, state=store.state, frame=frame, refusal=None
+        )
+        self.scene = self.pictures.scene if self.pictures else store.state.scene
+        self._keys = {job: job.key(self._screen) for job in engine.over_the_picture}
+        self.pending = [
+            job
+            for job, key in self._keys.items()
+            if key is not None and not job.is_done(self._results.get(job), self._screen)
+        ]
+
+    def value_of(self, job: Job) -> Any:
+        """The job's value if it may be drawn, or else None."""
+        result = self._results.get(job)
+        return result.value if result and result.key == self._keys[job] else None
+
+    @property
+    def is_old(self) -> bool:
+        """Whether the pictures are of another state than that of the controls."""
+        state, pictures = self._store.state, self.pictures
+        if pictures is None:
+            return False
+        key = self._results[self._engine.pictures].key
+        has_other_look = pictures.frame and key != self._engine.pictures.key(self._screen)
+        return bool(state.pending or pictures.scene != state.scene or has_other_look)
+
+    @property
+    def is_exact(self) -> bool:
+        return bool(self.pictures and self.pictures.final and not self.is_old)
+
+    @property
+    def beside(self) -> Beside | None:
+        return self.value_of(self._engine.beside)
+
+    @property
+    def extra(self) -> Extra | None:
+        return next(filter(None, map(self.value_of, self._engine.other_views)), None)
 
     def drawing(self) -> Drawing:
-        store = self._store
-        scene = store.pictures.scene if store.pictures else store.state.scene
-        if store.pictures and store.pictures.refusal:
-            self._last_of_field, self.is_behind, self.withheld = None, False, set()
-            return Drawing(scene)
-        # A preview too rough for curves keeps the last ones, or they would flicker.
-        newest = store.drawings.get("field")
-        if not store.state.look.has_edge_view:
-            newest = self._last_of_field = None
-        self._last_of_field = newest or self._last_of_field
-        parts = store.drawings | {"field": self._last_of_field}
-        self.withheld = {stage for stage, part in parts.items() if self._is_outdated(stage, part)}
-        parts = {stage: part for stage, part in parts.items() if stage not in self.withheld}
-        last = parts.get("field")
-        is_fresh = newest and (store.snapshot.playing or newest.scene == scene)
-        self.faded = bool(last and _holds(last, scene) and not (last.holds_for or is_fresh))
-        whole, self.is_behind = Drawing(scene), False
-        for part in map(parts.get, STAGES):
-            if part and _holds(part, scene):
-                whole.add(part)
-                self.is_behind |= bool(part.legend) and _motion(part.scene) != _motion(scene)
-        look = store.state.look
-        is_traced = look.edges in ("portrait", "curves") and look.has_edge_view
-        if is_traced and not (scene.is_line or (last and _holds(last, scene))):
-            whole.key("Finding the curves…", view="edges")
-        return whole
+        parts = {job.overlay: part for job in self._engine.overlays if (part := self.value_of(job))}
+        return drawing.combined(self.scene, parts, self.beside.drawing if self.beside else None)
 
-    def _is_outdated(self, stage: str, part: Drawing | None) -> bool:
-        pictures = self._store.pictures
-        if not (part and pictures and pictures.overlay_inputs) or part.scene == pictures.scene:
-            return False
-        return bool(part.inputs != pictures.overlay_inputs[stage])
-
-
-def _motion(scene: Scene) -> object:
-    """What decides where a trajectory ends."""
-    return scene.system, scene.slice, scene.t0
-
-
-def _holds(part: Drawing, scene: Scene) -> bool:
-    if part.holds_for:
-        return part.scene == scene or part.holds_for(scene)
-    return (part.scene.system.text, part.scene.slice.axes) == (scene.system.text, scene.slice.axes)
+    def status(self) -> Report:
+        """What is still to come, or else how the picture was computed."""
+        store, scene, summary = self._store, self._store.state.scene, self._store.snapshot.summary
+        report = store.report if store.report and store.report.progress is not None else None
+        if store.state.pending:
+            return Report("Waiting for the data." if store.is_described else "Working…")
+        if self._screen.playing:
+            return Report("Playing…")
+        if summary.scene == scene and summary.is_refusal and store.is_described:
+            return summary
+        if not self.is_exact:
+            return report if report and report.scene == scene else Report("Computing…")
+        if doings := list(dict.fromkeys(job.doing(self._screen) for job in self.pending)):
+            is_measured = report and report.scene == scene and report.text in doings
+            return Report(" ".join(doings), report.progress if report and is_measured else None)
+        if not store.is_described or summary.scene != scene:
+            return Report("Working…")
+        results = [self._results[job] for job, key in self._keys.items() if key is not None]
+        if problem := next((one.problem for one in results if one.problem), ""):
+            return Report(f"Not all could be drawn. {problem}")
+        return summary

@@ -7,6 +7,25 @@ export function render({model}) {
   const progress = element("progress", {ariaLabel: "Progress"})
   const keys = element("div", {className: "keys", tabIndex: 0}, list, notes)
   const more = element("button", {className: "more", hidden: true})
+  const details = element("div", {className: "details", hidden: true})
+  const detailsButton = element("button", {className: "more", hidden: true}, "Details")
+  const entriesOf = (wanted) => model.legend.filter(({shape}) => shape === wanted)
+
+  // The status keeps to one line. What does not fit, and the notes on effort, are a click away.
+  function offerDetails() {
+    const isCut = Boolean(plots.status) && status.scrollWidth > status.clientWidth
+    const texts = [...isCut ? [plots.status.text] : [], ...entriesOf("detail").map(({text}) => text)]
+    details.replaceChildren(...texts.map((text) => element("p", {}, ...subscripted(text))))
+    detailsButton.hidden = !texts.length
+    details.hidden ||= !texts.length
+    detailsButton.ariaExpanded = String(!details.hidden)
+  }
+
+  detailsButton.onclick = () => {
+    details.hidden = !details.hidden
+    offerDetails()
+  }
+  new ResizeObserver(() => requestAnimationFrame(offerDetails)).observe(status)
 
   // The footer keeps its height, so a longer legend opens upward, over the plots.
   function offerMore() {
@@ -25,7 +44,10 @@ export function render({model}) {
 
   function showLegend() {
     if (list.querySelector(":hover, :focus")) plots.light(null)
-    list.replaceChildren(...model.legend.map(({label, text, colour, shape}) => {
+    notes.replaceChildren(...entriesOf("none").map(({text}) => element("span", {}, ...subscripted(text), " ")))
+    offerDetails()
+    const drawn = model.legend.filter(({shape}) => shape !== "none" && shape !== "detail")
+    list.replaceChildren(...drawn.map(({label, text, colour, shape}) => {
       const swatch = element("i", {className: shape})
       const item = element("li", {tabIndex: 0}, swatch, element("span", {}, ...subscripted(text)))
       swatch.style.color = colour
@@ -38,19 +60,18 @@ export function render({model}) {
 
   function showTexts() {
     const {text = ["Starting…"], share} = plots.status ?? {}
-    notes.replaceChildren(...model.notes.map((note) => element("span", {}, ...subscripted(note), " ")))
     status.replaceChildren(...subscripted(text))
     hint.textContent = model.hint
     progress.hidden = share == null
     progress.value = share ?? 0
-    keys.classList.toggle("behind", model.is_behind)
+    requestAnimationFrame(offerDetails)
   }
 
   plots.markOld = (isOld) => keys.classList.toggle("old", isOld)
   plots.showStatus = showTexts
   model.on("legend", showLegend)
-  model.on(["notes", "hint", "is_behind"], showTexts)
+  model.on("hint", showTexts)
   showLegend()
   showTexts()
-  return element("div", {className: "all"}, keys, element("div", {className: "line"}, more, status, progress, hint))
+  return element("div", {className: "all"}, keys, details, element("div", {className: "line"}, more, status, progress, detailsButton, hint))
 }

@@ -52,13 +52,12 @@ class Space(JSComponent):
 class Footer(JSComponent):
     """The legend, whose entries light their curves without the server, and the status line.
 
-    Texts are lists of parts, of which every second one is a subscript.
+    Texts are lists of parts, of which every second one is a subscript. An entry of the shape
+    "none" is a note under the legend, and one of the shape "detail" is a click away.
     """
 
     channel = param.String(doc="The name under which it finds the plots.")
     legend = param.List(doc="Each entry's `label`, `text`, `colour` and `shape`.")
-    is_behind = param.Boolean(doc="Whether the legend is still that of an earlier scene.")
-    notes = param.List(doc="Texts that go with the legend.")
     hint = param.String()
 
     _esm = source("views/footer.js")

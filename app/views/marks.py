@@ -14,7 +14,6 @@ from ldcore.runtime.arrays import Floats
 
 from ..jobs.pictures import Picture
 
-_FADED = 0.25
 # A canvas skips a stroke of no length.
 _DOT = 1e-5
 _LINE_STYLES = ("colour", "width", "dash", "label")
@@ -91,10 +90,9 @@ class Marks:
         glow = {"line_color": _LIT, "line_alpha": 0.75, "line_width": 8}
         figures["edges"].add_glyph(lit_lines, models.MultiLine(xs="xs", ys="ys", **glow))
         figures["edges"].add_glyph(lit_marks, models.Scatter(x="x", y="y", size=18, **glow))
-        self._curve_glyph = _lines()
         # From the bottom up. The plots share each glyph, which makes a page quicker to build.
         glyphs = {
-            "curves": self._curve_glyph,
+            "curves": _lines(),
             "dots": models.Line(x="x", y="y", line_color="white", line_cap="square"),
             "lines": _lines(),
             "points": (markers := _markers()),
@@ -108,8 +106,7 @@ class Marks:
             if lies_over("arrows", view):
                 figure.add_layout(models.Arrow(source=sources["arrows"], end=head, line_alpha=0))
 
-    def show(self, whole: Drawing, faded: bool) -> None:
-        self._curve_glyph.line_alpha = _FADED if faded else 1
+    def show(self, whole: Drawing) -> None:
         for view in {*whole.graphs, *self._graphs}:
             self._graph(view, whole.graphs.get(view))
         tints = {

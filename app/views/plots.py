@@ -12,7 +12,7 @@ from ldcore.schedule import browser
 
 from ..jobs.captions import captions, legend_entry
 from ..jobs.engine import Engine
-from ..jobs.extra import Extra, plotly_address
+from ..jobs.extra import plotly_address
 from ..jobs.pictures import BLANK, Beside
 from ..jobs.plans import plan_key
 from ..model.session import NotebookSession
@@ -32,7 +32,7 @@ _HINT = "Click for a trajectory. Scroll to zoom, drag to pan."
 
 class Plots:
     def __init__(self, store: Store, engine: Engine) -> None:
-        self._store, self._current = store, Current(store)
+        self._store, self._engine, self.current = store, engine, Current(store, engine)
         ranges = [models.Range1d(*ends, syncable=False) for ends in store.state.scene.window]
         self._plots = {slot: Plot(slot, *ranges) for slot in colours.TITLES}
         figures = {slot: plot.figure for slot, plot in self._plots.items()}
@@ -43,8 +43,9 @@ class Plots:
         self._frame, self._status, self._plan, receipt, move = ranges[0].tags = [
             models.CustomJS(name=name, code="") for name in names
         ]
-        self._count, self._moves, self._film = 0, Moves(store, self.show), engine.film
+        self._count, self._moves = 0, Moves(store, self.show)
         self._painted: object = None
+        self._sent_plan: object = None
         self._extra_content: object = None
         self._sized: object = None
         self._present: PresentValue | None = None
@@ -64,31 +65,13 @@ class Plots:
         self.frames = Frames(handlers, channel=channel, plots=panes, extra=self._holder)
         self.footer = Footer(channel=channel, margin=0, css_classes=["footer"])
         self.is_dark = False
-        shown = "description", "pictures", "drawings", "extra", "beside", "hovering", "activity"
-        store.follow(self.show, *shown)
-        store.follow(lambda: self._plan.update(tags=[store.plan or {}]), "plan")
-        store.follow(self._show_status, "report")
-
-    @property
-    def is_old(self) -> bool:
-        """Whether anything on the screen is of another scene than the state's."""
-        store, state = self._store, self._store.state
-        beside, extra = self._beside(), self._extra()
-        scenes = [store.pictures.scene] if store.pictures else []
-        if beside:
-            scenes.append(beside.drawing.scene)
-        if extra and extra.key:
-            request, variable = shown_request(state)
-            if extra.key != (request.key, variable):
-                return True
-        elif extra:
-            scenes.append(extra.scene)
-        return bool(state.pending and store.pictures) or any(one != state.scene for one in scenes)
+        store.follow(self.show, "description", "results", "hovering", "activity")
+        store.follow(self._show_status, "report", "asked")
 
     def show(self) -> None:
         store, look = self._store, self._store.state.look
-        pictures, beside = store.pictures, self._beside()
-        scene = pictures.scene if pictures else store.state.scene
+        self.current = current = Current(store, self._engine)
+        pictures, beside, scene = current.pictures, current.beside, current.scene
         if pictures:
             views = pictures.views
             if not pictures.refusal:
@@ -101,7 +84,9 @@ class Plots:
         self._size_text()
         if self._present:
             self._present.show()
-        self._annotate(beside)
+        self._annotate()
+        self._show_status()
+        self._send_plan()
         self.frames.arrangement = self._arrangement(scene)
         if pictures is not self._painted:
             self._painted, self._count = pictures, self._count + 1
@@ -110,16 +95,22 @@ class Plots:
             "window": scene.window,
             "is_final": bool(pictures and pictures.final),
             "parameters": scene.system.values,
-            "is_old": self.is_old,
+            "is_old": current.is_old,
+            "is_finished": current.is_exact and not current.pending,
             "moves_heard": self._moves.heard,
         }
         self._frame.tags = [message | self._for_the_player()]
+
+    def _send_plan(self) -> None:
+        result = self._store.results.get(self._engine.plan)
+        if result and result is not self._sent_plan:
+            self._sent_plan, self._plan.tags = result, [result.value or {}]
 
     def _for_the_player(self) -> dict[str, Any]:
         """The state, as far as the browser needs it to draw by itself."""
         store, state = self._store, self._store.state
         scene, look = state.scene, state.look
-        is_playing = store.snapshot.playing and self._film.is_in_the_browser
+        is_playing = store.snapshot.playing and self._engine.film.is_in_the_browser
         return {
             "plan": plan_key(state),
             "values": browser.slider_values(scene),
@@ -134,15 +125,17 @@ class Plots:
 
     def _awaited(self) -> list[str]:
         """The views in which the browser's own picture is still better than the server's."""
-        store, pictures, scene = self._store, self._store.pictures, self._store.state.scene
-        if scene != store.snapshot.drawn_by_browser:
+        store, current = self._store, self.current
+        if store.state.scene != store.snapshot.drawn_by_browser:
             return []
-        is_exact = pictures and pictures.final and pictures.scene == scene
-        lacks_tracks = store.state.look.points and "scene" in self._current.withheld
-        if not is_exact or lacks_tracks:
+        lacking = {
+            job.overlay.stage
+            for job in self._engine.overlays
+            if job in current.pending and not current.value_of(job)
+        }
+        if not current.is_exact or (store.state.look.points and "scene" in lacking):
             return list(self._plots)
-        lacks_curves = "field" in self._current.withheld and store.drawings.get("field")
-        return ["edges"] if lacks_curves else []
+        return ["edges"] if "field" in lacking else []
 
     def _clicked(self, point: Any) -> None:
         window = self._store.state.scene.window
@@ -153,20 +146,10 @@ class Plots:
             self._store.edit(lambda state: state.with_point((float(point[0]), float(point[1]))))
 
     def _refusal(self) -> str:
-        return self._store.pictures.refusal if self._store.pictures else ""
-
-    def _beside(self) -> Beside | None:
-        beside, state = self._store.beside, self._store.state
-        if not beside or self._refusal() or beside.name != state.look.beside:
-            return None
-        return beside if beside.drawing.scene.system.text == state.scene.system.text else None
-
-    def _extra(self) -> Extra | None:
-        extra = self._store.extra
-        return extra if extra and extra.view == self._store.state.look.view else None
+        return self.current.pictures.refusal if self.current.pictures else ""
 
     def _show_extra(self, beside: Beside | None) -> None:
-        view, extra = self._store.state.look.view, self._extra()
+        view, extra = self._store.state.look.view, self.current.extra
         content: Any = beside and beside.plot
         if view not in ("all", *self._plots):
             placeholder = "" if self._refusal() else "Drawing…"
@@ -176,10 +159,13 @@ class Plots:
         self._extra_content, shown = content, self._holder.objects
         is_diagram = view == "bifurcations" and not isinstance(content, str)
         self._present = PresentValue(self._store, content) if is_diagram else None
-        if not isinstance(content, dict):
+        has_space = bool(shown) and isinstance(shown[0], Space)
+        if has_space and view == "3d" and content and not extra:
+            shown[0].figure = {}  # it stays, so that its camera does
+        elif not isinstance(content, dict):
             shown = [basic.text(content)] if isinstance(content, str) else [_pane(content)]
-        elif shown and isinstance(shown[0], Space):
-            shown[0].figure = content  # the camera stays where it is
+        elif has_space:
+            shown[0].figure = content
         else:
             is_served = not isinstance(self._store.session, NotebookSession)
             library = plotly_address(is_served, pn.state.rel_path or "")
@@ -194,28 +180,23 @@ class Plots:
             for axis in plot.select({"type": models.Axis}):
                 axis.update(major_label_text_font_size=size, axis_label_text_font_size=size)
 
-    def _annotate(self, beside: Beside | None) -> None:
-        whole, look = self._current.drawing(), self._store.state.look
-        if beside:
-            whole.legend[:0] = beside.drawing.legend
-        self._marks.show(whole, self._current.faded)
+    def _annotate(self) -> None:
+        whole, extra, look = self.current.drawing(), self.current.extra, self._store.state.look
+        self._marks.show(whole)
         is_shown = look.mode != "present" or "legend" in look.shown
-        extra = self._extra()
         keys = list(extra.legend) if extra and extra.legend else whole.keys_for(look.view)
         if look.view == "bifurcations":
             keys = [*(extra.legend if extra else ()), *whole.keys_for("all")]
         keys = keys if is_shown else []
         basic.assign(
             self.footer,
-            legend=[legend_entry(key) for key in keys if key.shape != "none"],
-            notes=[subscripts(key.label) for key in keys if key.shape == "none"],
-            is_behind=self._current.is_behind,
+            legend=list(map(legend_entry, keys)),
             hint="" if look.points or look.mode != "explore" else _HINT,
         )
 
     def _show_status(self) -> None:
-        if report := self._store.report:
-            self._status.tags = [{"text": subscripts(report.text), "share": report.progress}]
+        report = self.current.status()
+        self._status.tags = [{"text": subscripts(report.text), "share": report.progress}]
 
     def _arrangement(self, scene: Scene) -> dict[str, Any]:
         look = self._store.state.look

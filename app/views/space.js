@@ -103,16 +103,25 @@ function figure({labels, ranges, planes, meshes, tracks, colours, shell: energy}
 
 export function render({model}) {
   const plot = element("div", {role: "img", ariaLabel: "3D view"})
+  const waiting = element("p", {}, "Drawing…")
   let drawing = Promise.resolve()
+  // An empty figure says that the last one is old. A new one shows once it has been drawn.
+  function showPlot(isShown) {
+    plot.style.visibility = isShown ? "" : "hidden"
+    waiting.hidden = isShown
+  }
   async function draw() {
     await loadPlotly(model.library)
     // The view may have been left meanwhile.
-    if (!plot.clientWidth) return
-    const {data, layout, config} = figure(model.figure, getComputedStyle(plot).color, plot.clientWidth < 600)
+    const drawn = model.figure
+    if (!plot.clientWidth || !drawn.planes) return
+    const {data, layout, config} = figure(drawn, getComputedStyle(plot).color, plot.clientWidth < 600)
     await window.Plotly.react(plot, data, {...layout, width: plot.clientWidth, height: plot.clientHeight}, config)
+    if (drawn === model.figure) showPlot(true)
   }
   const update = () => { drawing = drawing.then(draw).catch((error) => plot.isConnected && console.error(error)) }
-  model.on("figure", update)
+  model.on("figure", () => model.figure.planes ? update() : showPlot(false))
   new ResizeObserver(update).observe(plot)
-  return plot
+  showPlot(false)
+  return element("div", {}, waiting, plot)
 }

@@ -10,6 +10,7 @@ const encoded = (blob) => new Promise((done) => {
 
 export function render({model}) {
   const input = element("input", {type: "file", multiple: true, hidden: true})
+  const button = element("button", {onclick: () => input.click()}, model.label)
   let hear = () => {}
   model.on("msg:custom", (answer) => hear(answer))
   input.onchange = async () => {
@@ -22,10 +23,12 @@ export function render({model}) {
     ))
     // The server answers each piece, and may refuse the rest.
     for (const [k, [name, blob]] of pieces.entries()) {
+      button.textContent = `Sending… ${Math.round(100 * k / pieces.length)}%`
       const answer = new Promise((heard) => { hear = heard })
       model.send_msg({name, total, content: await encoded(blob), is_first: k === 0, is_last: k === pieces.length - 1})
       if (!(await answer).goes_on) break
     }
+    button.textContent = model.label
   }
-  return element("span", {}, element("button", {onclick: () => input.click()}, model.label), input)
+  return element("span", {}, button, input)
 }

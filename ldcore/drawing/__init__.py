@@ -1,7 +1,16 @@
 """What a picture holds, whatever paints it."""
 
 from . import colours
-from .compose import STAGES, available, draw, draw_part, inputs_of
+from .compose import (
+    STAGES,
+    available,
+    combined,
+    draw,
+    draw_overlay,
+    every_overlay,
+    inputs_of,
+    key_of,
+)
 from .diagram import DiagramDrawing, draw_diagram, shown_variable, varied_parameter
 from .images import descriptor_image, edge_image
 from .keys import MOST_POINTS, changed_options, options_from, written_options
@@ -15,7 +24,7 @@ from .options import (
     frame_ratio,
     has_second_axis,
 )
-from .overlay import Stage, Subject
+from .overlay import Overlay, Stage, Subject
 from .overlays import OVERLAYS
 from .panels import draw_beside, panels, replaced_views
 from .series import Series, time_series, value_range
@@ -34,6 +43,7 @@ __all__ = [
     "Image",
     "Key",
     "Line",
+    "Overlay",
     "Series",
     "SpaceDrawing",
     "Stage",
@@ -44,17 +54,20 @@ __all__ = [
     "axis_labels",
     "changed_options",
     "colours",
+    "combined",
     "descriptor_image",
     "draw",
     "draw_beside",
     "draw_diagram",
-    "draw_part",
+    "draw_overlay",
     "draw_space",
     "edge_image",
+    "every_overlay",
     "frame_ratio",
     "has_second_axis",
     "has_space",
     "inputs_of",
+    "key_of",
     "options_from",
     "panels",
     "replaced_views",

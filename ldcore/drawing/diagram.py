@@ -89,7 +89,7 @@ def draw_diagram(diagram: Diagram, variable: str | None, with_dots: bool = True)
         what = "Maxima" if scene.system.is_steady else "Points"
         legend.append(Key(f"{what} on other attractors", _DOTS, "circle"))
     legend += dict.fromkeys(Key(mark.label, mark.colour, mark.shape) for mark in markers)
-    legend += [Key(note, shape="none") for note in diagram.notes]
+    legend += [Key(note, shape="detail" if lines else "none") for note in diagram.notes]
     if not diagram.branches:
         legend.append(Key("No isolated equilibrium or orbit was found.", shape="none"))
     levels = np.concatenate([dots[:, 1], *(line.points[:, 1] for line in lines)])

@@ -1,6 +1,6 @@
 """A Drawing: images, lines, marks and a legend, in the slice's coordinates."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -15,7 +15,7 @@ from .colours import EDGE_COLOURS, ColourRange
 # "points" is a dot at each point, and no line.
 Dash = Literal["solid", "dashed", "dotted", "dashdot", "points"]
 Shape = Literal["circle", "circle_x", "diamond", "square", "triangle"]
-Swatch = Dash | Shape | Literal["area", "none"]
+Swatch = Dash | Shape | Literal["area", "none", "detail"]
 # A canvas drops a whole line if one point is absurdly far away.
 _FARTHEST = 1e3
 
@@ -84,7 +84,11 @@ class Histogram(NamedTuple):
 
 
 class Key(NamedTuple):
-    """One entry of the legend, which shows whenever `view` does, or always."""
+    """One entry of the legend, which shows whenever `view` does, or always.
+
+    With the shape "none" it is a note. A "detail" is a note on effort, which the page keeps a click
+    away, and a figure leaves to its caller.
+    """
 
     label: str
     colour: str = ""
@@ -109,7 +113,6 @@ class Drawing:
     `arrows` holds arrays of rows (x0, y0, x1, y1). `dots` holds points over the backward view.
     `tints`, `failures` and `graphs` lie over the view that they are listed under, and `land` over
     all. `failures` colours the points that have no value.
-    `holds_for`, if it is given, says over which other scenes this may stay until it is drawn again.
     """
 
     scene: Scene
@@ -126,9 +129,6 @@ class Drawing:
     dots: list[Floats] = field(default_factory=list)
     legend: list[Key] = field(default_factory=list)
     histogram: Histogram | None = None
-    holds_for: Callable[[Scene], bool] | None = None
-    # For the overlays of one stage, all that they depend on.
-    inputs: Hashable = None
 
     def line(
         self,
@@ -176,6 +176,18 @@ class Drawing:
     ) -> None:
         if (key := Key(label, colour, shape, view)) not in self.legend:
             self.legend.append(key)
+
+    def detail(self, text: str, view: str | None = None) -> None:
+        self.key(text, shape="detail", view=view)
+
+    def clear_over(self, view: str) -> None:
+        """Removes all that lies over that view alone, with its entries in the legend."""
+        for layer, own_view in ONLY_OVER.items():
+            if own_view == view:
+                getattr(self, layer).clear()
+        for by_view in (self.tints, self.failures, self.graphs):
+            by_view.pop(view, None)
+        self.legend = [key for key in self.legend if key.view != view]
 
     def over(self, view: str) -> "Drawing":
         """What lies over one view, with all its lines in `lines` and its markers in `markers`."""

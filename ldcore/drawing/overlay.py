@@ -7,11 +7,13 @@ from typing import Literal
 from ..computing import compute
 from ..field import Field
 from ..runtime.arrays import Point
+from ..runtime.lazy import lazy
 from ..scene import Scene
 from .model import Drawing
 from .options import ViewOptions
 
-Stage = Literal["field", "tint", "scene", "at rest"]
+# From the bottom up.
+Stage = Literal["background", "field", "tint", "scene", "at rest"]
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,12 @@ class Subject:
             "curves" if self.look.edges == "portrait" and not can_name_creases else self.look.edges
         )
 
-    @property
+    @lazy
+    def at_rest(self) -> "Subject":
+        """As it will be once the sliders stand still, but for its field."""
+        return replace(self, final=True, rested=(self.scene, self.look.points))
+
+    @lazy
     def flow(self) -> Scene:
         """The scene without what only the descriptor depends on."""
         return replace(self.scene, tau_f=0, tau_b=0, p=1)
@@ -52,10 +59,12 @@ class Subject:
 class Overlay:
     """Something drawn over the views.
 
-    The page draws it again whenever `inputs` changes, and not at all while that is None. Overlays
-    of one `stage` are drawn together, so that the slow never hold up the quick: "scene" for those
-    that need only the equations, "field" for the edge view's, "tint" for those that colour
-    areas, and "at rest" for those that wait until the sliders stand still.
+    The page draws it again whenever `inputs` changes, and not at all while that is None. A drawing
+    shows only over a picture for which `inputs` would be the same at rest, so they must hold all
+    that it reads but the field. Overlays of one `stage` are drawn together, so that the slow never
+    hold up the quick: "scene" for those that need only the equations, "field" for the edge view's,
+    "background" for what lies behind those, "tint" for those that colour areas, and "at rest" for
+    those that wait until the sliders stand still.
     """
 
     label: str
@@ -70,6 +79,12 @@ class Overlay:
     over_parameters: bool = False
     # What a scene must have for it to be `available`.
     needs: str = "two variables as axes"
+    # Whether it is drawn again from each finer field of a scene.
+    reads_the_field: bool = False
+    # Whether it costs so little that each rough picture may wait for it.
+    is_quick: bool = False
+    # What the status line says until it is drawn.
+    doing: str = "Drawing the overlays…"
 
     def suits(self, scene: Scene) -> bool:
         has_axes = self.over_parameters if scene.varied else self.for_one_variable == scene.is_line

@@ -107,7 +107,7 @@ def draw_beside(subject: Subject) -> Drawing:
         for note in exponent_notes(exponents):
             drawing.key(note)
     elif look.beside == "fates":
-        _draw_fates(drawing, fates(scene), look)
+        _draw_fates(drawing, fates(scene), subject)
     elif look.beside == "chaos":
         sorting = chaos(scene, subject.compute)
         shown = np.maximum(sorting.indicator, 1e-16)
@@ -119,18 +119,23 @@ def draw_beside(subject: Subject) -> Drawing:
             *sorting.histogram(), math.log10(sorting.threshold), "log₁₀ of the indicator"
         )
         if math.isfinite(sorting.share):
-            drawing.key(f"Chaotic: {sorting.share:.1%}", _CHAOTIC, "area")
-            drawing.key(f"Regular: {1 - sorting.share:.1%}", _REGULAR, "area")
+            drawing.key(_with_share("Chaotic", sorting.share, subject), _CHAOTIC, "area")
+            drawing.key(_with_share("Regular", 1 - sorting.share, subject), _REGULAR, "area")
         for note in sorting.notes:
             drawing.key(note)
         advice = "Slow chaos shows only at long times."
         if has_attractors(scene):
             advice = "Each start is judged by the attractor that it ends at."
-        drawing.key(f"The threshold is {sorting.threshold:.2g}. {advice}")
+        drawing.detail(f"The threshold is {sorting.threshold:.2g}. {advice}")
     return drawing
 
 
-def _draw_fates(drawing: Drawing, ends: Fates, look: ViewOptions) -> None:
+def _with_share(name: str, share: float, subject: Subject) -> str:
+    """A rough grid's shares would be wrong in their first digits."""
+    return f"{name}: {share:.1%}" if subject.final else name
+
+
+def _draw_fates(drawing: Drawing, ends: Fates, subject: Subject) -> None:
     x, y = ends.scene.grid()
     palette = tuple(
         "#ffffff" if name == UNDECIDED else BASINS[k % len(BASINS)]
@@ -138,6 +143,6 @@ def _draw_fates(drawing: Drawing, ends: Fates, look: ViewOptions) -> None:
     )
     places = np.where((ends.index >= 0) & (ends.index < _MOST_FATES), ends.index, np.nan)
     drawing.images["total"] = Image(places, x, y, palette=palette or ("#ffffff",))
-    drawing.images["backward"] = descriptor_image(ends.time, x, y, look)
+    drawing.images["backward"] = descriptor_image(ends.time, x, y, subject.look)
     for colour, (name, share) in zip(palette, ends.shares.items(), strict=False):
-        drawing.key(f"{sentence(name)}: {share:.1%}", colour, "area")
+        drawing.key(_with_share(sentence(name), share, subject), colour, "area")

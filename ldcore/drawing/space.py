@@ -87,8 +87,6 @@ def draw_space(subject: Subject, with_manifolds: bool = True) -> SpaceDrawing:
     for track, colour in zip(trajectories(scene, subject.look)[0], TRACK_COLOURS, strict=False):
         tracks.append(Track(thinned(track.forward, _TRACK_POINTS)[:, space.columns], colour, True))
         legend.append(Key("({:.6g}, {:.6g}) ".format(*track.start) + track.fate, colour))
-    if not with_manifolds:
-        legend.append(Key("Finding the manifolds…", shape="none"))
     legend = list(dict.fromkeys(legend))
     return SpaceDrawing(space.variables, space.ranges, planes, shell, meshes, tracks, legend)
 

@@ -1,7 +1,6 @@
 """Tints the edge view by where each point ends, and gives each basin's share of the window."""
 
 from collections.abc import Hashable
-from dataclasses import replace
 
 import contourpy
 import numpy as np
@@ -31,9 +30,6 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
             outline = contourpy.contour_generator(_beyond(x), _beyond(y), np.pad(inside, 1) * 1.0)
             drawing.outline(map(np.asarray, outline.lines(0.5)), label)
     drawing.tints["edges"] = Tint(shades, x, y, tuple(palette))
-    # The other overlays of this stage hold for fewer scenes.
-    if drawing.holds_for is None:
-        drawing.holds_for = lambda other: replace(subject, scene=other).flow == subject.flow
 
 
 def _entry(scene: Scene, fate: str, colour: str) -> tuple[str, str]:
@@ -65,4 +61,5 @@ OVERLAY = Overlay(
     "tint",
     over=("edges",),
     needs="equations that are autonomous or have a period",
+    doing="Finding the basins…",
 )

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from ...diagrams import diagram_of
 from ...errors import InputError
-from ...scene import Scene
 from ..diagram import dots_line, draw_diagram
 from ..model import Drawing
 from ..overlay import Overlay, Subject
@@ -24,11 +23,6 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
     drawing.lines += [replace(line, points=line.points[:, ::way]) for line in drawn.lines]
     drawing.markers += [m._replace(x=m.y, y=m.x) if place else m for m in drawn.markers]
     drawing.legend += drawn.legend
-    drawing.holds_for = lambda other: _motion(other) == _motion(scene)
-
-
-def _motion(scene: Scene) -> Hashable:
-    return scene.system, scene.slice.axes, scene.t0
 
 
 def _inputs(subject: Subject) -> Hashable:
@@ -42,4 +36,5 @@ OVERLAY = Overlay(
     _inputs,
     "at rest",
     over_parameters=True,
+    doing="Following the branches…",
 )

@@ -1,6 +1,7 @@
 """The edge view's curves, and which of them are real."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 from ...curves.artefacts import LONGER, Verdict, creases_of, lengthened, verdicts
 from ...curves.manifolds import Manifolds, extract_curves, extract_manifolds
@@ -18,6 +19,7 @@ _KINDS: dict[Direction, tuple[str, str]] = {
 }
 # Coarser previews than this have no curves worth showing.
 _LEAST_SIDE = 60
+FINDING_CURVES = "Finding the curves…"
 
 
 def shared_manifolds(subject: Subject) -> Manifolds:
@@ -35,10 +37,12 @@ def unconfirmed_key(direction: Direction) -> str:
 
 def crease_inputs(subject: Subject) -> Hashable:
     field, look = subject.field, subject.look
-    is_rough = min(field.forward.shape) < _LEAST_SIDE and not subject.final
-    if is_rough or (subject.edges in ("portrait", "none") and not subject.checking):
+    is_too_rough = not subject.final and (
+        subject.checking or min(field.forward.shape) < _LEAST_SIDE
+    )
+    if is_too_rough or (subject.edges in ("portrait", "none") and not subject.checking):
         return None
-    return field, subject.edges == "curves", look.sensitivity, subject.checking
+    return subject.scene, subject.edges == "curves", look.sensitivity, subject.checking
 
 
 def _draw(drawing: Drawing, subject: Subject) -> None:
@@ -84,12 +88,17 @@ def _forced_line_inputs(subject: Subject) -> Hashable:
     return crease_inputs(subject) if not subject.scene.system.autonomous else None
 
 
-OVERLAY = Overlay("Creases", _draw, inputs=crease_inputs, stage="field", over_parameters=True)
-# Over x and t0 they are the repelling and the attracting solutions.
-OF_A_LINE = Overlay(
+OVERLAY = Overlay(
     "Creases",
     _draw,
-    inputs=_forced_line_inputs,
+    inputs=crease_inputs,
     stage="field",
-    for_one_variable=True,
+    over_parameters=True,
+    reads_the_field=True,
+    is_quick=True,
+    doing=FINDING_CURVES,
+)
+# Over x and t0 they are the repelling and the attracting solutions.
+OF_A_LINE = replace(
+    OVERLAY, inputs=_forced_line_inputs, over_parameters=False, for_one_variable=True
 )

@@ -41,7 +41,6 @@ def _tint_failures(drawing: Drawing, subject: Subject) -> None:
     for status, colour in _FAILURES.items():
         if (forward == places[status]).any() or (backward == places[status]).any():
             drawing.key(f"No value: {cause_of(status)}", colour, "area")
-    drawing.holds_for = lambda other: False
 
 
 def _draw_boundary(drawing: Drawing, subject: Subject) -> None:
@@ -52,7 +51,9 @@ def _draw_potential(drawing: Drawing, subject: Subject) -> None:
     drawing.line(potential_contours(subject.scene), "#777777", "Potential", 1)
 
 
-FORBIDDEN = Overlay("Forbidden region", _name_forbidden, _is_section, over_parameters=True)
+FORBIDDEN = Overlay(
+    "Forbidden region", _name_forbidden, _is_section, over_parameters=True, is_quick=True
+)
 FAILURES = Overlay(
     "Points without a value",
     _tint_failures,

@@ -8,7 +8,7 @@ from ...curves.arrows import flow_arrows
 from ...dynamics.core.polylines import runs
 from ..model import Drawing
 from ..overlay import Overlay, Subject
-from .creases import crease_inputs, shared_manifolds
+from .creases import FINDING_CURVES, crease_inputs, shared_manifolds
 from .portrait import portrait_inputs, shared_portrait
 
 _ARROWS_A_SIDE = 20
@@ -59,6 +59,8 @@ ALONG_CURVES = Overlay(
     stage="field",
     over=("edges",),
     needs=_OF_A_FLOW,
+    reads_the_field=True,
+    doing=FINDING_CURVES,
 )
 DIRECTION_FIELD = Overlay(
     "Direction field", _draw_field, lambda scene: scene.system.has_rates, needs=_OF_A_FLOW

@@ -26,4 +26,4 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
     drawing.key("No value: the drifter does not last", MASK, "area")
 
 
-OVERLAY = Overlay("Land", _draw, lambda scene: scene.system.data is not None)
+OVERLAY = Overlay("Land", _draw, lambda scene: scene.system.data is not None, is_quick=True)

@@ -33,7 +33,7 @@ def draw_line_portrait(drawing: Drawing, portrait: Portrait, look: ViewOptions) 
     else:
         _draw_phase_line(drawing, portrait)
     for note in portrait.notes:
-        drawing.key(note, view="edges")
+        drawing.detail(note, "edges")
 
 
 def _draw(drawing: Drawing, subject: Subject) -> None:
@@ -51,7 +51,6 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
             track = trajectory(scene, point)
             line = np.column_stack([track.states, track.t - scene.t0])
             drawing.line(tiled(scene, line), colour, width=2)
-    drawing.holds_for = lambda other: False
 
 
 def _graph(scene: Scene, x: Floats, shares: Floats) -> Floats:
@@ -113,7 +112,14 @@ def _draw_cobweb(drawing: Drawing, portrait: Portrait, look: ViewOptions) -> Non
 
 
 def _inputs(subject: Subject) -> Hashable:
-    return subject.field, subject.look.scale, subject.look.points
+    return subject.scene, subject.look.scale, subject.look.points
 
 
-OVERLAY = Overlay("Phase line", _draw, inputs=_inputs, for_one_variable=True)
+OVERLAY = Overlay(
+    "Phase line",
+    _draw,
+    inputs=_inputs,
+    for_one_variable=True,
+    reads_the_field=True,
+    doing="Finding the equilibria and orbits…",
+)

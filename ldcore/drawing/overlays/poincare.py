@@ -67,4 +67,5 @@ OVERLAY = Overlay(
     _inputs,
     "at rest",
     needs="periodic forcing, or a slice that fixes one variable and that trajectories return to",
+    doing="Following the section’s orbits…",
 )

@@ -8,11 +8,11 @@ from ...dynamics.manifolds.invariant_curves import MANIFOLDS, Curve, CurveKind, 
 from ...dynamics.portrait import Portrait, outline, portrait
 from ...runtime.arrays import Floats
 from ...runtime.memo import RESULTS
-from ...scene import DIRECTIONS, Scene
+from ...scene import DIRECTIONS
 from ..colours import STABLE, UNSTABLE
 from ..model import Dash, Drawing, sentence
 from ..overlay import Overlay, Subject
-from .creases import unconfirmed_key
+from .creases import FINDING_CURVES, unconfirmed_key
 from .equilibria import MARKS, mark_equilibria
 
 # From the bottom up.
@@ -86,9 +86,9 @@ def draw_portrait(drawing: Drawing, named: Portrait, with_equilibria: bool = Tru
     # What matters most was drawn last.
     drawing.legend.reverse()
     if longer:
-        drawing.key(f"Longer orbits left unmarked: {len(longer)}.", view="edges")
+        drawing.detail(f"Longer orbits left unmarked: {len(longer)}.", "edges")
     for note in named.notes:
-        drawing.key(note, view="edges")
+        drawing.detail(note, "edges")
 
 
 def _entry(curve: Curve, alike: list[Curve], is_cut: bool) -> str:
@@ -128,14 +128,14 @@ def mark_orbits(
 
 
 def _draw(drawing: Drawing, subject: Subject) -> None:
-    scene, named = subject.scene, shared_portrait(subject)
-    draw_portrait(drawing, named, "equilibria" not in subject.look.overlays)
-
-    def holds_for(other: Scene) -> bool:
-        same_flow = (other.system, other.slice, other.t0) == (scene.system, scene.slice, scene.t0)
-        return same_flow and not any(curve.kind == "crease" for curve in named.curves)
-
-    drawing.holds_for = holds_for
+    draw_portrait(drawing, shared_portrait(subject), "equilibria" not in subject.look.overlays)
 
 
-OVERLAY = Overlay("Portrait", _draw, inputs=portrait_inputs, stage="field")
+OVERLAY = Overlay(
+    "Portrait",
+    _draw,
+    inputs=portrait_inputs,
+    stage="field",
+    reads_the_field=True,
+    doing=FINDING_CURVES,
+)

@@ -15,7 +15,6 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
     for view, light in (lit | {"total": np.maximum(*lit.values())}).items():
         shades = np.rint(light * (len(_LIGHT) - 1)).astype(np.uint8)
         drawing.tints[view] = Tint(shades, field.x, field.y, _LIGHT)
-    drawing.holds_for = lambda other: False
 
 
 OVERLAY = Overlay(

@@ -78,4 +78,6 @@ def _inputs(subject: Subject) -> Hashable:
     return (subject.scene, look.points, look.between) if look.points or look.between else None
 
 
-OVERLAY = Overlay("Trajectories", _draw, inputs=_inputs, over_parameters=True)
+OVERLAY = Overlay(
+    "Trajectories", _draw, inputs=_inputs, over_parameters=True, doing="Following the trajectories…"
+)
