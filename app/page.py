@@ -51,8 +51,8 @@ class Page(pn.viewable.Viewer):
         handlers: dict[str, Callable[[Any], object]] = {
             "hello": self._greet,
             "shape": self._reshape,
-            "undo": lambda _: model.undo(),
-            "redo": lambda _: model.redo(),
+            "undo": lambda _: self._after_the_film(model.undo),
+            "redo": lambda _: self._after_the_film(model.redo),
             "next": lambda _: model.edit(partial(teaching.stepped, step=1)),
             "previous": lambda _: model.edit(partial(teaching.stepped, step=-1)),
             "exit": lambda _: model.edit(_exploring),
@@ -122,6 +122,10 @@ class Page(pn.viewable.Viewer):
     def _fill_sidebar(self) -> None:
         self._sidebar.objects = self._sidebar_parts
         self._is_built = True
+
+    def _after_the_film(self, action: Callable[[], None]) -> None:
+        self._engine.film.abandon()
+        action()
 
     def fitted(self, state: State) -> State:
         """A view that has just been opened, as this screen has room for it."""

@@ -29,6 +29,7 @@ class Client:
         """If it `reads`, it keeps the sentences that it is sent in `texts`."""
         self.waits, self.unanswered, self.pictured = [], {}, asyncio.Event()
         self.moves, self.can_draw = 0, asyncio.Event()
+        self.has_sliders = asyncio.Event()
         self.notices, self.marks, self.lacks_marks = [], [], False
         self.reads, self.texts, self.has_final, self.painted = reads, [], False, 0
 
@@ -57,6 +58,7 @@ class Client:
         self.listener = asyncio.create_task(self.listen())
         if until_pictured:
             await self.pictured.wait()
+            await self.has_sliders.wait()
         return True
 
     def note(self, content):
@@ -65,6 +67,7 @@ class Client:
             attributes = model.get("attributes", {})
             if attributes.get("class_name") == "Slider":
                 self.ids[attributes["data"]["attributes"]["label"]] = model["id"]
+                self.has_sliders.set()
             elif name := attributes.get("class_name") or attributes.get("name"):
                 self.ids.setdefault(name, model["id"])
                 if name == "frame":
@@ -90,7 +93,7 @@ class Client:
     def drag(self, key, value=None):
         """As a browser that draws by itself. With no value the hand moves, and else it rests."""
         self.moves += 1
-        move = {"number": self.moves, "gesture": None, "plan": self.plan, "window": None}
+        move = {"number": self.moves, "gesture": None, "home": self.home, "window": None}
         move |= {"is_live": True, "is_moving": value is None, "ends_film": False}
         self.post("move", **move, values=encoded({} if value is None else {key: value}))
 
@@ -115,10 +118,11 @@ class Client:
             self.texts += (
                 re.findall(r"[A-Z][a-z]+ [a-z ,]{10,}", json.dumps(content)) if self.reads else []
             )
-            if not was_built:
+            # The page comes in pieces, and its sliders in the last.
+            if not (was_built and self.has_sliders.is_set()):
                 self.note(content)
-                if "frame" in self.ids:
-                    self.paint(self.first_frame)
+            if not was_built and "frame" in self.ids:
+                self.paint(self.first_frame)
             for event in content.get("events", []):
                 # The page shows a notice by giving its row these children.
                 if event.get("attr") == "children" and "role=&quot;alert" in json.dumps(event):
@@ -135,7 +139,7 @@ class Client:
     def paint(self, tags):
         frame = dict(tags[0]["entries"])
         number, final, parameters = frame["number"], frame["is_final"], frame["parameters"]
-        self.plan = frame["plan"]
+        self.home = frame["home"]
         if number == self.painted:
             return
         self.painted = number

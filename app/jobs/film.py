@@ -17,14 +17,23 @@ def _can_browser_play(store: Store) -> bool:
 
 
 class Film:
-    """Where the browser can compute the scene, it plays the film by itself."""
+    """Where the browser can compute the scene, it plays the film by itself.
+
+    It then tells the server at which t0 it stopped, unless the film `is_abandoned`.
+    """
 
     def __init__(self, store: Store) -> None:
         self._store, self._worker = store, Worker(self._run, store)
-        self.is_in_the_browser = False
+        self.is_in_the_browser = self.is_abandoned = False
+
+    def abandon(self) -> None:
+        """Ends it for the sake of another action, which a last t0 must not overwrite."""
+        self.is_abandoned = True
+        self.play(False)
 
     def play(self, on: bool) -> None:
         if on != self._store.snapshot.playing:
+            self.is_abandoned &= not on
             self.is_in_the_browser = _can_browser_play(self._store)
             self._store.update(playing=on)
             if on and not self.is_in_the_browser:
@@ -43,7 +52,7 @@ class Film:
         """Waits for the picture at `phase`. Another preset or other equations end the film."""
 
         def same(state: State) -> bool:
-            return state.home == start.home
+            return state.home == start.home and self._store.snapshot.playing
 
         self._store.edit(
             lambda state: state.changed("t0", repr(phase)) if same(state) else state, gesture=start

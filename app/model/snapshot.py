@@ -22,6 +22,9 @@ class Report:
     runaways: bool = False
     is_refusal: bool = False
 
+    def refuses(self, scene: Scene) -> bool:
+        return self.is_refusal and self.scene == scene
+
 
 @dataclass(frozen=True, eq=False)
 class Result:

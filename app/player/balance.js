@@ -37,6 +37,12 @@ function fastestGrowth(jacobian) {
   return logarithm / time
 }
 
+// A forced flow has no saddle. Its rates differ between times that share no period.
+export function isForced(state, linearised) {
+  const [first, ...later] = [0, Math.SQRT1_2, 100 * Math.E].map((time) => JSON.stringify(linearised(state, time)))
+  return later.some((other) => other !== first)
+}
+
 // The saddle that Newton's method finds from `state`, with its rates. It is null if there is none.
 export function saddleNear(state, linearised) {
   for (let round = 0; round < NEWTON_ROUNDS; round++) {

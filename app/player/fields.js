@@ -24,6 +24,8 @@ const WEIGHTY_STEPS = 1e6
 const BULKS = 4
 // A picture is checked again if its total's range is this many times narrower than the last one's.
 const NARROWING = 2
+// The first cost of a step is mostly overhead, so only work this many times too long is refused unseen.
+const LENIENCY = 4
 // The relative error of a sum in single precision, which no step can mend.
 const ROUNDING = 1e-6
 
@@ -118,6 +120,12 @@ export class Fields {
 
   passes(made) {
     return made.lost <= MOST_LOST && made.missed(QUICK.levels) <= QUICK.misses
+  }
+
+  // Work that has been handed out cannot be dropped, so too much is refused before that.
+  checkLength(scene) {
+    const isTooLong = (way) => this.stepsOf(scene, way) * this.ways[way].cost > LENIENCY * this.patience / 1000
+    if (WAYS.some(isTooLong)) throw new Doubt("these times are too long")
   }
 
   mayTake(way, steps) {

@@ -3,7 +3,7 @@
 //
 // A scene is {values, window, points, resolution, balance}, with the sliders' values by their keys.
 // `balance` is null, or has the `equilibria` among which to seek a saddle, and any `expansion` and `contraction` that were typed.
-import {balancedTime, saddleNear} from "ldcore/balance"
+import {balancedTime, isForced, saddleNear} from "ldcore/balance"
 import {Doubt, Fields, FINE, QUICK} from "ldcore/fields"
 import {startWorkers} from "ldcore/workers"
 
@@ -63,8 +63,8 @@ export class Player {
   balanced(scene) {
     if (!scene.balance) return scene
     const {values, balance} = scene
-    const linearised = (state) => this.workers.here.linearised(values, state)
-    const saddle = balance.equilibria.reduce((found, state) => found ?? saddleNear(state, linearised), null)
+    const linearised = (state, t0 = values.t0) => this.workers.here.linearised({...values, t0}, state)
+    const saddle = balance.equilibria.reduce((found, state) => found ?? (isForced(state, linearised) ? null : saddleNear(state, linearised)), null)
     const [expansion, contraction] = [balance.expansion ?? saddle?.expansion, balance.contraction ?? saddle?.contraction]
     const tau_b = expansion && contraction ? balancedTime(expansion, contraction, values.tau_f, values.p) : values.tau_b
     return {...scene, balance: null, values: {...values, tau_b}}
@@ -81,8 +81,11 @@ export class Player {
         if (picture && this.wanted) this.paint(picture)
       }
     } catch ({message}) {
-      this.wanted = null
-      this.onDoubt(message)
+      // A doubt about a scene that has been left says nothing about the present one.
+      if (this.wanted === this.begun) {
+        this.wanted = null
+        this.onDoubt(message)
+      }
     }
     this.isRunning = false
     // Painting the last picture may itself have changed the scene.
@@ -113,6 +116,8 @@ export class Player {
   }
 
   async picture(scene, side, standard, isWanted) {
+    this.begun = scene
+    this.fields.checkLength(scene)
     const shape = scene.resolution.map((most) => Math.min(side, most))
     const [field, tracks] = await Promise.all([this.fields.field(scene, shape, standard, isWanted), this.tracks(scene)])
     const isFinest = standard === FINE && side >= Math.max(...scene.resolution)

@@ -86,6 +86,7 @@ async function open(given) {
   showing?.close()
   controls[0]?.node.remove()
   showing = opened
+  page.sliders.clear()
   controls = [slidersOf(showing, styles), toolsOf(showing)]
   const formulas = part("formulas")
   // This is MathML of ldcore's own making, in which all names are escaped.

@@ -76,7 +76,7 @@ class Current:
             return Report("Waiting for the data." if store.is_described else "Working…")
         if self._screen.playing:
             return Report("Playing…")
-        if summary.scene == scene and summary.is_refusal and store.is_described:
+        if summary.refuses(scene) and store.is_described:
             return summary
         if not self.is_exact:
             return report if report and report.scene == scene else Report("Computing…")

@@ -67,7 +67,7 @@ export function render({model, el}) {
     for (const show of page.sliders) show()
     const {diagram_key: key, values} = messageOf(frame)
     const moved = Object.keys(live.values()).filter((name) => live.values()[name] !== values[name])
-    if (moved.includes(key)) [...model.extra.references()].find(({name}) => name === "present value")?.setv({location: live.values()[key]}, {sync: false})
+    if (key) [...model.extra.references()].find(({name}) => name === "present value")?.setv({location: live.values()[key] ?? values[key]}, {sync: false})
     stage.classList.toggle("elsewhere", outdatesDiagram(moved, key))
     if (wasLive !== live.isShown()) {
       wasLive = live.isShown()

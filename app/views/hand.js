@@ -18,7 +18,7 @@ export function followHand({frame, receipt, move}, ranges, surface, live) {
   // The values of the sliders that the server has yet to hear of, and whether that goes for the window.
   let changes = {}
   let hasNewWindow = false
-  let sent = messageOf(frame).moves_heard
+  let {moves_heard: sent, home} = messageOf(frame)
   let gesture = null
   let lastZoom = -Infinity
   let timer = null
@@ -32,7 +32,7 @@ export function followHand({frame, receipt, move}, ranges, surface, live) {
 
   function post(fields) {
     sent += 1
-    move.tags = [{number: sent, gesture, plan: live.key(), values: {}, window: null, is_moving: false, ends_film: false, ...fields}]
+    move.tags = [{number: sent, gesture, home, values: {}, window: null, is_moving: false, ends_film: false, ...fields}]
   }
 
   function rest(fields) {
@@ -81,9 +81,9 @@ export function followHand({frame, receipt, move}, ranges, surface, live) {
     draw()
   }
 
-  function endFilm() {
+  function endFilm(keepsTime = !messageOf(frame).is_film_abandoned) {
     film.stop()
-    changes.t0 = film.t0
+    if (keepsTime) changes.t0 = film.t0
     film = null
     rest({ends_film: true})
   }
@@ -98,25 +98,42 @@ export function followHand({frame, receipt, move}, ranges, surface, live) {
     else endFilm()
   }
 
+  function showWindow(window) {
+    if (isHeld) return
+    isSetting = true
+    ranges.forEach((range, k) => { range.setv({start: window[k][0], end: window[k][1]}) })
+    isSetting = false
+  }
+
+  // What the hand was doing to the last scene must not be done to the next.
+  function dropMoves() {
+    changes = {}
+    hasNewWindow = false
+    live.keepOnly([])
+    if (film) endFilm(false)
+    else if (isMoving || timer !== null) rest()
+    home = messageOf(frame).home
+  }
+
   // An answer to an earlier move must neither replace a newer picture nor pull the window back.
   function settle() {
-    const {window, is_old: isOld, is_final: isFinal, awaited} = messageOf(frame)
+    const {window, wanted_window: wantedWindow, is_old: isOld, is_final: isFinal, awaited} = messageOf(frame)
     if (isUnheard()) return
     changes = {}
     hasNewWindow = false
-    if (film) return
+    if (film) return showWindow(wantedWindow)
     live.keepOnly(awaited)
-    if (!isOld && !isHeld) {
-      isSetting = true
-      ranges.forEach((range, k) => { range.setv({start: window[k][0], end: window[k][1]}) })
-      isSetting = false
-    }
-    if (live.isShown()) draw()
-    else if (!isOld && (isFinal || !live.hasRehearsed())) live.rehearse({values: messageOf(frame).values, window: shownWindow()})
+    if (!isOld) showWindow(window)
+    if (live.isShown()) {
+      // A window that the server has rounded would have the player cover all the views again.
+      draw()
+      live.keepOnly(awaited)
+    } else if (!isOld && (isFinal || !live.hasRehearsed())) live.rehearse({values: messageOf(frame).values, window: shownWindow()})
   }
 
   function heard() {
     const {number} = messageOf(frame)
+    if (home !== messageOf(frame).home) dropMoves()
     if (!live.suits()) {
       // The server has gone on to another system or view.
       if (film) endFilm()

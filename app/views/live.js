@@ -69,7 +69,6 @@ export function liveViews({frame, plan: planBox}, page) {
   const live = {
     onChange() {},
     suits,
-    key: () => player?.plan.key ?? null,
     isReady: () => suits() && readyFor === player.plan.key,
     isShown: () => covered.length > 0,
     hasRehearsed: () => rehearsed !== null,

@@ -12,17 +12,22 @@ from ..state.state import State
 class Move(NamedTuple):
     """`values` has the sliders that moved, by their keys, and `window` is None if that did not.
 
-    It `is_live` if the browser has drawn it, by the plan of the key `plan`.
+    It `is_live` if the browser has drawn it. `home` is the `home_key` of the state that it began on.
     """
 
     number: int
     gesture: str | None
-    plan: str | None
+    home: str
     values: dict[str, float]
     window: Any
     is_live: bool
     is_moving: bool
     ends_film: bool
+
+
+def home_key(state: State) -> str:
+    """It changes with the preset, the slide, the equations and the slice's axes."""
+    return str(hash((state.home, state.slide)))
 
 
 class Moves:
@@ -48,8 +53,8 @@ class Moves:
         store.edit(lambda state: self._moved(state, move), move.gesture, answered)
 
     def _moved(self, state: State, move: Move) -> State:
-        # The sliders of a system that has since been replaced mean nothing.
-        if state.pending or (move.is_live and move.plan != browser.plan_key(state.scene)):
+        # The sliders and the window of a scene that has since been replaced mean nothing.
+        if state.pending or move.home != home_key(state):
             return state
         for key, value in move.values.items():
             if key in browser.slider_values(state.scene):

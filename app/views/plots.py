@@ -24,7 +24,7 @@ from .current import Current
 from .diagram import PresentValue
 from .frames import Footer, Frames, Space
 from .marks import Marks
-from .moves import Move, Moves
+from .moves import Move, Moves, home_key
 from .plot import Plot
 
 _HINT = "Click for a trajectory. Scroll to zoom, drag to pan."
@@ -66,7 +66,8 @@ class Plots:
         self.footer = Footer(channel=channel, margin=0, css_classes=["footer"])
         self.is_dark = False
         store.follow(self.show, "description", "results", "hovering", "activity")
-        store.follow(self._show_status, "report", "asked")
+        store.follow(self._show_status, "asked")
+        store.follow(self._show_report, "report")
 
     def show(self) -> None:
         store, look = self._store, self._store.state.look
@@ -113,7 +114,10 @@ class Plots:
         is_playing = store.snapshot.playing and self._engine.film.is_in_the_browser
         return {
             "plan": plan_key(state),
+            "home": home_key(state),
+            "is_film_abandoned": self._engine.film.is_abandoned,
             "values": browser.slider_values(scene),
+            "wanted_window": scene.window,
             "resolution": scene.resolution,
             "points": look.points,
             "look": {"scale": look.scale, "edges": look.edges, "thresholds": look.thresholds},
@@ -126,7 +130,8 @@ class Plots:
     def _awaited(self) -> list[str]:
         """The views in which the browser's own picture is still better than the server's."""
         store, current = self._store, self.current
-        if store.state.scene != store.snapshot.drawn_by_browser:
+        scene, summary = store.state.scene, store.snapshot.summary
+        if scene != store.snapshot.drawn_by_browser or summary.refuses(scene):
             return []
         lacking = {
             job.overlay.stage
@@ -193,6 +198,12 @@ class Plots:
             legend=list(map(legend_entry, keys)),
             hint="" if look.points or look.mode != "explore" else _HINT,
         )
+
+    def _show_report(self) -> None:
+        """After a refusal no picture follows, and the browser must stop waiting for one."""
+        if self._store.report and self._store.report.is_refusal:
+            self.show()
+        self._show_status()
 
     def _show_status(self) -> None:
         report = self.current.status()

@@ -60,7 +60,8 @@ def plan_key(scene: Scene) -> str:
     plane, bounds = scene.slice, (scene.escape_radius, scene.escape_box)
     noise = scene.seed, scene.time_step, scene.paths
     shape = scene.system.text, plane.axes, plane.solve, plane.sign, scene.integrand, bounds, noise
-    return hashlib.sha256(repr(shape).encode()).hexdigest()[:16]
+    # A parameter's value may take away a map's inverse.
+    return hashlib.sha256(repr((shape, scene.system.irreversible)).encode()).hexdigest()[:16]
 
 
 def slider_values(scene: Scene) -> dict[str, float]:
@@ -146,7 +147,7 @@ def plan(scene: Scene, times: tuple[float, float]) -> dict[str, Any]:
 
 def _program(scene: Scene) -> BrowserProgram:
     system = scene.motion
-    may_have_saddle = system.is_steady and not scene.varied and not system.is_random
+    may_have_saddle = system.has_rates and not scene.varied
     return BrowserProgram(
         system.equations,
         scene.integrand,
