@@ -10,6 +10,7 @@ from .evaluation import names_in
 from .expressions import Scope
 from .implicit import solved
 from .names import VELOCITY_SUFFIX
+from .slips import run_together
 from .tokens import Token
 
 
@@ -42,7 +43,10 @@ def orders_in(lines: Sequence[Sides], scope: Scope) -> dict[str, int]:
             orders[first.text] = first.order
     for name, word in highest.items():
         if name not in orders and len(orders) == len(lines):
-            raise word.error(f"There is no equation left that could give {name}'s derivative.")
+            raise word.error(
+                f"There is no equation left that could give {name}'s derivative."
+                + run_together(list(highest))
+            )
         orders.setdefault(name, word.order)
     return orders
 

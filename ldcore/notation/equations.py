@@ -42,7 +42,7 @@ class Equations:
 
     `pairs` holds the (coordinate, momentum) names of a Hamiltonian, whose function is `energy`.
     Other equations may state a conserved quantity as their `energy`, under `energy_name`.
-    `angles` holds (variable, period). `written` has the rates without their limits at 0/0.
+    `angles` holds (variable, period). `shown` has the lines of LaTeX that the user sees.
 
     A map takes a state to its `images`, and `inverse` takes it back; its rates are the changes.
     With noise, `diffusion` holds each Wiener process's number and its factor in each variable.
@@ -64,7 +64,7 @@ class Equations:
     watched: int = 0
     energy_name: str = "H"
     states_its_inverse: bool = field(default=False, compare=False)
-    written: tuple[sympy.Expr, ...] = field(default=(), compare=False)
+    shown: tuple[str, ...] = field(default=(), compare=False)
     masses: tuple[Mass, ...] = field(default=(), compare=False)
     stated: Stated = field(default=Stated(), compare=False)
 

@@ -57,6 +57,10 @@ class Scope:
     grammar: Grammar = OWN
     # What the writer may not have expected, in the order in which it was met.
     notices: dict[str, None] = field(default_factory=dict)
+    # For each / and ^ that was read, how many tokens its two operands have.
+    reaches: dict[Token, tuple[int, int]] = field(default_factory=dict)
+    # The names that the equations use, so that all the undefined ones can be told at once.
+    mentioned: list[str] = field(default_factory=list)
 
     def defines(self, name: str) -> bool:
         return name in self.variables or name in self.parameters or name in self.helpers
@@ -85,6 +89,12 @@ class _Parser:
     def take(self) -> Token:
         self.position += 1
         return self.tokens[self.position - 1]
+
+    def note_reach(self, start: int, operator: int) -> None:
+        """Notes that the operator at that place joins all from `start` to what was last read."""
+        while self.tokens[start].text in ("+", "-", "*"):
+            start += 1
+        self.scope.reaches[self.tokens[operator]] = operator - start, self.position - operator - 1
 
     def at_word(self, *words: str) -> bool:
         """These join expressions, unless the text uses them as names."""
@@ -135,18 +145,23 @@ class _Parser:
         return checked(sympy.Add(*terms), start)
 
     def product(self, first: sympy.Expr | None = None) -> sympy.Expr:
+        numerator = self.position
         result, divided = self.signed() if first is None else first, False
         while True:
-            token = self.next
+            token, place = self.next, self.position
+            if divided and token.text != "/":
+                numerator = place
             if token.text in ("*", "/"):
                 divided = self.take().text == "/"
                 result = result / self.signed() if divided else result * self.signed()
+                if divided:
+                    self.note_reach(numerator, place)
             elif self.at_word("mod") and self.tokens[self.position + 1].text != "(":
                 raise token.error("Write mod(a, b). To make x an angle, add the line x mod 2pi.")
             elif self.starts_factor():
                 if divided and not self.scope.grammar.juxtaposes_freely:
                     raise token.error("a/bc can be read two ways. Write a/(b*c) or (a/b)*c.")
-                result = result * self.power()
+                result, divided = result * self.power(), False
             else:
                 return result
             checked(result, token)
@@ -168,15 +183,17 @@ class _Parser:
         return -operand() if negative else operand()
 
     def power(self) -> sympy.Expr:
-        base = self.atom()
+        start, base = self.position, self.atom()
         while self.next.text == "^" and self.scope.grammar.groups_from_the_left:
-            caret = self.take()
+            place, caret = self.position, self.take()
             base = raised(base, self.after_signs(self.atom), caret)
+            self.note_reach(start, place)
         if self.next.text != "^":
             return base
-        caret = self.take()
+        place, caret = self.position, self.take()
         with self.nested(caret):
             exponent = self.signed()
+        self.note_reach(start, place)
         bracketed = self.tokens[self.position - 1].text in BRACKETS.values()
         if base == sympy.E and self.next.kind == "name" and not bracketed:
             raise self.next.error("e^ab can be read two ways. Write e^(a*b) or e^a * b.")
@@ -262,7 +279,9 @@ class _Parser:
                 return raised(arguments[0], arguments[1], token)
             return checked(function(*arguments), token)
         known = [*scope.variables, *scope.parameters, *scope.helpers, *self.bound, *_CONSTANTS]
-        raise token.error(undefined(name, known, self.next.text == "("))
+        free = {*known, *scope.constants, *CALLABLE, *ALIASES, *_WORDS, DERIVATIVE, name}
+        others = [word for word in scope.mentioned if word not in free]
+        raise token.error(undefined(name, known, self.next.text == "(", others))
 
     def derivative(self, token: Token) -> sympy.Expr:
         """Reads diff(V, x), diff(V, x, y) or diff(V, x, 2)."""
@@ -408,11 +427,13 @@ class _TightParser(_Parser):
         if self.at_word("not"):
             with self.nested(self.take()):
                 return 1 - functions.truth(self.signed())
-        before, result, compares = self.tokens[self.position - 1], self.atom(), False
+        start = self.position
+        before, result, compares = self.tokens[start - 1], self.atom(), False
         while self.next.text in ("^", *COMPARISONS):
-            sign = self.take()
+            place, sign = self.position, self.take()
             self.refuse_not()
             right = self.after_signs(self.atom)
+            self.note_reach(start, place)
             compares |= sign.text != "^"
             result = (
                 raised(result, right, sign)

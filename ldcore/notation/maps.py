@@ -13,6 +13,7 @@ from .derivatives import derivatives
 from .equations import Equations, Parameter
 from .evaluation import names_in, operations, parts, substituted
 from .expressions import Scope
+from .printed import in_our_symbols
 from .tokens import Token
 
 NEXT, LAST = "[n+1]", "[n-1]"
@@ -21,7 +22,8 @@ _MOST_OPERATIONS = 2000
 
 
 def with_brackets(text: str) -> str:
-    """x_{n+1} as x[n+1]. A text that is no map keeps its subscripts."""
+    """x_{n+1} as x[n+1], and the other printed symbols as ours. Other subscripts stay."""
+    text = in_our_symbols(text)
     if not re.search(r"_\{?\s*n\s*\+\s*1\s*\}?\s*=", text):
         return text
     return _SUBSCRIPT.sub(lambda m: f"[n{(m[1] or m[2] or '') and (m[1] or m[2]) + '1'}]", text)

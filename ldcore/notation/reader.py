@@ -16,7 +16,7 @@ from .derivatives import gradient_size
 from .dialects import Translation, translation
 from .dialects.positions import in_the_source
 from .differential import Sides, orders_in, read_differential
-from .equations import Equations, Parameter
+from .equations import Equations, Parameter, Stated
 from .evaluation import evaluate, names_in
 from .expressions import DERIVATIVE, MAX_TERMS, Definition, Scope
 from .functions import ALIASES, CALLABLE, RESERVED
@@ -27,8 +27,11 @@ from .maps import LAST, read_map, with_brackets, with_indices_joined
 from .names import VELOCITY_SUFFIX
 from .noise import is_differential, read_noise
 from .numbers import constant_value
+from .printed import index_of, without_labels
+from .slips import unsupported
 from .stops import is_stop, read_stops
 from .tokens import BRACKETS, DECIMAL_COMMA, MAX_CODE, Token, check_length, statements, uncommented
+from .typeset import shown_lines
 
 MAX_VARIABLES = 32
 MAX_PARAMETERS = 100
@@ -64,6 +67,7 @@ def is_dialect(text: str) -> bool:
 
 def without_comments(text: str) -> str:
     """A text that reads as the same equations, and is short enough for a link."""
+    text = without_labels(text)[0]
     other = translation(text) if is_dialect(text) else None
     code = other.source if other else uncommented(text)
     return "\n".join(" ".join(line.split()) for line in code.splitlines() if line.strip())
@@ -73,12 +77,14 @@ def without_comments(text: str) -> str:
 def _translated(text: str) -> tuple[str, Equations]:
     """Our own notation comes first, so that a dialect never changes what a text means."""
     check_length(text)
-    own = Translation(with_brackets(text), text)
+    text, notices = without_labels(text)
+    own = Translation(with_brackets(text), text, Stated(notices=notices))
     try:
         return own.text, _located(own, MAX_CODE)
     except InputError:
         if (other := translation(text)) is None:
             raise
+    other = other._replace(stated=replace(other.stated, notices=notices + other.stated.notices))
     # A translation has more brackets than its source.
     return other.text, _located(other, 3 * MAX_CODE)
 
@@ -94,12 +100,12 @@ def _located(translated: Translation, most: int) -> Equations:
 def _read(translated: Translation, most: int) -> Equations:
     stated = translated.stated
     lines = with_indices_joined(list(statements(with_brackets(translated.text), most)))
+    every = [tokens[1:] if _is_conserved(tokens) else tokens for tokens in lines]
     angles = [tokens for tokens in lines if is_angle(tokens)]
     starts = [tokens for tokens in lines if [word.text for word in tokens[1:5]] in _STARTS]
     stops = [tokens for tokens in lines if is_stop(tokens)]
     conserved = [tokens[1:] for tokens in lines if _is_conserved(tokens)]
-    lines = [tokens[1:] if _is_conserved(tokens) else tokens for tokens in lines]
-    lines = [tokens for tokens in lines if tokens not in (*angles, *starts, *stops)]
+    lines = [tokens for tokens in every if tokens not in (*angles, *starts, *stops)]
     implicit = _implicit(lines)
     parsed = [_split(tokens) for tokens in lines if tokens not in implicit]
     derivatives = [statement for statement in parsed if statement.head.order]
@@ -115,7 +121,7 @@ def _read(translated: Translation, most: int) -> Equations:
         line for line in parsed if line.head.text == "damping" and not (derivatives or implicit)
     ]
     _refuse_repeats([line for line in parsed if not (line in damping and line.arguments)])
-    scope, parameters = Scope(grammar=translated.grammar), []
+    scope, parameters = Scope(grammar=translated.grammar, mentioned=_mentioned(lines, parsed)), []
     for statement in parsed:
         if statement in derivatives or (statement in damping and statement.arguments):
             continue
@@ -142,7 +148,7 @@ def _read(translated: Translation, most: int) -> Equations:
         _refuse_misspelt_damping(parsed)
     else:
         raise InputError("There is no equation. Write lines such as x' = y, x'' = -x or H = ...")
-    equations = replace(equations, angles=read_angles(angles, scope), written=equations.rates)
+    equations = replace(equations, angles=read_angles(angles, scope))
     equations = replace(equations, stops=read_stops(stops, scope))
     if conserved:
         equations = _with_conserved(equations, [tokens[0] for tokens in conserved], scope)
@@ -150,7 +156,20 @@ def _read(translated: Translation, most: int) -> Equations:
     _read_unused_helpers(scope)
     stated = replace(stated, notices=(*stated.notices, *scope.notices))
     rates = equations.rates if steps else with_limits(wrapped(equations))
-    return replace(equations, rates=rates, stated=stated)
+    typed = [x for x in every if x not in starts and (x in implicit or not _is_value(x, scope))]
+    shown = shown_lines(typed, scope, equations, index_of(translated.source))
+    return replace(equations, rates=rates, stated=stated, shown=shown)
+
+
+def _is_value(tokens: list[Token], scope: Scope) -> bool:
+    return tokens[0].text in scope.parameters and tokens[1].text == "="
+
+
+def _mentioned(lines: list[list[Token]], parsed: list[_Statement]) -> list[str]:
+    """The names that the lines use, but for those that they define or take as arguments."""
+    own = {name for line in parsed for name in (line.head.text, *line.arguments)}
+    names = (word.text for tokens in lines for word in tokens if word.kind == "name")
+    return [name for name in dict.fromkeys(names) if name not in own]
 
 
 def _is_conserved(tokens: list[Token]) -> bool:
@@ -260,7 +279,10 @@ def _split(tokens: list[Token]) -> _Statement:
     is_call = words[1:equals] == listed and all(token.kind == "name" for token in names)
     if head.kind == "name" and equals == 4 and tokens[2].kind == "number":
         raise head.error("An index is not supported. Give each variable a name, such as x1.")
-    if head.kind != "name" or not (equals == 1 or is_call):
+    is_solved = head.kind == "name" and (equals == 1 or is_call)
+    if not is_solved and (cause := unsupported(words)):
+        raise head.error(cause)
+    if not is_solved:
         raise head.error(
             "Left of '=' must be one name, unless the line has a derivative. Algebraic "
             "equations are not supported."
@@ -286,7 +308,9 @@ def _closed(tokens: list[Token], start: int, stop: int) -> list[Token]:
 def _refuse_repeats(parsed: list[_Statement]) -> None:
     seen: set[str] = set()
     for statement in parsed:
-        head = statement.head
+        head, words = statement.head, [token.text for token in statement.body]
+        if head.text in seen and (cause := unsupported([head.text, "=", *words])):
+            raise head.error(cause)
         for name in [head.text, head.text + VELOCITY_SUFFIX] if head.order == 2 else [head.text]:
             if name in seen:
                 raise head.error(

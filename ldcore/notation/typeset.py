@@ -1,88 +1,81 @@
-"""LaTeX for equations as they were read."""
+"""LaTeX for a text's equations: as they were typed, and a Hamiltonian's as they were derived."""
 
 import functools
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import sympy
 
-from ..runtime.budget import checkpoint
 from . import names
+from .as_written import Writer
 from .equations import Equations
 from .evaluation import written_out
-from .expressions import TIME
+from .expressions import Scope
+from .maps import LAST, NEXT
+from .stops import is_stop
+from .tokens import Token
 
 # Beyond this many symbols nobody reads on, and a browser takes seconds to set them.
 _MOST_SYMBOLS = 1500
 _TOO_LONG = r"\text{(too long to show)}"
 
 
-@functools.lru_cache(maxsize=64)
 def typeset(equations: Equations) -> list[str]:
-    """One line of LaTeX for each variable, and one for the energy, each angle and each stop."""
-    symbols = [*equations.variables, *(parameter.name for parameter in equations.parameters)]
-    spelled = {sympy.Symbol(name): names.latex(name) for name in symbols}
-    sides = [
-        (names.latex(name, dots=1), rate)
-        for name, rate in zip(equations.variables, equations.written, strict=True)
-        if rate != sympy.Symbol(name + names.VELOCITY_SUFFIX)
-    ]
+    """One line of LaTeX for each equation, helper, angle and stop, in the order of the text."""
+    return list(equations.shown)
+
+
+def shown_lines(
+    statements: Sequence[list[Token]], scope: Scope, equations: Equations, index: str
+) -> tuple[str, ...]:
+    """`statements` have been read in the scope. `index` is the letter by which a map counts."""
+    writer = Writer(scope.reaches, scope.helpers, _spellings(statements, equations, index))
+    # With helpers written out, Hamilton's equations would be far longer than H.
+    is_derived = bool(equations.pairs) and set(scope.helpers) <= {"H", "damping"}
+    lines, room = list[str](), _MOST_SYMBOLS
+    for statement in statements:
+        tokens, head = statement[:-1], statement[0].text
+        if len(tokens) > room:
+            lines.append(_TOO_LONG)
+        elif is_stop(statement):
+            name = tokens[1].text.replace("_", " ")
+            lines.append(rf"\text{{stop {name}:}}\ {writer.latex(tokens[3:])}")
+        elif not (is_derived and head == "damping"):
+            lines.append(writer.latex(tokens))
+        room -= len(tokens)
+        if is_derived and head == "H":
+            lines += _hamiltons_equations(equations.variables, equations.rates)
+    return tuple(dict.fromkeys(lines))
+
+
+def _spellings(
+    statements: Sequence[list[Token]], equations: Equations, index: str
+) -> dict[str, str]:
+    spelled = {}
     if equations.kind == "map":
-        spelled |= {sympy.Symbol(v): f"{{{names.latex(v)}}}_n" for v in equations.variables} | {
-            TIME: "n"
-        }
-        sides = [
-            (f"{{{names.latex(v)}}}_{{n+1}}", image)
-            for v, image in zip(equations.variables, equations.images, strict=True)
-        ]
-    if equations.energy is not None:
-        sides.insert(0, (names.latex(equations.energy_name), equations.energy))
-    lines, room = [], _MOST_SYMBOLS
-    if equations.diffusion:
-        sides, lines = [], _stochastic(equations, spelled)
-    for left, right in sides:
-        checkpoint()
-        fits = (size := written_out([right])) <= room
-        room -= size * fits
-        lines.append(f"{left} = {_latex(right, spelled) if fits else _TOO_LONG}")
-    for name, period in equations.angles:
-        lines.append(rf"{names.latex(name)} \bmod {_latex(period, spelled)}")
-    for name, margin in equations.stops:
-        fits = (size := written_out([margin])) <= room
-        room -= size * fits
-        condition = _condition(margin, equations, spelled) if fits else _TOO_LONG
-        lines.append(rf"\text{{stop {name.replace('_', ' ')}:}}\ {condition}")
-    return lines
+        for name in equations.variables:
+            for suffix, step in (("", ""), (NEXT, "+1"), (LAST, "-1")):
+                spelled[name + suffix] = f"{{{names.latex(name)}}}_{{{index}{step}}}"
+    if equations.kind == "noise":
+        words = {token.text for tokens in statements for token in tokens}
+        for word in words - set(equations.values):
+            if re.fullmatch(rf"d(t|W_?\d*|{'|'.join(equations.variables)})", word):
+                spelled[word] = "d" + names.latex(word[1:])
+    return spelled
 
 
-def _condition(margin: sympy.Expr, equations: Equations, spelled: dict[sympy.Symbol, str]) -> str:
-    """Says that a stop's margin is positive, with the constant terms on the right."""
-    constant, varying = margin.as_independent(*map(sympy.Symbol, equations.variables), as_Add=True)
-    if varying.could_extract_minus_sign():
-        return f"{_latex(-varying, spelled)} < {_latex(constant, spelled)}"
-    return f"{_latex(varying, spelled)} > {_latex(-constant, spelled)}"
-
-
-def _stochastic(equations: Equations, spelled: dict[sympy.Symbol, str]) -> list[str]:
-    if written_out(equations.expressions) > _MOST_SYMBOLS:
-        return [_TOO_LONG]
-    lines = []
-    for k, name in enumerate(equations.variables):
-        parts = [(equations.written[k], "dt")]
-        parts += [
-            (row[k], f"dW_{{{number}}}" if number else "dW") for number, row in equations.diffusion
-        ]
-        terms = (
-            ("({})" if factor.is_Add else "{}").format(_latex(factor, spelled)) + rf"\,{word}"
-            for factor, word in parts
-            if factor != 0
-        )
-        lines.append(f"d{names.latex(name)} = " + (" + ".join(terms).replace("+ -", "-") or "0"))
-    return lines
-
-
-def _latex(expression: sympy.Expr, spelled: dict[sympy.Symbol, str]) -> str:
-    return re.sub(r"\d+\.\d{10,}", _rounded, sympy.latex(expression, symbol_names=spelled))
+@functools.lru_cache(maxsize=64)
+def _hamiltons_equations(variables: tuple[str, ...], rates: tuple[sympy.Expr, ...]) -> list[str]:
+    if written_out(rates) > _MOST_SYMBOLS:
+        return []
+    symbols = {symbol for rate in rates for symbol in rate.free_symbols}
+    spelled = {symbol: names.latex(symbol.name) for symbol in symbols}
+    return [
+        f"{names.latex(name, dots=1)} = "
+        + re.sub(r"\d+\.\d{10,}", _rounded, sympy.latex(rate, symbol_names=spelled))
+        for name, rate in zip(variables, rates, strict=True)
+    ]
 
 
 def _rounded(decimal: re.Match[str]) -> str:

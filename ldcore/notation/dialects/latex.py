@@ -6,6 +6,7 @@ from collections import Counter
 from ...errors import InputError
 from ..functions import ALIASES, CALLABLE
 from ..names import GREEK
+from ..printed import in_our_symbols
 from ..tokens import canonical
 from . import programs
 from .positions import at_offset
@@ -42,7 +43,8 @@ def uncommented(text: str) -> str:
 
 def translated(source: str) -> tuple[str, tuple[str, ...]]:
     """The text in our notation, and notices of what could have been read otherwise."""
-    text = programs.squeezed(source)
+    text = in_our_symbols(programs.squeezed(source), is_latex=True)
+    text = re.sub(r"(?<=\s)in(?=\s*[\[(])", r"\\in", text)
     if "\\\\" in text:
         # Rows end at \\ or with their environment, wherever the source's lines end.
         text = re.sub(r"(?s)\\begin\{(\w+\*?)\}.*?\\end\{\1\}", _unbroken, text)
@@ -70,6 +72,7 @@ class _Context:
         self.source, self.is_map = source, "n+1" in text.replace(" ", "")
         start = r"(?m)(?:^|[,;]|quad)[^\S\n]*+"
         self.heads = set(re.findall(start + r"([A-Za-z]{2,})\s*=", text))
+        self.heads |= set(re.findall(start + r"([A-Za-z]\w+)\s*=\s*-?[\d.]", text))
         if "dW" in text:
             self.heads |= {"dt", "dW", *re.findall(r"(?m)^\s*(d[A-Za-z])\s*=", text)}
         # A name that is given a number is a constant, and any other may vary.
@@ -116,7 +119,7 @@ class _Reader:
                 key=len,
             )[::-1]
         )
-        self.words = re.findall(rf"(?:{whole})(?![A-Za-z])|{_WORD}", row)[::-1]
+        self.words = re.findall(rf"(?:{whole})(?![A-Za-z]|(?<=\d)\d)|{_WORD}", row)[::-1]
         self.depth, self.context, self.is_spaced = 0, context, False
 
     def peek(self) -> str:
@@ -152,6 +155,16 @@ class _Reader:
         self.take()
         return self.deeper("}")
 
+    def braced_word(self) -> str:
+        """Takes letters and digits between braces as they stand. It is empty if none follow."""
+        if self.peek() != "{" or "}" not in self.words:
+            return ""
+        stop = len(self.words) - 1 - self.words[::-1].index("}")
+        if not (inner := "".join(self.words[-2:stop:-1]).strip()).isalnum():
+            return ""
+        del self.words[stop:]
+        return inner
+
     def deeper(self, closing: str) -> str:
         self.depth += 1
         if self.depth > _DEEPEST:
@@ -164,7 +177,7 @@ class _Reader:
         text, power = self.atom(), ""
         while self.peek() in ("_", "^", "'"):
             sign = self.take()
-            word = "'" if sign == "'" else self.argument()
+            word = "'" if sign == "'" else (sign == "_" and self.braced_word()) or self.argument()
             if sign == "_":
                 stem, label = text.rstrip("' "), canonical(re.sub(r"[\s,()]", "", word))
                 is_index = label in ("n+1", "n-1") or (label == "n" and self.context.is_map)
@@ -215,15 +228,8 @@ class _Reader:
                 order, f"(({inner})^(1/{order}))"
             )
         if name in _TEXT:
-            self.peek()
-            if self.words[-1:] == ["{"] and "}" in self.words:
-                stop = len(self.words) - 1 - self.words[::-1].index("}")
-                inner = "".join(self.words[-2:stop:-1]).strip()
-                if inner.isalnum():
-                    del self.words[stop:]
-                    return (
-                        self.call(inner) if ALIASES.get(inner, inner) in CALLABLE else " " + inner
-                    )
+            if inner := self.braced_word():
+                return self.call(inner) if ALIASES.get(inner, inner) in CALLABLE else " " + inner
             return self.argument()
         if ALIASES.get(name, name) in CALLABLE:
             return self.call(name)
