@@ -12,7 +12,7 @@ from ..state.state import State
 class Move(NamedTuple):
     """`values` has the sliders that moved, by their keys, and `window` is None if that did not.
 
-    It `is_live` if the browser has drawn it. `home` is the `home_key` of the state that it began on.
+    It `is_live` if the browser has drawn it. `home` is the `home_key` of the state at its start.
     """
 
     number: int

@@ -21,6 +21,8 @@ from .printing import Printing
 VERSION = 1
 STYLE = ("variable", "dpi", "width", "font_size")
 _INCHES = 6.5, 4.2
+# A parameter or a variable with one of these names gets a word before it in a CSV's header.
+_COLUMNS = ("kind", "item", "stable", "period", "label", "format_version")
 _OF_ORBITS = ("periods", "low", "high", "orbits")
 
 
@@ -83,7 +85,9 @@ def write_csv(diagram: Diagram, path: Path) -> None:
     blank = [""] * (1 + len(ends))
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        heads = [diagram.parameter, *names, "stable", "period", *ends]
+        own = [f"parameter {name}" if name in _COLUMNS else name for name in [diagram.parameter]]
+        own += [f"variable {name}" if name in _COLUMNS else name for name in names]
+        heads = [*own, "stable", "period", *ends]
         writer.writerow(["kind", "item", *heads, "label", "format_version"])
         for number, point in enumerate(diagram.points):
             values = [point.value, *point.state.tolist(), "", *blank]
