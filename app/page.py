@@ -30,6 +30,7 @@ from .widgets.sources import source
 
 _DOCK = """.sliders {
   display: grid !important; gap: 0 2em !important;
+  grid-auto-rows: max-content; flex: none !important;
   grid-template-columns: repeat(auto-fit, minmax(min(100%, 15em), 1fr));
 }"""
 

@@ -144,7 +144,8 @@ class Field(Descriptor):
         thresholds : (float, float)
             The percentiles above which the three filters mark a stable and an unstable edge.
         overlays : list of str
-            What to draw over the views, by the names that a link uses. There are none by default.
+            What to draw over the views, by the names that a link uses. By default a typed
+            autonomous flow in the plane has "streamlines", and any other none.
         points : list of (float, float)
             Where trajectories start.
         aspect : {"auto", "equal", "free"}
@@ -154,11 +155,16 @@ class Field(Descriptor):
             In points.
         letters : bool
             Whether the panels are lettered (a), (b), and so on.
+        legend : bool
+            Whether a figure has one. Notes on effort, and entries that find no room, go into a
+            warning and the file's metadata.
+        title : str
+            Plain text. An empty one leaves out a map's source and date too.
         dpi : float
             300 by default.
         sliders : list of str
             For a page, the sliders that it has. By default it has all.
-        title, note : str
+        note : str
             For a page, plain text.
 
         Examples
@@ -168,8 +174,9 @@ class Field(Descriptor):
         >>> field.save("cycle.png", view="backward", points=[(0.1, 0)], dpi=50)
         """
         from .files.formats import save_field
+        from .files.printing import tell_caller
 
-        save_field(self.exact(), path, **style)
+        tell_caller(save_field(self.exact(), path, **style))
 
     def plot(self, view: str = "total", ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draws one view with Matplotlib, on `ax` or in a new figure, and returns the axes.
@@ -204,7 +211,7 @@ class Field(Descriptor):
         from .drawing import options_from
         from .drawing.elements import field_elements
 
-        return field_elements(self.exact(), options_from({**style, "view": view}))
+        return field_elements(self.exact(), options_from({**style, "view": view}, self.scene))
 
     def __repr__(self) -> str:
         size, (x, y) = f"{len(self.x)} × {len(self.y)}", self.scene.slice.axes
@@ -213,7 +220,7 @@ class Field(Descriptor):
     def _repr_png_(self) -> bytes:
         from .files.figures import content_of, figure_of
 
-        return content_of(figure_of(self, {"view": "total", "dpi": 100}), "png")
+        return content_of(figure_of(self, {"view": "total", "dpi": 100}).figure, "png")
 
     def to_xarray(self) -> "xarray.Dataset":
         """The Dataset that a NetCDF export holds, on the dimensions ``y`` and ``x``."""

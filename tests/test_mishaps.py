@@ -139,10 +139,10 @@ def test_a_busy_port_is_named(capsys):
 @pytest.mark.parametrize("preset", ["hopf-cycle", "sample-currents"])
 def test_a_visitors_large_figure_is_rendered_elsewhere_and_the_same(preset, monkeypatch):
     field = compute(Scene.preset(preset).replace(resolution=40))
-    here = content_of(figure_of(field, {"dpi": 200}), "png")
+    here = content_of(figure_of(field, {"dpi": 200}).figure, "png")
     monkeypatch.setattr("ldcore.files.rendering.rendered", None)
     with budget.working_for(budget.Account()):
-        assert content_of(figure_of(field, {"dpi": 200}), "png") == here
+        assert content_of(figure_of(field, {"dpi": 200}).figure, "png") == here
 
 
 @pytest.mark.slow

@@ -63,6 +63,9 @@ class About:
                 request and request.folder == data_folder() and request.link["data"] in names
             )
             value = _DATA + request.names[0] if request and is_listed else OWN
+        if (entry := state.entry) and not state.pending and state.title != entry.title:
+            titles = groups[entry.topic].items()
+            groups[entry.topic] = {state.title if x == value else k: x for k, x in titles}
         if value == OWN:
             # Bokeh tells options apart by label, and an upload may have a listed file's name.
             label = f"{state.title} " if state.title in names else state.title

@@ -83,6 +83,8 @@ class Question:
     def _show(self, description: Description) -> None:
         pending = description.state.pending
         self.layout.visible = pending is not None
+        # A list that stayed would still hold its last answer, which could not be chosen again.
+        self._choices.show(pending.request if pending else None)
         if pending is None:
             return
         if not self.layout.objects:
@@ -92,7 +94,6 @@ class Question:
             self.layout.objects = [self._text, self._choices.layout, self._upload]
         words = _MISSING if pending.missing else _ASKING
         basic.show(self._text, markup(words.format(" and ".join(pending.names))))
-        self._choices.show(pending.request)
         self._upload.visible = bool(pending.missing)
 
 

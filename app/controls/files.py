@@ -27,16 +27,19 @@ def patient_button(label: str, action: Callable[[], object], *classes: str) -> A
 
 def files(model: Model, transfers: Transfers) -> list[Any]:
     options = transfers.options
-    sizes = [
+    title, *sizes = [
         pn.widgets.TextInput.from_param(
             parameter, description=None, placeholder=parameter.doc, **basic.field_style()
         )
-        for parameter in (options.param.width, options.param.font_size)
+        for parameter in (options.param.title, options.param.width, options.param.font_size)
     ]
     letters = basic.check("Panel letters", lambda on: options.param.update(letters=on))
+    legend = basic.check("Legend", lambda on: options.param.update(legend=on))
+    legend.value = [True]
     printing = basic.column(
+        title,
         basic.row(*sizes),
-        basic.row(basic.select(options.param.dpi), letters),
+        basic.row(basic.select(options.param.dpi), letters, legend),
         visible=pn.bind(lambda kind: kind in FIGURES, options.param.kind),
     )
     download = patient_button("Download", transfers.download, "main")

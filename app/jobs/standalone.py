@@ -94,7 +94,7 @@ def field_document(field: Field, folder: Path, options: Mapping[str, Any]) -> Do
     keys = keys.replace(",", " ").split() if isinstance(keys, str) else keys
     slide = Slide("", title or "", note or "", None if keys is None else tuple(map(str, keys)))
     state = preset_state(catalogue.OPENING_PRESET).with_file(field.scene)
-    state = replace(state, look=options_from(style))
+    state = replace(state, look=options_from(style, field.scene))
     if state.look.balanced:
         state = state.settled()
 

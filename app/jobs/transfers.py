@@ -16,7 +16,8 @@ import segno
 
 import ldcore
 from ldcore import InputError, settings
-from ldcore.files import Printing, lessons, python_script
+from ldcore.drawing import usual_overlays
+from ldcore.files import Printing, formats, lessons, python_script
 
 from ..model.store import Store
 from ..model.worker import Worker
@@ -44,10 +45,11 @@ _FORMATS = {
     "Bifurcations (JSON)": "diagram.json",
     "Bifurcations (CSV)": "diagram.csv",
 }
-_OF_A_DIAGRAM = ("dpi", "width", "font_size")
+_OF_A_DIAGRAM = ("dpi", "width", "font_size", "legend", "title")
 _LOCAL = "It works on this computer only. To let others in: ldcore serve --address 0.0.0.0"
 # Wider figures take more memory than a shared server should give.
 _MOST_PIXELS = 6000
+_MOST_NOTES = 8
 
 
 class Download(param.Parameterized):
@@ -56,16 +58,24 @@ class Download(param.Parameterized):
     width = param.String(label="Width", doc="85mm or 3.3in")
     font_size = param.String(label="Font size", doc="In points")
     letters = param.Boolean(label="Panel letters")
+    legend = param.Boolean(True, label="Legend")
+    title = param.String(label="Title", doc="The usual one")
     is_busy = param.Boolean()
 
     def style(self, state: State) -> dict[str, Any]:
         """The keywords with which `Field.save` draws what is on the screen."""
         style = state.look.style
+        if not (state.look.overlays or usual_overlays(state.scene)):
+            del style["overlays"]
         if self.kind not in FIGURES:
             return style
         style["dpi"] = self.dpi
         if self.letters:
             style["letters"] = True
+        if not self.legend:
+            style["legend"] = False
+        if title := self.title.strip():
+            style["title"] = title
         if width := self.width.strip():
             style["width"] = width
         if size := self.font_size.strip():
@@ -78,8 +88,22 @@ class Download(param.Parameterized):
         return style
 
 
-def _stem(lesson: lessons.Lesson) -> str:
-    return re.sub(r"\W+", "-", lesson.title).strip("-").lower()[:40] or "my"
+def _stem(words: str) -> str:
+    return re.sub(r"\W+", "-", words).strip("-").lower()[:40] or "my"
+
+
+def _file_stem(state: State) -> str:
+    if state.entry:
+        return state.preset
+    data = state.scene.system.data
+    # Never the data's own name, which a download of fields would overwrite.
+    return f"{_stem(Path(data.title).stem)}-ld" if data else "ldcore"
+
+
+def _refuse_while_waiting(state: State) -> None:
+    """The scene is then still that of the last system, which the page no longer names."""
+    if state.pending:
+        raise InputError(f"There is nothing to save until {state.title} is open.")
 
 
 class Transfers:
@@ -100,7 +124,7 @@ class Transfers:
         def save(state: State) -> State:
             if state.lesson:
                 self._save(
-                    f"{_stem(state.lesson)}.lesson.toml", lessons.dumps(state.lesson).encode()
+                    f"{_stem(state.lesson.title)}.lesson.toml", lessons.dumps(state.lesson).encode()
                 )
             return state
 
@@ -112,6 +136,7 @@ class Transfers:
 
     def copy_script(self) -> None:
         def copy(state: State) -> State:
+            _refuse_while_waiting(state)
             text = python_script(state.scene, self.options.style(state))
             self._tell("copy", title="Copy as Python", text=text)
             return state
@@ -133,8 +158,9 @@ class Transfers:
         state, kind = self._store.latest, self.options.kind
         is_diagram_shown = state.look.view == "bifurcations"
         try:
+            _refuse_while_waiting(state)
             with TemporaryDirectory() as folder:
-                path = Path(folder, f"{state.preset if state.entry else 'ldcore'}.{kind}")
+                path = Path(folder, f"{_file_stem(state)}.{kind}")
                 if kind == "toml":
                     state.scene.save(path)
                 elif kind == "html":
@@ -145,8 +171,8 @@ class Transfers:
                     field = self._fields.other_field(state.scene)
                     ldcore.portrait(field, state.look.sensitivity).save(path)
                 else:
-                    style = self.options.style(state)
-                    self._fields.other_field(state.scene).save(path, **style)
+                    field = self._fields.other_field(state.scene)
+                    self._tell_notes(formats.save_field(field, path, **self.options.style(state)))
                 self._save(path.name, path.read_bytes())
         finally:
             self._store.on_page(lambda: self.options.param.update(is_busy=False))
@@ -164,22 +190,25 @@ class Transfers:
         try:
             if lesson := (state := self._store.latest).lesson:
                 document = lesson_document(lesson, state, self._fields.other_field)
-                self._save(f"{_stem(lesson)}.html", self._told(document))
+                self._save(f"{_stem(lesson.title)}.html", self._told(document))
         finally:
             self._store.on_page(lambda: self.options.param.update(is_busy=False))
 
     def _told(self, document: Document) -> bytes:
         """The file's content, once the visitor has been told what it lacks."""
-        if document.remarks:
-            self._store.publish(notice="\n".join(["In the saved file:", *document.remarks]))
+        self._tell_notes(document.remarks)
         return document.text.encode()
+
+    def _tell_notes(self, notes: list[str]) -> None:
+        if notes:
+            self._store.publish(notice="\n".join(["About the saved file:", *notes[:_MOST_NOTES]]))
 
     def _export_diagram(self, state: State, path: Path) -> None:
         request, variable = shown_request(state)
         ends = request.row.low, request.row.high
         style = {k: x for k, x in self.options.style(state).items() if k in _OF_A_DIAGRAM}
         diagram = ldcore.bifurcations(searched_scene(state), request.name, ends)
-        diagram.save(path, variable=variable, **style)
+        self._tell_notes(formats.save_diagram(diagram, path, variable=variable, **style))
 
     def _save(self, name: str, content: bytes) -> None:
         self._tell("save", name=name, content=base64.b64encode(content).decode())

@@ -83,6 +83,7 @@ async function open(given) {
   const slide = slides[number]
   const opened = await Showing.open(slide, show, stage.pixels)
   if (wanted !== number) return
+  const hadFocus = controls[0]?.node.matches(":focus-within")
   showing?.close()
   controls[0]?.node.remove()
   showing = opened
@@ -104,6 +105,7 @@ async function open(given) {
   ignored = asked.ignored
   const hasNoRoom = root.classList.contains("phone") && slide.view === "all"
   showing.change({...(hasNoRoom ? {view: "total"} : {}), ...asked.changes})
+  if (hadFocus) controls[0].node.firstChild.shadowRoot?.querySelector("input").focus()
   showing.start()
 }
 

@@ -102,6 +102,9 @@ def from_query(
                 has_stopped = True
                 state = _with_data(state, arguments)
                 has_stopped = state.pending is not None
+            elif key == "equations" and not {"preset", "window"} & set(arguments):
+                # The page always writes a preset, so this link was typed, and needs a scene.
+                state = state.looking(overlays=()).with_typed(arguments[key])
             elif key == "version":
                 scene_file.check_version(settings.read_number(key, arguments[key]), VERSION)
             elif not (key == "theme" or key.startswith(("bokeh-", "utm_", settings.DATA))):
@@ -156,7 +159,8 @@ def _with_lesson(state: State, last: Mapping[str, str], arguments: Mapping[str, 
         return state
     lesson = lessons.unpacked(last["lesson"])
     number = settings.read_number("slide", last.get("slide", "1"))
-    state = replace(state, lesson=lesson, slide=whole("slide", number, 1, len(lesson.slides)) - 1)
+    slide = whole("slide", number, 1, len(lesson.slides)) - 1
+    state = replace(state, lesson=lesson, slide=slide, original=lesson)
     return state if "preset" in arguments or state.pending else on_slide(state, state.slide)
 
 
@@ -168,6 +172,8 @@ def opened(state: State, arguments: Mapping[str, str]) -> State:
     """The view of a link, for a visitor who keeps their own lessons and uploads."""
     shown, problems = from_query(arguments, state.uploads)
     notice = "\n".join(["Part of this link was left out:", *problems]) if problems else ""
+    is_known = shown.lesson in (None, state.lesson, *state.shelf)
+    shown = replace(shown, original=state.original) if is_known else shown
     return replace(shown, own=state.own, shelf=shelved(state, shown.lesson), notice=notice)
 
 
@@ -203,9 +209,16 @@ def shown_slide(state: State) -> lessons.Slide | None:
     if not state.lesson:
         return None
     slide = state.lesson.slides[state.slide]
-    arguments = arguments_of(slide.link)
+    return slide if state.slide_problem or _has_system_of(state, arguments_of(slide.link)) else None
+
+
+def _has_system_of(state: State, arguments: Mapping[str, str]) -> bool:
+    system = state.scene.system
+    if text := arguments.get("equations"):
+        is_same = text == system.text or without_comments(text) == without_comments(system.text)
+        return is_same and not state.pending
+    if listed := arguments.get("data"):
+        names = state.pending.names if state.pending else system.data and system.data.names(Path())
+        return tuple(listed.removeprefix(UPLOADED).split("|")) == tuple(names or ())
     entry = catalogue.presets().get(arguments.get("preset", catalogue.OPENING_PRESET))
-    is_same_preset = entry and entry.system == catalogue.preset(state.preset).system
-    has_own_system = "equations" in arguments or "data" in arguments
-    is_shown = state.slide_problem or (is_same_preset and (state.entry or has_own_system))
-    return slide if is_shown else None
+    return bool(entry and not state.pending and entry.system == system.name)

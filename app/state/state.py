@@ -10,9 +10,11 @@ from ldcore.drawing import (
     LATER_KEYS,
     MOST_POINTS,
     OPTION_KEYS,
+    OVERLAYS,
     ViewOptions,
     changed_options,
     has_space,
+    usual_overlays,
     written_options,
 )
 from ldcore.files.lessons import Lesson
@@ -53,6 +55,10 @@ class State:
     uploads: Uploads | None = field(default=None, compare=False)
     # Whether one view stands in for the four, which come back after presenting.
     had_all_views: bool = field(default=False, compare=False)
+    # The view that was left when a parameter became an axis.
+    phase_space: "State | None" = field(default=None, compare=False)
+    # Among lessons of one title, the one that came by a link. The others were edited here.
+    original: Lesson | None = field(default=None, compare=False)
     # What an edit has to tell the visitor. The Store takes it out.
     notice: str = field(default="", compare=False)
 
@@ -67,7 +73,10 @@ class State:
         if self.pending:
             return self.pending.names[0]
         if self.entry:
-            return self.entry.title
+            # A preset's title may name its parameters and its section.
+            scene, usual = self.scene, preset_state(self.preset).scene
+            is_changed = (scene.system, scene.slice) != (usual.system, usual.slice)
+            return self.entry.title + (" (changed)" if is_changed else "")
         data = self.scene.system.data
         return data.title if data else OWN
 
@@ -126,7 +135,7 @@ class State:
 
     def with_belongings_of(self, other: "State") -> "State":
         """With its lessons and uploads, and the presenter's own system."""
-        kept = ("lesson", "slide", "own", "shelf", "uploads", "had_all_views")
+        kept = ("lesson", "slide", "own", "shelf", "original", "uploads", "had_all_views")
         return replace(self, **{key: getattr(other, key) for key in kept})
 
     def restored(self) -> "State":
@@ -144,6 +153,9 @@ class State:
             is_alike = preset_state(name).scene.slice.axes == scene.slice.axes
             preset = name if is_alike and self.entry else self.preset
             state = replace(state.without_points(), home=scene, preset=preset)
+            if is_alike and self.entry:
+                look = preset_state(name).look
+                state = state.looking(points=look.points, between=look.between)
         elif scene.system.text != self.scene.system.text:
             state = replace(state, home=scene)
         return state
@@ -152,6 +164,8 @@ class State:
         """Other equations from the editor. Another model gets a scene that suits it."""
         state, old = self.changed("equations", text), self.scene.system
         system = state.scene.system
+        if not usual_overlays(self.scene):
+            state = state.with_usual_overlays()
         has_new_window = system.stated.window not in (None, old.stated.window)
         is_alike = type(system) is type(old) and system.variables == old.variables
         if has_new_window or not (is_alike and advice.is_variant(system, old)):
@@ -160,6 +174,10 @@ class State:
         shown = System.parse(settings.present_equations(old)).parameters
         kept = {k: old.parameters[k] for k, x in system.parameters.items() if shown.get(k) == x}
         return state.with_scene(state.scene.replace(parameters=kept))
+
+    def with_usual_overlays(self) -> "State":
+        names = {*self.look.overlays, *usual_overlays(self.scene)}
+        return self.looking(overlays=tuple(name for name in OVERLAYS if name in names))
 
     def with_data(self, request: Request) -> "State":
         """Another choice in the same files keeps the view."""
@@ -188,7 +206,7 @@ class State:
         scene.system.check_available()
         state = self.with_preset(settings.nearest_preset(scene) or self.preset)
         if scene.system.name is None:
-            state = state.looking(overlays=())
+            state = state.looking(overlays=usual_overlays(scene))
         return replace(state, scene=scene, home=scene).with_stated_start()
 
     def in_other_mode(self) -> "State":
@@ -253,7 +271,7 @@ class State:
         if axes == old.slice.axes:
             return state
         if state.scene.varied or old.varied:
-            return state.fitted()
+            return replace(state.fitted(), phase_space=self.phase_space if old.varied else self)
         ranges = dict(zip(old.slice.axes, old.window, strict=True))
         if not set(axes) <= set(ranges):
             ranges = dict(zip(axes, state.fitted().scene.window, strict=True)) | ranges
@@ -261,7 +279,12 @@ class State:
         return replace(state, scene=scene, home=scene)
 
     def in_phase_space(self) -> "State":
-        """With variables as both axes again."""
+        """With variables as both axes again, and the sliders' values as they are now."""
+        left, system = self.phase_space, self.scene.system
+        if left and left.scene.system.text == system.text:
+            look = replace(self.look, points=left.look.points, between=left.look.between)
+            scene = left.scene.replace(system=system)
+            return replace(self, preset=left.preset, scene=scene, home=left.home, look=look)
         if self.entry:
             home = preset_state(self.preset).scene
             scene = home.replace(system=self.scene.system, resolution=self.scene.resolution)

@@ -30,8 +30,14 @@ def stepped(state: State, step: int) -> State:
 
 
 def own_lessons(state: State) -> tuple[Lesson, ...]:
-    """Those that were written or opened, and are not built in. The present one comes last."""
-    return shelved(state, None)
+    """Those that were written or opened, and are not built in.
+
+    The present one comes last, unless it is the `original` of an edited one, which comes first.
+    """
+    own = shelved(state, None)
+    if not state.original or sum(one.title == state.original.title for one in own) < 2:
+        return own
+    return tuple(sorted(own, key=lambda one: one != state.original))
 
 
 def with_lesson(state: State, lesson: Lesson | None) -> State:
@@ -46,6 +52,10 @@ def with_lesson(state: State, lesson: Lesson | None) -> State:
 
 def with_kept_lesson(state: State, lesson: Lesson, slide: int | None) -> State:
     """A lesson that the browser kept. `slide` is given if it was open, and too long for a link."""
+    namesakes = [one for one in state.shelf if one.title == lesson.title]
+    if namesakes and lesson == state.original:
+        # The link holds the edited one, which the browser keeps after its original.
+        state = replace(state, original=namesakes[0])
     if slide is not None and state.lesson is None and 0 <= slide < len(lesson.slides):
         # Only with a lesson may all four views be presented.
         if state.had_all_views and state.look.mode == "present":

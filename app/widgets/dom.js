@@ -19,6 +19,9 @@ export function stored(key, value, storage = "sessionStorage") {
   return null
 }
 
+// The label of the slider that had the focus when the slide changed, which rebuilds the sliders.
+export const focusToRestore = {label: null}
+
 // The components of one page tell each other things through the channel of that page's name.
 const channels = new Map()
 export function channel(name) {

@@ -1,7 +1,7 @@
 import {element, stored} from "ldcore/dom"
 
 export function render({model}) {
-  const box = element("textarea", {ariaLabel: "Equations", rows: 8, wrap: "off", spellcheck: false, autocapitalize: "off"})
+  const box = element("textarea", {ariaLabel: "Equations", rows: 8, spellcheck: false, autocapitalize: "off"})
   const problem = element("p", {role: "alert", className: "problem"})
   const apply = element("button", {className: "main", title: "Ctrl+Enter"}, "Apply equations")
   const swap = element("button")

@@ -1,3 +1,5 @@
+import {focusToRestore} from "ldcore/dom"
+
 // The keys that work anywhere on the page. `root` has the classes that say how it is shown.
 export function listenToKeys(scope, root, send, signal) {
   const typedIn = new WeakSet()
@@ -12,11 +14,13 @@ export function listenToKeys(scope, root, send, signal) {
     if (has("steps") && !isTyping && (key === "pageup" || key === "pagedown")) kind = key === "pageup" ? "previous" : "next"
     else if (has("present") && key === "escape" && !target.closest?.("dialog")) kind = "exit"
     else if ((event.ctrlKey || event.metaKey) && !isTyping && (key === "z" || key === "y")) kind = event.shiftKey || key === "y" ? "redo" : "undo"
+    if (!kind || target.type === "range") focusToRestore.label = kind ? target.ariaLabel : null
     if (!kind) return
     event.preventDefault()
     event.stopPropagation()
     send(kind)
   })
+  listen("pointerdown", () => { focusToRestore.label = null })
   listen("input", (_, target) => target.type === "text" && typedIn.add(target))
   listen("keyup", ({key}, target) => key === "Enter" && typedIn.delete(target))
   listen("focusout", (_, target) => typedIn.delete(target))

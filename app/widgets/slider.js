@@ -1,4 +1,4 @@
-import {channel, element, subscripted} from "ldcore/dom"
+import {channel, element, focusToRestore, subscripted} from "ldcore/dom"
 
 // After the hand has moved a slider, answers about its earlier positions are still on their way.
 const SETTLING_MS = 600
@@ -83,6 +83,11 @@ export function render({model}) {
   })
   model.on(["label", "start", "end", "step", "value", "text"], show)
   model.on(["start", "end", "marks", "lacks_marks"], showMarks)
+  // The first slider takes a lost focus, and gives way to the namesake of the one that had it.
+  model.on("after_layout", () => {
+    const {label} = focusToRestore
+    if (label && (label === model.label || document.activeElement === document.body)) slider.focus({preventScroll: true})
+  })
   page.sliders.add(showDrawn)
   model.on("remove", () => page.sliders.delete(showDrawn))
   show()

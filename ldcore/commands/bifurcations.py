@@ -23,5 +23,7 @@ def run_bifurcations(options: argparse.Namespace) -> None:
     for note in diagram.notes if diagram.points else ["No bifurcation was found.", *diagram.notes]:
         print(note, file=sys.stderr)
     if options.output:
-        style = {key: getattr(options, key) for key in ("variable", "dpi", "width", "font_size")}
-        diagram.save(options.output, **{k: x for k, x in style.items() if x is not None})
+        style = {key: x for key in options.style_keys if (x := getattr(options, key)) is not None}
+        for note in formats.save_diagram(diagram, options.output, **style):
+            if note not in diagram.notes:
+                print(note, file=sys.stderr)

@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -44,7 +43,7 @@ def prepared(options: argparse.Namespace, kinds: Sequence[str]) -> tuple[Scene, 
     ).system.parameters
     style |= {key: given.pop(key) for key in OPTION_KEYS if key in given and key not in own}
     options_from(style), Printing.of(style)
-    of_a_page = {key: getattr(options, key, None) for key in ("sliders", "title", "note")}
+    of_a_page = {key: getattr(options, key, None) for key in ("sliders", "note")}
     for key, value in of_a_page.items():
         if value is not None and kind != "html":
             raise InputError(f"--{key} is for a page. End the output in .html.")
@@ -104,10 +103,7 @@ def run_compute(options: argparse.Namespace) -> None:
         total=1, disable=options.quiet, delay=0.3, bar_format="{l_bar}{bar}| {elapsed}<{remaining}"
     ) as bar:
         (field,) = fields([scene], options.scheduler, lambda share: bar.update(share - bar.n))
-    with warnings.catch_warnings(record=True) as told:
-        warnings.simplefilter("always", formats.PageWarning)
-        field.save(options.output, **style)
-    for warning in told:
-        print(warning.message, file=sys.stderr)
+    for note in formats.save_field(field, options.output, **style):
+        print(note, file=sys.stderr)
     for remark in remarks(field.forward_status, field.backward_status, scene.is_bounded):
         print(remark, file=sys.stderr)

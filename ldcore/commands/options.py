@@ -1,7 +1,7 @@
 """The options of the commands that compute."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,6 @@ def add_options(command: str, parser: argparse.ArgumentParser) -> None:
         _add_scene_options(parser, formats.FIELD_FORMATS)
         add = parser.add_argument_group("a live page, in .html").add_argument
         add("--sliders", metavar="NAME,...", help="such as delta,tau_f (default: all)")
-        add("--title")
         add("--note", help="plain text above the plots")
         parser.set_defaults(run=run_compute)
     elif command == "lessons":
@@ -95,8 +94,7 @@ def _add_picture_options(parser: argparse.ArgumentParser) -> None:
     add("--points", metavar="X,Y,...", help="where trajectories start, as in --points=-1,0")
     add("--beside", choices=CHOICES["beside"], help="what takes the place of some views")
     add("--aspect", choices=CHOICES["aspect"])
-    add("--width", help="with its unit, as in 85mm or 3.3in")
-    add("--font-size", type=float, help="in points")
+    _add_printing_options(add)
     add("--letters", action="store_true", default=None, help="letter the panels")
     add("--dpi", type=float, help=f"(default: 300, or {ANIMATION_DPI} for an animation)")
 
@@ -109,7 +107,14 @@ def _add_diagram_options(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="OUT", help=f"a file that ends in .{kinds}")
     add("--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="as for compute")
     add("--variable", help="that which a figure shows (default: the slice's first)")
+    _add_printing_options(add)
+    add("--dpi", type=float, help="(default: 300)")
+    style_keys = ["variable", "width", "font_size", "legend", "title", "dpi"]
+    parser.set_defaults(u=None, v=None, select=[], style_keys=style_keys)
+
+
+def _add_printing_options(add: Callable[..., object]) -> None:
     add("--width", help="with its unit, as in 85mm or 3.3in")
     add("--font-size", type=float, help="in points")
-    add("--dpi", type=float, help="(default: 300)")
-    parser.set_defaults(u=None, v=None, select=[])
+    add("--legend", action=argparse.BooleanOptionalAction, help="(default: with one)")
+    add("--title", help="plain text")

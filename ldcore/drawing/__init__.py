@@ -26,6 +26,7 @@ from .options import (
 )
 from .overlay import Overlay, Stage, Subject
 from .overlays import OVERLAYS
+from .overlays.streamlines import usual_overlays
 from .panels import draw_beside, panels, replaced_views
 from .series import Series, time_series, value_range
 from .space import SpaceDrawing, draw_space, has_space
@@ -73,6 +74,7 @@ __all__ = [
     "replaced_views",
     "shown_variable",
     "time_series",
+    "usual_overlays",
     "value_range",
     "varied_parameter",
     "written_options",

@@ -57,9 +57,11 @@ def combined(scene: Scene, parts: Mapping[Overlay, Drawing], beside: Drawing | N
     for part in (*parts.values(), *besides):
         whole.add(part)
     clicked = [part for one, part in parts.items() if one in ABOVE]
+    behind = [part for one, part in parts.items() if one.stage == "background"]
     chosen = [part for one, part in parts.items() if one not in (*ABOVE, *BELOW)]
-    asked_for = [key for part in (*clicked, *besides, *chosen) for key in part.legend]
-    whole.legend = list(dict.fromkeys([*asked_for, *whole.legend]))
+    rest = [part for one, part in parts.items() if one in BELOW]
+    in_order = [part for part in (*clicked, *besides, *chosen, *rest) if part not in behind]
+    whole.legend = list(dict.fromkeys(key for part in (*in_order, *behind) for key in part.legend))
     return whole
 
 

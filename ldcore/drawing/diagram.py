@@ -92,8 +92,7 @@ def draw_diagram(diagram: Diagram, variable: str | None, with_dots: bool = True)
     legend += [Key(note, shape="detail" if lines else "none") for note in diagram.notes]
     if not diagram.branches:
         legend.append(Key("No isolated equilibrium or orbit was found.", shape="none"))
-    levels = np.concatenate([dots[:, 1], *(line.points[:, 1] for line in lines)])
-    window = diagram.range, _range(scene, variable, levels, [mark.y for mark in markers])
+    window = diagram.range, _range(diagram, variable, [*dots[:, 1], *(m.y for m in markers)])
     tags = _spaced([_MARKS[point.kind][0] for point in diagram.points], markers, window)
     axes = diagram.parameter, variable
     return DiagramDrawing(axes, window, lines, markers, tags, dots, legend)
@@ -166,13 +165,16 @@ def _are_joined(scene: Scene, line: Floats, column: int) -> np.ndarray:
     return ~(np.abs(np.diff(line[:, 1])) > scene.system.angles[column] / 2)
 
 
-def _range(scene: Scene, variable: str, levels: Floats, marked: list[float]) -> tuple[float, float]:
-    """All that is drawn, but for the branches that run far out of the scene's window."""
-    low, high = dict(zip(scene.slice.axes, scene.window, strict=True)).get(
-        variable, (-np.inf, np.inf)
-    )
+def _range(diagram: Diagram, variable: str, marked: list[float]) -> tuple[float, float]:
+    """All that is drawn. Only a branch that runs off to infinity leaves the frame."""
+    scene, parts = diagram.scene, [np.array(marked)]
+    windows = dict(zip(scene.slice.axes, scene.window, strict=True))
+    low, high = windows.get(variable, (-np.inf, np.inf))
     reach = (high - low) / 2
-    levels = np.append(levels[(low - reach <= levels) & (levels <= high + reach)], marked)
+    for branch in diagram.branches:
+        own = np.concatenate(_lines(scene, branch, scene.system.variables.index(variable)))[:, 1]
+        parts.append(own[(low - reach <= own) & (own <= high + reach)] if branch.runs_away else own)
+    levels = np.concatenate(parts)
     if len(levels) and np.ptp(levels) > 1e-6 * np.abs(levels).max():
         low, high = levels.min(), levels.max()
     elif not np.isfinite(reach):

@@ -10,13 +10,15 @@ from ..errors import refusal
 from ..notation.tokens import MAX_NAME_LENGTH, canonical
 from ..runtime.arrays import Point
 from ..runtime.checks import items, number, one_of
+from ..scene import Scene
 from ..settings import read_number, read_pairs, read_positive, write_value
 from .options import CHOICES, OPTION_KEYS, SHOWN, VIEWS, ViewOptions
 from .overlays import OVERLAYS
+from .overlays.streamlines import usual_overlays
 
 MOST_POINTS = 8
 # How a figure is printed is no part of a ViewOptions.
-PRINT_KEYS = ("dpi", "width", "font_size", "letters")
+PRINT_KEYS = ("dpi", "width", "font_size", "letters", "legend", "title")
 
 
 def changed_options(look: ViewOptions, key: str, text: str) -> ViewOptions:
@@ -28,9 +30,9 @@ def written_options(look: ViewOptions) -> dict[str, str]:
     return texts | {"balanced": "on" if look.balanced else "off"}
 
 
-def options_from(options: Mapping[str, object]) -> ViewOptions:
-    """Reads the keywords of `Field.save`."""
-    look = ViewOptions()
+def options_from(options: Mapping[str, object], scene: Scene | None = None) -> ViewOptions:
+    """Reads the keywords of `Field.save`. By default `scene` gets its usual overlays."""
+    look = ViewOptions(overlays=usual_overlays(scene) if scene else ())
     for key, value in options.items():
         match one_of("style option", key, (*OPTION_KEYS, "thresholds", *PRINT_KEYS)):
             case "view":

@@ -93,7 +93,8 @@ class ViewOptions:
         """The keywords with which `Field.save` draws the same."""
         names = ["colours", "scale", "edges"]
         names.append("sensitivity" if self.edges in ("portrait", "curves") else "thresholds")
-        names += [name for name in ("overlays", "points", "between") if getattr(self, name)]
+        names.append("overlays")
+        names += [name for name in ("points", "between") if getattr(self, name)]
         names += [
             name
             for name in LATER_KEYS

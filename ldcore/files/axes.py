@@ -1,8 +1,7 @@
 """Paints a Drawing with Matplotlib."""
 
 import math
-import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib
@@ -11,14 +10,12 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import ScalarFormatter
 
 from ..drawing import (
     Drawing,
     Image,
-    Key,
     ViewOptions,
     axis_labels,
     colours,
@@ -40,7 +37,6 @@ _LARGEST_IMAGE = 2000
 # The Drawing's widths are in pixels of a screen.
 _POINTS_PER_PIXEL = 0.6
 _SHAPES = {"circle": "o", "circle_x": "X", "diamond": "D", "square": "s", "triangle": "^"}
-_CHARACTERS_PER_INCH = 17
 
 
 def paint(axes: Axes, drawing: Drawing, view: str, look: ViewOptions, scale: float = 1) -> None:
@@ -101,7 +97,7 @@ def paint_line(axes: Axes, line: Line, scale: float = 1) -> None:
 
 
 def paint_marker(axes: Axes, mark: Marker, scale: float = 1) -> None:
-    axes.plot(mark.x, mark.y, clip_on=False, **_marker(mark.colour, mark.shape, scale))
+    axes.plot(mark.x, mark.y, clip_on=False, **marker_style(mark.colour, mark.shape, scale))
 
 
 def paint_series(panels: Iterable[Axes], scene: Scene, look: ViewOptions) -> None:
@@ -111,33 +107,6 @@ def paint_series(panels: Iterable[Axes], scene: Scene, look: ViewOptions) -> Non
             axes.plot(one.t, one.states[:, column], color=one.colour, linestyle=one.dash)
         axes.set(ylim=value_range(series, column), ylabel=f"${latex(name)}$")
     axes.set_xlabel("$t$")
-
-
-def paint_legend(
-    figure: Figure, drawing: Drawing, look: ViewOptions, size: float, grows: bool
-) -> None:
-    """Paints the legend below the panels, if it names more than the edge view's bar does."""
-    keys = [key for key in drawing.keys_for(look.view) if not key.is_in_bar]
-    if not all(key.colour == colours.MASK for key in keys):
-        paint_keys(figure, keys, size, grows)
-
-
-def paint_keys(figure: Figure, keys: Sequence[Key], size: float, grows: bool) -> None:
-    """Paints a legend below the panels. If the figure `grows`, they keep their size."""
-    if not keys:
-        return
-    room = int(_CHARACTERS_PER_INCH * 8 / size * figure.get_figwidth())
-    columns = max(1, min(len(keys), room // (8 + max(len(key.label) for key in keys))))
-    labels = [textwrap.fill(key.label, room - 8) for key in keys]
-    legend = figure.legend(
-        list(map(_sample, keys)), labels, loc="outside lower center", ncols=columns, fontsize=size
-    )
-    legend.set_frame_on(False)
-    for text in legend.get_texts():
-        text.set_parse_math(False)
-    if grows:
-        rows = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-        figure.set_figheight(figure.get_figheight() + 0.1 + 0.021 * size * rows)
 
 
 def set_font_size(figure: Figure, size: float) -> None:
@@ -151,17 +120,9 @@ def _is_inside(drawing: Drawing, *point: float) -> bool:
     )
 
 
-def _marker(colour: str, shape: str, scale: float = 1) -> dict[str, Any]:
+def marker_style(colour: str, shape: str, scale: float = 1) -> dict[str, Any]:
     edge = {"markeredgecolor": "black", "markeredgewidth": 0.6, "linestyle": "none"}
     return {"marker": _SHAPES[shape], "color": colour, "markersize": 5.5 * scale, **edge}
-
-
-def _sample(key: Key) -> Line2D:
-    if key.shape == "none":
-        return Line2D([], [], linestyle="none")
-    if key.shape in ("solid", "dashed", "dotted", "dashdot"):
-        return Line2D([], [], color=key.colour, linestyle=key.shape)  # type: ignore[arg-type]
-    return Line2D([], [], **_marker(key.colour, "square" if key.shape == "area" else key.shape))
 
 
 def _paint_histogram(axes: Axes, histogram: Histogram) -> None:

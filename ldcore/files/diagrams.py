@@ -15,38 +15,46 @@ from ..dynamics.continuation.results import Diagram
 from ..notation import latex
 from ..runtime.checks import one_of
 from . import scene_file
-from .axes import paint_keys, paint_line, paint_marker, set_font_size
+from .axes import paint_line, paint_marker, set_font_size
+from .legends import Printed, finished, finished_axes
 from .printing import Printing
 
 VERSION = 1
-STYLE = ("variable", "dpi", "width", "font_size")
+STYLE = ("variable", "dpi", "width", "font_size", "legend", "title")
 _INCHES = 6.5, 4.2
 # A parameter or a variable with one of these names gets a word before it in a CSV's header.
 _COLUMNS = ("kind", "item", "stable", "period", "label", "format_version")
 _OF_ORBITS = ("periods", "low", "high", "orbits")
 
 
-def plot(diagram: Diagram, axes: Axes | None, variable: str | None) -> Axes:
+def plot(
+    diagram: Diagram, axes: Axes | None, variable: str | None, style: Mapping[str, Any]
+) -> Axes:
+    printing = printing_of(style)
     if axes is None:
         from matplotlib import pyplot  # it starts a back end, which files do not need
 
         axes = pyplot.subplots(layout="constrained")[1]
-    _paint(axes, draw_diagram(diagram, variable))
-    return axes
+    _paint(axes, drawing := draw_diagram(diagram, variable))
+    return finished_axes(axes, drawing.legend, printing)
 
 
-def diagram_figure(diagram: Diagram, style: Mapping[str, Any]) -> Figure:
+def printing_of(style: Mapping[str, Any]) -> Printing:
     for key in style:
         one_of("style option", key, STYLE)
-    printing, drawing = Printing.of(style), draw_diagram(diagram, style.get("variable"))
+    return Printing.of(style)
+
+
+def diagram_figure(diagram: Diagram, style: Mapping[str, Any]) -> Printed:
+    printing, drawing = printing_of(style), draw_diagram(diagram, style.get("variable"))
     width = printing.width or _INCHES[0]
     size = width, width * _INCHES[1] / _INCHES[0]
     figure = Figure(figsize=size, dpi=printing.dpi, layout="constrained")
-    _paint(figure.subplots(), drawing)
+    _paint(axes := figure.subplots(), drawing)
+    axes.set_title(printing.title or "", parse_math=False, wrap=True)
     if printing.font_size:
         set_font_size(figure, printing.font_size)
-    paint_keys(figure, drawing.legend, printing.font_size or 8, True)
-    return figure
+    return finished(figure, drawing.legend, printing.font_size or 8, printing.legend)
 
 
 def _paint(axes: Axes, drawing: DiagramDrawing) -> None:

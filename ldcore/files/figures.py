@@ -28,16 +28,19 @@ from ..drawing import (
 from ..drawing.diagram import varied_parameter
 from ..drawing.overlays.line import draw_line_portrait
 from ..drawing.overlays.portrait import draw_portrait
+from ..drawing.overlays.streamlines import draw_streamlines, usual_overlays
 from ..dynamics.portrait import Portrait
 from ..dynamics.portrait.quantities import QUANTITIES
 from ..field import Field
+from ..gridded.assumptions import ANSWERS
 from ..runtime import budget
 from ..runtime.checks import one_of
 from ..runtime.child import run_script
 from ..scene import Scene
 from . import rendering, scene_file
-from .axes import paint, paint_keys, paint_legend, paint_series, set_font_size
+from .axes import paint, paint_series, set_font_size
 from .diagrams import STYLE, diagram_figure
+from .legends import Printed, finished, finished_axes
 from .printing import Printing
 from .space_axes import paint_space
 
@@ -51,9 +54,9 @@ _MOST_PIXELS_HERE = 1_500_000
 _BYTES_PER_PIXEL = 16
 
 
-def figure_of(field: Field, style: Mapping[str, object]) -> Figure:
+def figure_of(field: Field, style: Mapping[str, object]) -> Printed:
     """`style` holds the keywords of `Field.save`."""
-    look, printing = options_from(style), Printing.of(style)
+    look, printing = options_from(style, field.scene), Printing.of(style)
     if look.view == "3d":
         return _space_figure(field, look, printing)
     if look.view == "bifurcations":
@@ -61,23 +64,28 @@ def figure_of(field: Field, style: Mapping[str, object]) -> Figure:
         own = {key: style[key] for key in STYLE if key in style}
         return diagram_figure(diagram, own | {"variable": look.variable})
     drawing = draw(field, look)
-    side = math.isqrt(len(drawing.images)) or 2
+    views = [view for view in drawing.images if view not in _idle_views(field.scene, look)]
+    side = 1 if len(views) == 1 else 2
+    rows = math.ceil(len(views) / side) or side
     width = printing.width or side * _PANEL_INCHES[0]
     size = printing.font_size or (min(10, 5 + 1.2 * width / side) if printing.width else 10)
     height, ratio = width * _PANEL_INCHES[1] / _PANEL_INCHES[0], frame_ratio(field.scene, look)
     if ratio and look.view != "time" and (printing.width or field.scene.system.data):
         across, up = (side * size * inches for inches in _MARGIN_INCHES_PER_POINT)
         height = min(height, max(width - across, width / 3) / ratio + up + 0.04 * size)
+    height *= rows / side
     figure = Figure(figsize=(width, height), dpi=printing.dpi, layout="compressed")
     if look.view == "time":
         panels = figure.subplots(len(field.scene.system.variables), sharex=True, squeeze=False)
         paint_series(panels.flat, field.scene, look)
     else:
-        panels = figure.subplots(side, side, squeeze=False)
-    for axes, view in zip(panels.flat, drawing.images, strict=False):
+        panels = figure.subplots(rows, side, squeeze=False)
+    for axes, view in zip(panels.flat, views, strict=False):
         paint(axes, drawing, view, look, size / 10)
-    if field.scene.date:
-        figure.suptitle(_dated(field.scene), wrap=True)
+    if printing.title is not None and len(views) == 1:
+        panels.flat[0].set_title(printing.title, parse_math=False, wrap=True)
+    elif title := _source_and_times(field.scene) if printing.title is None else printing.title:
+        figure.suptitle(title, parse_math=False, wrap=True)
     if printing.letters:
         for axes, letter in zip(panels.flat, string.ascii_lowercase, strict=False):
             axes.set_title(f"({letter})", loc="left", fontweight="bold")
@@ -85,37 +93,52 @@ def figure_of(field: Field, style: Mapping[str, object]) -> Figure:
         for axes in figure.axes:
             axes.tick_params(labelsize=size, length=0.35 * size, pad=0.3 * size)
         set_font_size(figure, size)
-    # A default figure keeps its size whatever its legend holds.
-    grows = bool(printing.width or look.overlays or look.points or look.between)
-    paint_legend(figure, drawing, look, size if printing.font_size or printing.width else 8, grows)
-    return figure
+    legend_size = size if printing.font_size or printing.width else 8
+    return finished(figure, drawing.keys_for(look.view), legend_size, printing.legend)
 
 
-def _space_figure(field: Field, look: ViewOptions, printing: Printing) -> Figure:
+def _idle_views(scene: Scene, look: ViewOptions) -> tuple[str, ...]:
+    """With one direction of time, the other's view would be blank, and the total a duplicate."""
+    if look.view != "all" or look.beside != "none":
+        return ()
+    if not scene.tau_b or scene.system.irreversible:
+        return "backward", "total"
+    return () if scene.tau_f else ("forward", "total")
+
+
+def _space_figure(field: Field, look: ViewOptions, printing: Printing) -> Printed:
     space, width = draw_space(Subject(field.scene, look, field)), printing.width or 6.5
     figure = Figure(figsize=(width, 0.72 * width), dpi=printing.dpi, layout="constrained")
     paint_space(figure.add_subplot(projection="3d", computed_zorder=False), space, look.colours)
+    if printing.title:
+        figure.suptitle(printing.title, parse_math=False, wrap=True)
     if printing.font_size:
         set_font_size(figure, printing.font_size)
-    paint_keys(figure, space.legend, printing.font_size or 8, True)
-    return figure
+    return finished(figure, space.legend, printing.font_size or 8, printing.legend)
 
 
-def _dated(scene: Scene) -> str:
-    """The times may have been suggested, and a path's length means nothing without them."""
+def _source_and_times(scene: Scene) -> str:
+    """A map's title. The times may have been suggested, and a length means nothing without them."""
+    if not (data := scene.system.data):
+        return ""
+    choices = [f"{name} = {value}" for name, value in data.select if name not in ANSWERS]
+    source = ", ".join([data.title, f"{data.u} and {data.v}", *choices])
+    if not scene.date:
+        return source
     date = scene.date.replace("T", " ")
-    return f"{date}; days forward: {scene.tau_f:.4g}, backward: {scene.tau_b:.4g}"
+    return f"{source}\n{date}; days forward: {scene.tau_f:.4g}, backward: {scene.tau_b:.4g}"
 
 
 def plot(field: Field, view: str, axes: Axes | None, style: Mapping[str, object]) -> Axes:
     """See `Field.plot`."""
-    look = options_from({**style, "view": one_of("view", view, [*colours.TITLES, *QUANTITIES])})
+    view = one_of("view", view, [*colours.TITLES, *QUANTITIES])
+    look, printing = options_from({**style, "view": view}, field.scene), Printing.of(style)
     if axes is None:
         from matplotlib import pyplot  # it starts a back end, which files do not need
 
         axes = pyplot.subplots(layout="compressed")[1]
-    paint(axes, draw(field, look), view, look)
-    return axes
+    paint(axes, drawing := draw(field, look), view, look)
+    return finished_axes(axes, drawing.keys_for(view), printing)
 
 
 def portrait_figure(portrait: Portrait) -> Figure:
@@ -125,31 +148,33 @@ def portrait_figure(portrait: Portrait) -> Figure:
     if portrait.scene.is_line:
         draw_line_portrait(drawing, portrait, look)
     else:
+        if usual_overlays(portrait.scene):
+            draw_streamlines(drawing)
         draw_portrait(drawing, portrait)
     paint(figure.subplots(), drawing, "edges", look)
-    paint_legend(figure, drawing, look, 8, True)
-    return figure
+    return finished(figure, drawing.legend, 8).figure
 
 
-def content_of(figure: Figure, kind: str, description: str = "") -> bytes:
-    pixels, finished = int(figure.bbox.width * figure.bbox.height), None
+def content_of(figure: Figure, kind: str, description: str = "", notes: str = "") -> bytes:
+    """The two texts go into the file's metadata."""
+    pixels, child = int(figure.bbox.width * figure.bbox.height), None
     with budget.reserving(_BYTES_PER_PIXEL * pixels):
         if budget.is_shared() and pixels > _MOST_PIXELS_HERE:
-            finished = run_script(rendering.__file__, [], pickle.dumps((figure, kind, description)))
-        if finished and not finished.code:
-            content = finished.output
+            task = pickle.dumps((figure, kind, description, notes))
+            child = run_script(rendering.__file__, [], task)
+        if child and not child.code:
+            content = child.output
         else:
-            content = rendering.rendered(figure, kind, description)
+            content = rendering.rendered(figure, kind, description, notes)
         # The canvas holds the pixels, and a figure is full of cycles.
         figure.clear()
         vars(figure.canvas).clear()
     return content
 
 
-def write_figure(field: Field, path: Path, kind: str, style: Mapping[str, object]) -> None:
-    path.write_bytes(
-        content_of(figure_of(field, style), kind, scene_file.stamp(field.scene, path.parent))
-    )
+def write_figure(printed: Printed, scene: Scene, path: Path, kind: str) -> None:
+    stamp = scene_file.stamp(scene, path.parent)
+    path.write_bytes(content_of(printed.figure, kind, stamp, "\n".join(printed.notes)))
 
 
 def write_animation(
@@ -157,10 +182,14 @@ def write_animation(
 ) -> None:
     """A looping GIF of (caption, field) frames. Pillow's own writer would hold them all at once."""
     places: list[Any] = []
+    inches: Any = None
+    title, style = Printing.of(style).title, {k: x for k, x in style.items() if k != "title"}
     with path.open("wb") as file:
         for caption, field in frames:
-            figure = figure_of(field, style)
-            figure.suptitle(caption, parse_math=False)
+            figure = figure_of(field, style).figure
+            figure.suptitle("\n".join(filter(None, [title, caption])), parse_math=False)
+            # A legend may grow from one frame to the next, and a GIF may not.
+            figure.set_size_inches(inches := inches or tuple(figure.get_size_inches()))
             # Later frames keep the first one's layout, or the panels would jitter.
             if places:
                 figure.set_layout_engine("none")

@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 import zipfile
 import zlib
 from collections.abc import Collection
@@ -34,10 +33,6 @@ _LAYERS_BESIDE = {
 }
 _BYTES_PER_POINT = 60
 _READERS = {"nc": datasets.read_netcdf, "npz": datasets.read_npz}
-
-
-class PageWarning(UserWarning):
-    """Says what a saved HTML file lacks."""
 
 
 def format_of(path: AnyPath, formats: Collection[str]) -> str:
@@ -126,8 +121,9 @@ def load_field(path: AnyPath) -> Field:
         raise InputError(f"{Path(path).name} is damaged, or is not an ldcore export.") from error
 
 
-def save_field(field: Field, path: AnyPath, **options: Any) -> None:
-    kind = format_of(path, FIELD_FORMATS)
+def save_field(field: Field, path: AnyPath, **options: Any) -> list[str]:
+    """It gives the notes for whoever saves the file."""
+    kind, notes = format_of(path, FIELD_FORMATS), list[str]()
     with replacing(path) as temporary:
         if kind in _READERS:
             for name in _LAYERS_BESIDE.get(options_from(options).beside, ()):
@@ -137,34 +133,33 @@ def save_field(field: Field, path: AnyPath, **options: Any) -> None:
         elif kind == "json":
             portraits.write_json(portrait(field, options_from(options).sensitivity), temporary)
         elif kind == "html":
-            _write_page(field, temporary, options)
+            # The page is the dashboard's, with its sliders and its player.
+            pages = dashboard_module("jobs.standalone")
+            text, notes = pages.field_document(field, temporary.parent, options)
+            temporary.write_bytes(text.encode())
         elif kind == "csv":
             datasets.write_csv(field, temporary, options_from(options).sensitivity)
         else:
-            from .figures import write_figure  # matplotlib is slow to import
+            from . import figures  # matplotlib is slow to import
 
-            write_figure(field, temporary, kind, options)
-
-
-def _write_page(field: Field, path: Path, options: dict[str, Any]) -> None:
-    """The page is the dashboard's, with its sliders and its player."""
-    text, remarks = dashboard_module("jobs.standalone").field_document(field, path.parent, options)
-    path.write_bytes(text.encode())
-    for remark in remarks:
-        warnings.warn(remark, PageWarning, stacklevel=4)
+            printed = figures.figure_of(field, options)
+            figures.write_figure(printed, field.scene, temporary, kind)
+            notes = printed.notes
+    return notes
 
 
-def save_diagram(diagram: Diagram, path: AnyPath, **style: Any) -> None:
+def save_diagram(diagram: Diagram, path: AnyPath, **style: Any) -> list[str]:
+    """It gives the notes that a figure leaves out."""
     from . import diagrams, figures  # matplotlib is slow to import
 
     kind = format_of(path, DIAGRAM_FORMATS)
     with replacing(path) as temporary:
         if kind in ("csv", "json"):
             (diagrams.write_csv if kind == "csv" else diagrams.write_json)(diagram, temporary)
-        else:
-            stamp = scene_file.stamp(diagram.scene, temporary.parent)
-            figure = diagrams.diagram_figure(diagram, style)
-            temporary.write_bytes(figures.content_of(figure, kind, stamp))
+            return []
+        printed = diagrams.diagram_figure(diagram, style)
+        figures.write_figure(printed, diagram.scene, temporary, kind)
+        return printed.notes
 
 
 def save_portrait(named: Portrait, path: AnyPath) -> None:

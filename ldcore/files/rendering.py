@@ -15,13 +15,21 @@ import matplotlib
 from matplotlib.figure import Figure
 
 _LOCK, _FONT_TYPES = threading.Lock(), list[int]()
+# Where each format's metadata takes a description, and notes.
+_KEYS = {
+    "png": ("Description", "Comment"),
+    "pdf": ("Subject", "Keywords"),
+    "svg": ("Description", "Coverage"),
+}
 
 
-def rendered(figure: Figure, kind: str, description: str) -> bytes:
+def rendered(figure: Figure, kind: str, description: str, notes: str) -> bytes:
     # In memory first: matplotlib buries a full disk under errors of its own.
-    content, key = io.BytesIO(), "Subject" if kind == "pdf" else "Description"
+    content, metadata = io.BytesIO(), {_KEYS[kind][0]: description}
+    if notes:
+        metadata[_KEYS[kind][1]] = notes
     with _embedding_truetype() if kind == "pdf" else contextlib.nullcontext():
-        figure.savefig(content, format=kind, dpi=figure.dpi, metadata={key: description})
+        figure.savefig(content, format=kind, dpi=figure.dpi, metadata=metadata)
     return content.getvalue()
 
 

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from ldcore import Scene, System, compute
 from ldcore.cli import main
 from ldcore.files import lessons
-from ldcore.files.formats import PageWarning
+from ldcore.files.printing import FileNote
 
 from ..processes import wait_until
 from .visitor import Visitor
@@ -187,7 +187,7 @@ def test_values_that_the_device_cannot_draw_are_not_drawn(opened, folder):
     visitor = opened("stiff.html#k=7&nope=1")
     visitor.sees("This device cannot draw this")
     visitor.sees("Left out of this address: nope")
-    with pytest.warns(PageWarning, match="cannot follow"):
+    with pytest.warns(FileNote, match="cannot follow"):
         compute(Scene(system.replace(k=7), tau_b=0, resolution=20)).save(folder / "fixed.html")
 
 

@@ -57,7 +57,7 @@ def test_the_edge_views_bar_names_manifolds_only_where_equations_have_them(prese
 def test_tick_labels_do_not_touch_in_small_or_large_units(unit):
     window = ((-7 * unit, -3.6 * unit), (-2 * unit, 2 * unit))
     scene = Scene(System.parse("x' = y; y' = -x"), window, 1, 1, resolution=10)
-    figure = figures.figure_of(compute(scene), {"edges": "curves", "aspect": "equal"})
+    figure = figures.figure_of(compute(scene), {"edges": "curves", "aspect": "equal"}).figure
     figure.draw_without_rendering()
     boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()[1:-1]]
     assert len(boxes) > 1

@@ -101,7 +101,7 @@ def test_equal_steps_give_the_closed_form_and_hand_on_what_overflows():
 def test_a_preview_is_never_cached_exported_or_hovered_as_exact(tmp_path):
     RESULTS.clear()
     quick = preview(scene := scene_of(DUFFING))
-    content_of(figure_of(quick, {"view": "total", "dpi": 30}), "png")
+    content_of(figure_of(quick, {"view": "total", "dpi": 30}).figure, "png")
     assert quick.is_preview and not cached(scene, "forward") and not cached(scene, "backward")
     quick.save(tmp_path / "a.npz")
     true = compute(scene).total

@@ -14,6 +14,7 @@ from . import (
     poincare,
     portrait,
     relief,
+    streamlines,
     trajectories,
 )
 
@@ -21,6 +22,7 @@ from . import (
 OVERLAYS = {
     "equilibria": equilibria.OVERLAY,
     "nullclines": nullclines.OVERLAY,
+    "streamlines": streamlines.OVERLAY,
     "directions": flow.DIRECTION_FIELD,
     "basins": basins.OVERLAY,
     "relief": relief.OVERLAY,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...dynamics.core.stability import Stability
-from ...dynamics.sets.equilibria import Equilibrium, equilibria_of
+from ...dynamics.sets.equilibria import Equilibrium, coordinates, equilibria_of
 from ...scene import Scene
 from ..colours import MAGENTA
 from ..model import Drawing, Shape, sentence
@@ -17,8 +17,8 @@ MARKS: dict[Stability, tuple[str, Shape]] = {
     "saddle": (MAGENTA, "diamond"),
     "neutral": ("#ffd400", "square"),
 }
-# With more than this, the legend counts each kind and does not list them.
-_MOST_LISTED = 5
+# Equilibria of one name share an entry of the legend. It lists so many, and counts more.
+_MOST_LISTED = 2
 
 
 def mark_equilibria(drawing: Drawing, points: Sequence[Equilibrium], edges_only: bool) -> None:
@@ -29,13 +29,15 @@ def mark_equilibria(drawing: Drawing, points: Sequence[Equilibrium], edges_only:
         for p in points
         if (abs(2 * p.state[columns] - low - high) <= (high - low) * 1.000001).all()
     ]
-    for point in points:
+    on_slice = [_on_slice(scene, point) for point in points]
+    for point, is_on_slice in zip(points, on_slice, strict=True):
         colour, shape = MARKS[point.kind]
-        alike = sum(other.name == point.name for other in points)
-        label = (
-            point.label if len(points) <= _MOST_LISTED or alike == 1 else f"{point.name} ({alike})"
-        )
-        if not _on_slice(scene, point):
+        pairs = zip(points, on_slice, strict=True)
+        alike = [p for p, is_on in pairs if (p.name, is_on) == (point.name, is_on_slice)]
+        label = f"{point.name} ({len(alike)})"
+        if len(alike) <= _MOST_LISTED:
+            label = f"{point.name} at " + " and ".join(coordinates(p.state) for p in alike)
+        if not is_on_slice:
             label, shape = f"{label}, off the slice", "circle_x"
         rates = (
             f"{z.real:.4g}" if z.imag == 0 else f"{z.real:.4g} ± {z.imag:.4g}i"

@@ -3,9 +3,16 @@
 import math
 from collections.abc import Callable, Hashable
 
+import numpy as np
+from scipy.spatial import KDTree
+
 from ...dynamics.core.orbit import Orbit
+from ...dynamics.core.polylines import runs
+from ...dynamics.core.thresholds import CHORD
 from ...dynamics.manifolds.invariant_curves import MANIFOLDS, Curve, CurveKind, cut_off
+from ...dynamics.manifolds.transition import transition_name
 from ...dynamics.portrait import Portrait, outline, portrait
+from ...dynamics.sets.equilibria import coordinates
 from ...runtime.arrays import Floats
 from ...runtime.memo import RESULTS
 from ...scene import DIRECTIONS
@@ -28,6 +35,10 @@ _STYLES: dict[CurveKind, tuple[str, float, Dash]] = {
 _FAINT = "aa"
 # The widths of a manifold's first cut with a slice, and of a later one.
 _OF_A_CUT = 2.6, 1.0
+# The cuts of so many saddles or orbits can be told apart.
+_OF_SOURCES: tuple[Dash, ...] = ("solid", "dashed", "dotted", "dashdot")
+# In window widths. A shorter stretch under the other manifold is only a crossing.
+_LEAST_HIDDEN = 0.06
 _MOST_LISTED, _MOST_LONGER_MARKS = 3, 8
 _LONGEST_MARKED = {"saddle": 1, "neutral": 3}
 
@@ -64,13 +75,16 @@ def draw_portrait(drawing: Drawing, named: Portrait, with_equilibria: bool = Tru
         if any(curve.cut_after is not None for curve in curves):
             width *= 0.6
         is_cut = len(named.scene.system.variables) > 2 and kind in MANIFOLDS.values()
-        entries: dict[str, list[Curve]] = {}
+        entries: dict[tuple[str, Dash], list[Curve]] = {}
         for curve in curves:
-            entries.setdefault(_entry(curve, curves, is_cut), []).append(curve)
-        for label, own_curves in entries.items():
+            label, own_dash = _cut_entry(curve, named) if is_cut else (_entry(curve, curves), dash)
+            entries.setdefault((label, own_dash), []).append(curve)
+        for (label, own_dash), own_curves in entries.items():
             lines = [curve.points for curve in own_curves]
             own = _OF_A_CUT[own_curves[0].order > 1] if is_cut else width
-            drawing.line(lines, colour, sentence(label), own, dash, edges_only=True)
+            drawing.line(lines, colour, sentence(label), own, own_dash, edges_only=True)
+    if named.scene.system.is_steady and len(named.scene.system.variables) == 2:
+        _draw_connections(drawing, named)
     longer = []
     if named.scene.system.is_steady:
         if with_equilibria:
@@ -91,16 +105,60 @@ def draw_portrait(drawing: Drawing, named: Portrait, with_equilibria: bool = Tru
         drawing.detail(note, "edges")
 
 
-def _entry(curve: Curve, alike: list[Curve], is_cut: bool) -> str:
+def _draw_connections(drawing: Drawing, named: Portrait) -> None:
+    """Where a stable manifold lies under an unstable one, blue dots show on the red."""
+    size = np.ptp(named.scene.window, axis=1)
+    stable, unstable = (
+        [curve.points for curve in named.curves if curve.kind == kind]
+        for kind in MANIFOLDS.values()
+    )
+    if not (stable and unstable):
+        return
+    above, hidden = KDTree(np.concatenate(unstable) / size), []
+    for line in stable:
+        is_under = above.query(line / size)[0] < CHORD
+        hidden += [
+            line[run]
+            for run in runs(is_under)
+            if np.ptp(line[run] / size, axis=0).max() > _LEAST_HIDDEN
+        ]
+    drawing.line(
+        hidden, STABLE, width=_STYLES["unstable manifold"][1], dash="dotted", edges_only=True
+    )
+
+
+def _cut_entry(curve: Curve, named: Portrait) -> tuple[str, Dash]:
+    """The legend's words for a manifold's cut with a slice, and a dash that tells its source."""
+    sources = list(
+        dict.fromkeys(one.source for one in named.curves if one.kind in MANIFOLDS.values())
+    )
+    number, source = sources.index(curve.source), curve.source
+    if curve.order > 1:
+        return f"{curve.kind}, later cuts", "solid"
+    if len(sources) > len(_OF_SOURCES):
+        return f"{curve.kind}s", "solid"
+    # On a slice, the source is not there to be seen, so it is named.
+    words = curve.label.removesuffix(", first cut")
+    if isinstance(source, Orbit) and source.energy is not None:
+        words = (
+            f"{curve.kind} of the orbit near {_middle(source)}" if len(sources) > 1 else curve.kind
+        )
+        words += f": reactive island, area {curve.area:.3g}" if curve.area else ""
+    elif name := transition_name(named.scene, source, curve.kind, is_closed=bool(curve.area)):
+        words = f"{name}: {words}"
+    return words, _OF_SOURCES[number]
+
+
+def _middle(orbit: Orbit) -> str:
+    """In the coordinates, to a hundredth of the orbit's size."""
+    states = orbit.states[:, : len(orbit.state) // 2]
+    digits = 2 - math.ceil(math.log10(np.ptp(states, axis=0).max()))
+    return coordinates(np.round((states.min(axis=0) + states.max(axis=0)) / 2, digits) + 0.0)
+
+
+def _entry(curve: Curve, alike: list[Curve]) -> str:
     """The curve's line in the legend. All manifolds of a kind share one."""
     if curve.kind not in MANIFOLDS.values():
-        return curve.label
-    if curve.order > 1:
-        return f"{curve.kind}, later cuts"
-    if isinstance(curve.source, Orbit) and curve.source.energy is not None and curve.area:
-        return f"{curve.kind}: reactive island, area {curve.area:.3g}"
-    # On a slice, the source is not there to be seen.
-    if is_cut and len({other.label for other in alike}) == 1:
         return curve.label
     if len(alike) == 1:
         return (

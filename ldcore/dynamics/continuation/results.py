@@ -10,6 +10,7 @@ from ...runtime.arrays import Floats, Mask
 from ...scene import Scene
 from ..arclength.family import Point
 from ..arclength.normal_form import criticality
+from ..arclength.tracing import Ending
 from .survey import FoundBifurcation, FoundBranch, Survey
 
 if TYPE_CHECKING:
@@ -83,6 +84,8 @@ class Branch:
     # For a map or a forcing of which the orbit takes m periods, all its points (k, m, n).
     orbits: Floats | None = field(default=None, repr=False)
     notes: list[str] = field(default_factory=list)
+    # Whether it was given up on its way to infinity.
+    runs_away: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,17 +115,24 @@ class Diagram:
     searched: Scene
     is_cut_short: bool
 
-    def plot(self, ax: "Axes | None" = None, variable: str | None = None) -> "Axes":
-        """Draws one variable, by default the slice's first, against the parameter."""
+    def plot(self, ax: "Axes | None" = None, variable: str | None = None, **style: Any) -> "Axes":
+        """Draws one variable, by default the slice's first, against the parameter.
+
+        `style` may hold `legend`, `title` and `font_size`.
+        """
         from ...files.diagrams import plot
 
-        return plot(self, ax, variable)
+        return plot(self, ax, variable, style)
 
     def save(self, path: str | os.PathLike[str], **style: Any) -> None:
-        """Writes ``.json``, ``.csv`` or a figure, which takes `variable`, `width` and `dpi`."""
-        from ...files.formats import save_diagram
+        """Writes ``.json``, ``.csv`` or a figure.
 
-        save_diagram(self, path, **style)
+        A figure takes `variable`, `legend`, `title`, `width`, `font_size` and `dpi`.
+        """
+        from ...files.formats import save_diagram
+        from ...files.printing import tell_caller
+
+        tell_caller(save_diagram(self, path, **style))
 
     def __repr__(self) -> str:
         counts = f"points: {len(self.points)}, branches: {len(self.branches)}"
@@ -132,7 +142,7 @@ class Diagram:
         from ...files.diagrams import diagram_figure
         from ...files.figures import content_of
 
-        return content_of(diagram_figure(self, {"dpi": 100}), "png")
+        return content_of(diagram_figure(self, {"dpi": 100}).figure, "png")
 
 
 def diagram_from(survey: Survey, parameter: str, is_cut_short: bool = False) -> Diagram:
@@ -203,11 +213,12 @@ def _branch(line: FoundBranch, parameter: str) -> Branch:
         f"A branch of {label} was given up at {parameter} = {value:.5g}: {ending.value}."
         for value, ending in line.failures
     ]
+    runs_away = any(ending is Ending.FAR_AWAY for _, ending in line.failures)
     if not own[0].period:
-        return Branch(label, values, states, stable, notes=notes)
+        return Branch(label, values, states, stable, notes=notes, runs_away=runs_away)
     periods = np.pad([point.period for point in own], padding, "edge")
     low, high = (np.array([end(p.states, axis=0) for p in points]) for end in (np.min, np.max))
     orbits = None
     if not system.is_steady:
         orbits = np.array([np.resize(point.states, own[0].states.shape) for point in points])
-    return Branch(label, values, states, stable, periods, low, high, orbits, notes)
+    return Branch(label, values, states, stable, periods, low, high, orbits, notes, runs_away)
