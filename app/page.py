@@ -48,7 +48,6 @@ class Page(pn.viewable.Viewer):
         super().__init__()
         self._model, self._store = model, model.store
         self._address, self._arranged = "", ("", False)
-        self._is_built = False
         handlers: dict[str, Callable[[Any], object]] = {
             "hello": self._greet,
             "shape": self._reshape,
@@ -75,13 +74,17 @@ class Page(pn.viewable.Viewer):
         return self.root
 
     def built(self) -> "Page":
-        for piece in self.pieces():
+        for piece in (*self.pieces(), self._fill_sidebar):
             piece()
         return self
 
     def pieces(self) -> list[Callable[[], None]]:
-        """The steps that build the page, in order. A server serves its other pages in between."""
-        return [self._make_plots, self._make_controls, self._add_parts, self._fill_sidebar]
+        """The steps that build the page, in order. A server serves its other pages in between.
+
+        The sidebar is filled once the browser shows the rest, since Bokeh loses the children that
+        a layout gets while its view is being built.
+        """
+        return [self._make_plots, self._make_controls, self._add_parts]
 
     def _make_plots(self) -> None:
         self._model.refresh()
@@ -121,8 +124,8 @@ class Page(pn.viewable.Viewer):
         self.root.extend(self._parts)
 
     def _fill_sidebar(self) -> None:
-        self._sidebar.objects = self._sidebar_parts
-        self._is_built = True
+        if not self._sidebar.objects:
+            self._sidebar.objects = self._sidebar_parts
 
     def _after_the_film(self, action: Callable[[], None]) -> None:
         self._engine.film.abandon()
@@ -138,7 +141,8 @@ class Page(pn.viewable.Viewer):
             return
         self._store.session = self._store.session or current_session(self.root)
         self._reshape(browser)
-        if not self._is_built:
+        self._fill_sidebar()
+        if not browser["shows_sidebar"]:
             return
         if not self._address:
             self._address = str(browser["page"])

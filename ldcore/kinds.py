@@ -62,7 +62,7 @@ class Map(System):
     def irreversible(self) -> str:  # type: ignore[override]
         equations = self.equations
         if not equations.inverse:
-            return "no inverse of this map was found; if it has one, add lines such as x[n-1] = ..."
+            return "no inverse of this map was found; if it has one, add a line for each x[n-1]"
         if is_undone_by_inverse(equations, self.angles, self.evaluate):
             return ""
         if equations.states_its_inverse:

@@ -235,8 +235,13 @@ def written(scene: Scene) -> dict[str, str | None]:
 
 
 def nearest_preset(scene: Scene) -> str | None:
-    """The name of the preset of the scene's system from which the scene differs least."""
+    """The preset of the scene's system that differs least. One on the same axes comes first."""
+
+    def distance(name: str) -> tuple[bool, int]:
+        preset = Scene.preset(name)
+        return preset.slice.axes != scene.slice.axes, len(differences(scene, preset))
+
     names = [
         entry.name for entry in catalogue.presets().values() if entry.system == scene.system.name
     ]
-    return min(names, key=lambda name: len(differences(scene, Scene.preset(name))), default=None)
+    return min(names, key=distance, default=None)

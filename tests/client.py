@@ -51,10 +51,9 @@ class Client:
         self.ids = {}
         self.note(await self.receive())
         self.event("document_ready", [])
-        browser = {"is_phone": False, "is_low": False, "page": url}
-        self.tell("Browser", kind="hello", **browser)
+        self.url = url
         if "frame" in self.ids:
-            self.paint(self.first_frame)
+            self.show_page()
         self.listener = asyncio.create_task(self.listen())
         if until_pictured:
             await self.pictured.wait()
@@ -122,7 +121,7 @@ class Client:
             if not (was_built and self.has_sliders.is_set()):
                 self.note(content)
             if not was_built and "frame" in self.ids:
-                self.paint(self.first_frame)
+                self.show_page()
             for event in content.get("events", []):
                 # The page shows a notice by giving its row these children.
                 if event.get("attr") == "children" and "role=&quot;alert" in json.dumps(event):
@@ -135,6 +134,11 @@ class Client:
                     self.lacks_marks |= event["new"]
                 if event.get("model") == {"id": self.ids.get("frame")}:
                     self.paint(event["new"])
+
+    def show_page(self):
+        shape = {"is_phone": False, "is_low": False, "shows_sidebar": True}
+        self.tell("Browser", kind="hello", page=self.url, **shape)
+        self.paint(self.first_frame)
 
     def paint(self, tags):
         frame = dict(tags[0]["entries"])

@@ -45,6 +45,8 @@ def appearance(model: Model) -> list[Any]:
     def show(description: Description) -> None:
         scene, look = description.state.scene, description.state.look
         quantity.value = "only ftle" if scene.integrand == "ftle" else look.beside
+        # Without options, Panel makes one of the value.
+        overlays.visible = bool(description.overlays)
         points.show()
         bisect.param.update(visible="basins" in description.overlays, disabled=len(look.points) < 2)
         for key, slider in sliders.items():

@@ -193,10 +193,11 @@ class Plots:
         if look.view == "bifurcations":
             keys = [*(extra.legend if extra else ()), *whole.keys_for("all")]
         keys = keys if is_shown else []
+        has_hint = look.mode == "explore" and not look.points and look.view not in ("3d", "time")
         basic.assign(
             self.footer,
             legend=list(map(legend_entry, keys)),
-            hint="" if look.points or look.mode != "explore" else _HINT,
+            hint=_HINT if has_hint else "",
         )
 
     def _show_report(self) -> None:

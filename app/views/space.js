@@ -12,14 +12,14 @@ function loadPlotly(src) {
 // The coordinates `parts`, which are in a plane's own order, as x, y and z.
 const placed = (axes, parts) => Object.fromEntries(axes.map((axis, k) => ["xyz"[axis], parts[k]]))
 
-function surface({name, axes, x, y, level, values, ends}, colorscale) {
+function surface({name, axes, x, y, level, values, ends}, colorscale, opacity) {
   const grid = (at) => values.map((row, j) => row.map((value, i) => at(i, j, value)))
   const parts = [grid((i) => x[i]), grid((_, j) => y[j]), grid(() => level)]
   const trace = placed(axes, parts)
   trace.z = grid((i, j, value) => value === null ? null : trace.z[j][i])
   return {
     type: "surface", name, ...trace, surfacecolor: grid((_i, _j, value) => value ?? ends[0]), colorscale,
-    cmin: ends[0], cmax: ends[1], showscale: false, hoverinfo: "skip", lighting: {ambient: 1, diffuse: 0, specular: 0},
+    cmin: ends[0], cmax: ends[1], opacity, showscale: false, hoverinfo: "skip", lighting: {ambient: 1, diffuse: 0, specular: 0},
   }
 }
 
@@ -35,7 +35,7 @@ function shell(values, ranges) {
   })
   const hidden = {show: false}
   return {
-    type: "isosurface", name: "Energy shell", ...trace, isomin: 0, isomax: 0, opacity: 0.18,
+    type: "isosurface", name: "Energy shell", ...trace, isomin: 0, isomax: 0, opacity: 0.12,
     surface: {count: 1}, caps: {x: hidden, y: hidden, z: hidden}, showscale: false, hoverinfo: "skip",
     colorscale: [[0, "#2ca02c"], [1, "#2ca02c"]],
   }
@@ -56,12 +56,13 @@ function figure({labels, ranges, planes, meshes, tracks, colours, shell: energy}
   const [u, v] = floor.axes
   const potential = columns(floor.potential, 2)
   const data = [
-    ...planes.map((plane) => surface(plane, colorscale)),
+    // The manifolds must show through the planes that cut them.
+    ...planes.map((plane) => surface(plane, colorscale, meshes.length ? 0.5 : 1)),
     ...meshes.map(mesh),
     ...energy ? [shell(energy, ranges)] : [],
     {
       type: "heatmap", x: floor.x, y: floor.y, z: floor.values, colorscale, hoverongaps: false, name: "forward",
-      zmin: floor.ends[0], zmax: floor.ends[1], colorbar: {thickness: 10, len: narrow ? 0.3 : 0.6, y: narrow ? 0.17 : 0.5},
+      zmin: floor.ends[0], zmax: floor.ends[1], colorbar: {thickness: 10, len: narrow ? 0.3 : 0.44, y: narrow ? 0.17 : 0.5},
     },
     {x: potential[0], y: potential[1], mode: "lines", line: {color: "#444", width: 0.7}, hoverinfo: "skip"},
   ]
@@ -87,15 +88,15 @@ function figure({labels, ranges, planes, meshes, tracks, colours, shell: energy}
     uirevision: String(labels), showlegend: false, margin: {l: 45, r: 0, t: 28, b: 40}, font: {color: ink, size: 13},
     paper_bgcolor: "#0000", plot_bgcolor: "#b4b4b4",
     scene: {
-      domain: narrow ? {y: [0.42, 1]} : {x: [0, 0.6]}, xaxis: axis(0), yaxis: axis(1), zaxis: axis(2),
+      domain: narrow ? {y: [0.42, 1]} : {x: [0, 0.68]}, xaxis: axis(0), yaxis: axis(1), zaxis: axis(2),
       aspectratio: placed([0, 1, 2], sizes.map((size) => 2.1 * size / Math.hypot(...sizes))),
-      camera: {eye: {x: -1.5, y: -2.45, z: 1.3}, center: {x: 0, y: 0, z: -0.15}},
+      camera: {eye: narrow ? {x: -1.2, y: -2.2, z: 1.1} : {x: -0.95, y: -1.9, z: 0.85}, center: {x: -0.12, y: 0, z: -0.15}},
     },
-    xaxis: {...flat, title: title(u), range: [floor.x[0], floor.x.at(-1)], domain: narrow ? [0, 1] : [0.66, 1]},
-    yaxis: {...flat, title: title(v), range: [floor.y[0], floor.y.at(-1)], domain: narrow ? [0, 0.33] : [0.22, 0.78]},
+    xaxis: {...flat, title: title(u), range: [floor.x[0], floor.x.at(-1)], domain: narrow ? [0, 1] : [0.75, 1]},
+    yaxis: {...flat, title: title(v), range: [floor.y[0], floor.y.at(-1)], domain: narrow ? [0, 0.33] : [0.3, 0.7]},
     annotations: [
-      caption(`Forward descriptor on ${planes.map(({name}) => name).join(" and ")}${energy ? ", in the energy shell" : ""}`, narrow ? 0.5 : 0.3, 1),
-      caption(`Projection on ${floor.name}`, narrow ? 0.5 : 0.83, narrow ? 0.34 : 0.79),
+      caption(`Forward descriptor on ${planes.map(({name}) => name).join(" and ")}${energy ? ", in the energy shell" : ""}`, narrow ? 0.5 : 0.34, 1),
+      caption(`Projection on ${floor.name}`, narrow ? 0.5 : 0.875, narrow ? 0.34 : 0.71),
     ],
   }
   return {data, layout, config: {displayModeBar: false}}

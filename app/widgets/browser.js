@@ -16,8 +16,7 @@ export function render({model, el, view}) {
   // What is sent before the page has loaded is lost, so this is said until it is answered.
   // It waits for the widgets, since one that changes before it is on the screen throws an error.
   const has = (part, selector) => root.shadowRoot.querySelector(part)?.shadowRoot.querySelector(selector)
-  const isShown = () => has(".footer", "ul") && has(".sidebar", "div")
-  const greet = () => isShown() && send("hello", {...shape(), page: location.origin + location.pathname})
+  const greet = () => has(".footer", "ul") && send("hello", {...shape(), shows_sidebar: Boolean(has(".sidebar", "div")), page: location.origin + location.pathname})
   const greeting = setInterval(greet, RETRY_MS)
   let [isWelcome, told] = [false, JSON.stringify(shape())]
   function welcome() {

@@ -5,7 +5,9 @@ export function element(tag, properties = {}, ...children) {
 }
 
 const [PHONE_WIDTH, PHONE_HEIGHT] = [700, 480]
-export const shapeOf = (width, height) => ({is_phone: width <= PHONE_WIDTH || height <= PHONE_HEIGHT, is_low: height <= PHONE_HEIGHT})
+// In a narrower frame, sliders beside the plots would be too short to drag.
+const SIDE_BY_SIDE = 560
+export const shapeOf = (width, height) => ({is_phone: width <= PHONE_WIDTH || height <= PHONE_HEIGHT, is_low: height <= PHONE_HEIGHT && width >= SIDE_BY_SIDE})
 
 // Every second part is a subscript.
 export const subscripted = (parts) => parts.map((part, k) => k % 2 ? element("sub", {}, part) : part)

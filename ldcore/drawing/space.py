@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ..dynamics.core import contours
 from ..dynamics.manifolds.space import space_around
 from ..dynamics.manifolds.surfaces import surfaces
+from ..dynamics.manifolds.transition import transition_name
 from ..dynamics.sets.invariant_sets import invariant_sets
 from ..errors import InputError
 from ..runtime.arrays import Floats, Indices
@@ -78,7 +79,9 @@ def draw_space(subject: Subject, with_manifolds: bool = True) -> SpaceDrawing:
         colour = colours.STABLE if surface.kind == "stable manifold" else colours.UNSTABLE
         meshes.append(Mesh(surface.vertices, surface.triangles, colour))
         volume = f", volume {surface.volume:.3g}" if surface.volume else ""
-        legend.append(Key(sentence(surface.label) + volume, colour, "area"))
+        name = transition_name(scene, surface.source, surface.kind, is_closed=False)
+        label = f"{name}: {surface.label}" if name else surface.label
+        legend.insert(0, Key(sentence(label) + volume, colour, "area"))
     if with_manifolds and scene.system.is_steady:
         for orbit in invariant_sets(scene).orbits[:_MOST_ORBITS]:
             path = thinned(orbit.states, _TRACK_POINTS)[:, space.columns]
@@ -86,7 +89,7 @@ def draw_space(subject: Subject, with_manifolds: bool = True) -> SpaceDrawing:
             legend.append(Key(sentence(orbit.label), _ORBIT))
     for track, colour in zip(trajectories(scene, subject.look)[0], TRACK_COLOURS, strict=False):
         tracks.append(Track(thinned(track.forward, _TRACK_POINTS)[:, space.columns], colour, True))
-        legend.append(Key("({:.6g}, {:.6g}) ".format(*track.start) + track.fate, colour))
+        legend.insert(0, Key("({:.6g}, {:.6g}) ".format(*track.start) + track.fate, colour))
     legend = list(dict.fromkeys(legend))
     return SpaceDrawing(space.variables, space.ranges, planes, shell, meshes, tracks, legend)
 

@@ -3,6 +3,7 @@
 The parser notes how far each / and ^ reaches, so the picture groups as the computation does.
 """
 
+import itertools
 import re
 from collections.abc import Collection, Mapping, Sequence
 
@@ -17,8 +18,8 @@ Reaches = Mapping[Token, tuple[int, int]]
 _SIGNS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "==": "=", ",": r",\,", "&": r"\text{ and }"}
 _OPERATORS = {"/", "^", *COMPARISONS}
 _WORDS = ("and", "or", "if", "then", "else", "mod", "not")
-# A fraction cannot be broken across lines, so a part with more tokens keeps its slash.
-_LONGEST_PART = 21
+# Neither a fraction nor tall brackets can be broken across lines, so they hold no more tokens.
+_LONGEST_PART = 17
 
 
 class Writer:
@@ -37,7 +38,7 @@ class Writer:
             if part == "*":
                 following = tokens[position + 1]
                 is_clear = following.kind == "name" or following.text in (*BRACKETS, "|", "√")
-                part = "" if is_clear and "/" not in parts[-2:-1] else r"\cdot"
+                part = "" if is_clear and not _ends_in_a_divisor(parts) else r"\cdot"
             parts.append(part)
             position += length
         words = [part for part in parts if part]
@@ -49,8 +50,7 @@ class Writer:
         for place in reversed([k for k, one in enumerate(tokens) if k and one.text in _OPERATORS]):
             left, right = self._reaches.get(tokens[place], (0, 0))
             end = place + 1 + right
-            is_long = tokens[place].text == "/" and max(left, right) > _LONGEST_PART
-            if left == place and end <= len(tokens) and not is_long:
+            if left == place and end <= len(tokens) and not _keeps_its_slash(tokens[:end], place):
                 return self._operation(tokens[:place], tokens[place], tokens[place + 1 : end]), end
         first = tokens[0]
         if first.text in BRACKETS:
@@ -95,7 +95,8 @@ class Writer:
         if not is_call and text.startswith(r"\frac") and self._is_one_operation(inner):
             return text
         left, right = "[]" if opening == "[" else "()"
-        return rf"\left{left}{text}\right{right}" if r"\frac" in text else left + text + right
+        is_tall = r"\frac" in text and len(inner) <= _LONGEST_PART
+        return rf"\left{left}{text}\right{right}" if is_tall else left + text + right
 
     def _call_or_name(self, tokens: Sequence[Token]) -> tuple[str, int]:
         first = tokens[0]
@@ -129,6 +130,13 @@ class Writer:
         return names.latex(token.text, token.order)
 
 
+def _keeps_its_slash(tokens: Sequence[Token], place: int) -> bool:
+    """Whether that operator is a division that would make a long or a nested fraction."""
+    slashes = sum(token.text == "/" for token in tokens)
+    is_long = max(place, len(tokens) - place - 1) > _LONGEST_PART
+    return tokens[place].text == "/" and (is_long or slashes > 1)
+
+
 def _inside(tokens: Sequence[Token]) -> Sequence[Token]:
     """What the bracket at the first token holds."""
     depth = 0
@@ -137,6 +145,11 @@ def _inside(tokens: Sequence[Token]) -> Sequence[Token]:
         if not depth:
             return tokens[1:place]
     return tokens[1:]
+
+
+def _ends_in_a_divisor(parts: Sequence[str]) -> bool:
+    """After a / b, a factor without its dot would seem to divide too."""
+    return "/" in itertools.takewhile(lambda part: part not in ("+", "-", "="), reversed(parts))
 
 
 def _number(text: str) -> str:
@@ -149,6 +162,6 @@ def _number(text: str) -> str:
 def _gap(one: str, other: str) -> str:
     """A word of several letters would run into its neighbours."""
     are_factors = re.search(r"[\w})\]]$", one) and re.match(r"[\w\\{]", other)
-    has_word = re.match(r"\{?\\(mathrm|operatorname)|d[\w\\]", other) or r"\mathrm" in one[:8]
+    has_word = re.match(r"\{?\\mathrm|d[\w\\]", other) or r"\mathrm" in one[:8]
     is_operator = {one, other} & {*_SIGNS.values(), r"\cdot"}
     return r"\," if are_factors and has_word and not is_operator else " "

@@ -6,7 +6,7 @@ import zlib
 import pytest
 
 from app.state import teaching
-from app.state.links import arguments_of, from_query, on_slide, shown_slide, to_query
+from app.state.links import arguments_of, from_query, on_slide, opened, shown_slide, to_query
 from app.state.ranges import main_rows, shown_rows
 from app.state.state import preset_state
 from ldcore import InputError
@@ -129,3 +129,18 @@ def test_a_short_link_that_unpacks_to_a_long_pattern_is_refused(text):
     word = base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode()
     _, problems = from_query({"lesson": word})
     assert len(word) < 600 and "not valid" in problems[0]
+
+
+def test_a_slide_of_own_equations_is_set_aside_for_other_equations():
+    state = teaching.with_view_added(preset_state("ueda").with_typed("x' = y; y' = -x"))
+    assert shown_slide(state) and shown_slide(state.changed("tau_f", "3"))
+    assert not shown_slide(state.with_typed("x' = x - x^3"))
+    assert not shown_slide(state.with_preset("ueda"))
+
+
+def test_an_older_link_of_an_edited_lesson_is_listed_as_the_original():
+    first = teaching.with_view_added(preset_state("ueda"))
+    edited = teaching.with_slide_changed(first, 0, note="New")
+    state = opened(edited, arguments_of(to_query(first)))
+    assert teaching.own_lessons(state) == (first.lesson, edited.lesson)
+    assert teaching.own_lessons(teaching.with_lesson(state, edited.lesson))[-1] == edited.lesson

@@ -142,8 +142,8 @@ class Visit(RuleBasedStateMachine):
 
     def check_picture(self):
         """At every moment the picture is of the state's scene, or is marked as old."""
-        store, plots = self.model.store, self.page.plots
-        if store.pictures and store.pictures.scene != store.state.scene:
+        plots = self.page.plots
+        if (pictures := plots.current.pictures) and pictures.scene != self.model.store.state.scene:
             assert plots._frame.tags[0]["is_old"]
 
     def edit(self, change):
@@ -248,8 +248,9 @@ class Visit(RuleBasedStateMachine):
     @precondition(lambda self: not self.model.state.pending)
     @rule()
     def wait_for_the_picture(self):
-        self.wait(lambda: self.model.store.pictures and not self.page.plots.is_old)
-        assert self.model.store.pictures.scene == self.model.scene
+        plots = self.page.plots
+        self.wait(lambda: plots.current.pictures and not plots.current.is_old)
+        assert plots.current.pictures.scene == self.model.scene
 
 
 @pytest.fixture

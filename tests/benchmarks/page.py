@@ -28,7 +28,7 @@ APPLY = f"""async (text) => {{
     const editor = {COMPONENT}("Editor")
     editor.send_msg(text)
     const sharp = await until(() => receipt.tags[0].number > before && isSharp())
-    return [sharp, await until(() => frame.tags[0].is_final && !{COMPONENT}("Footer").is_behind)]
+    return [sharp, await until(() => frame.tags[0].is_finished)]
 }}"""
 BARE = Path(__file__).with_name("bare.py")
 

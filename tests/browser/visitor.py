@@ -32,6 +32,7 @@ class Visitor:
     def open(self, query=""):
         self.page.goto(f"{self.url}?{query}")
         self.settle()
+        self.page.locator(".sidebar div").first.wait_for(state="attached")
         return self
 
     def get(self, name, path):
@@ -48,6 +49,10 @@ class Visitor:
                 return is_final && number > {after} && {MODEL}('receipt').tags[0]?.number == number
             }}"""
         )
+
+    def finish(self):
+        """Waits until nothing more is to come."""
+        self.page.wait_for_function(f"{MODEL}('frame').tags[0].is_finished", timeout=180_000)
 
     def redraws(self, action, *arguments):
         number = self.get("frame", "tags[0].number")

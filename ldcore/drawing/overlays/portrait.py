@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
+from typing import get_args
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -99,6 +100,9 @@ def draw_portrait(drawing: Drawing, named: Portrait, with_equilibria: bool = Tru
         mark_orbits(drawing, [orbit for orbit in named.orbits if orbit not in longer])
     # What matters most was drawn last.
     drawing.legend.reverse()
+    if named.scene.slice.fixed:
+        # Most of a slice's equilibria lie off it, and matter less than the curves on it.
+        drawing.legend.sort(key=lambda key: key.shape not in get_args(Dash))
     if longer:
         drawing.detail(f"Longer orbits left unmarked: {len(longer)}.", "edges")
     for note in named.notes:
@@ -145,7 +149,7 @@ def _cut_entry(curve: Curve, named: Portrait) -> tuple[str, Dash]:
         )
         words += f": reactive island, area {curve.area:.3g}" if curve.area else ""
     elif name := transition_name(named.scene, source, curve.kind, is_closed=bool(curve.area)):
-        words = f"{name}: {words}"
+        words = f"{name}: {words if len(sources) > 1 else curve.kind}"
     return words, _OF_SOURCES[number]
 
 

@@ -19,7 +19,7 @@ def transition_name(scene: Scene, source: object, kind: str, is_closed: bool) ->
         return ""
     if energy is None or system.conserves_energy or (source.eigenvalues.real > 0).sum() != 1:
         return ""
-    if not system.energy_and_gradient(source.state)[0] < energy:
+    if not system.energy_and_gradient(source.state[None])[0][0] < energy:
         return ""
     ((name, level),) = scene.slice.fixed
     is_across = name in dict(system.pairs) and not np.isclose(
