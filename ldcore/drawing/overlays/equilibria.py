@@ -37,6 +37,7 @@ def mark_equilibria(drawing: Drawing, points: Sequence[Equilibrium], edges_only:
         label = f"{point.name} ({len(alike)})"
         if len(alike) <= _MOST_LISTED:
             label = f"{point.name} at " + " and ".join(coordinates(p.state) for p in alike)
+        label += point.level and f", on {point.level}"
         if not is_on_slice:
             label, shape = f"{label}, off the slice", "circle_x"
         rates = (

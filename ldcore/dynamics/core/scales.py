@@ -198,6 +198,9 @@ class Scales:
         ranges = np.ptp(np.quantile(visited, [0.05, 0.95], axis=0), axis=0)
         # A variable that only rounding error moves has shown nothing of its size.
         noise = duration * rounding_errors(self.system, self.samples, self.scene.t0).max(axis=0)
+        # It passes on to the variables that it drives, as from a velocity to its position.
+        couplings = np.abs(np.nan_to_num(self.system.jacobian(self.samples, self.scene.t0)))
+        noise += self.slow_time * np.median(couplings, axis=0) @ noise
         has_moved = self.is_hidden & (ranges > _CLEAR_OF_NOISE * noise)
         self.size[has_moved] = np.maximum(ranges, _LEAST_SIZE * np.abs(self.centre))[has_moved]
         self.low, self.high = self.centre - self.size / 2, self.centre + self.size / 2

@@ -1,6 +1,6 @@
 """Isolated equilibria and their stability."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,8 @@ from ..core.newton import ISOLATION, Control, Evaluation, Residual, Solutions, a
 from ..core.scales import Scales
 from ..core.stability import Spectrum, Stability, growth_signs, stability_of
 from ..core.thresholds import FINE, SAFETY
+from ..core.totals import Totals, pull, totals_of
+from .centres import is_centre
 from .equilibrium_curves import equilibrium_curves
 
 # More would be neither legible nor quick.
@@ -56,22 +58,27 @@ class Equilibrium:
     state: Floats
     eigenvalues: Spectrum
     kind: Stability
+    is_centre: bool = field(default=False, repr=False)
+    # Where totals are conserved, the level on which it is isolated, and of that kind.
+    level: str = field(default="", repr=False)
 
     @property
     def name(self) -> str:
         """Such as "stable focus", "saddle" or "centre or weak focus"."""
         turns = bool(self.eigenvalues.imag.any())
+        if self.is_centre:
+            return "centre"
         if self.kind == "neutral":
             return "centre or weak focus" if turns else "degenerate point"
         if self.kind == "saddle":
             return "saddle"
-        if not self.eigenvalues.real.all():
+        if not (self.eigenvalues.real.all() or self.level):
             return "unstable degenerate point"
         return f"{self.kind} {'focus' if turns else 'node'}"
 
     @property
     def label(self) -> str:
-        return f"{self.name} at {coordinates(self.state)}"
+        return f"{self.name} at {coordinates(self.state)}" + (self.level and f", on {self.level}")
 
 
 class FixedPoint(Equilibrium):
@@ -91,6 +98,7 @@ class Equilibria(NamedTuple):
     points: list[Equilibrium]
     curves: list[Floats]
     notes: list[str]
+    has_continuum: bool = False
 
 
 def coordinates(state: Floats) -> str:
@@ -185,10 +193,40 @@ def _search(scales: Scales) -> Equilibria:
         notes = [_TOO_MANY]
     states = snapped_to_zero(roots.points, roots.errors, scales.size)
     points = [classified(scales.system, *root) for root in zip(states, roots.errors, strict=True)]
+    points = [_with_centre_told(scales, point) for point in points]
     curves = equilibrium_curves(scales, residual) if has_continuum else []
-    if has_continuum and not curves:
+    if has_continuum and (totals := totals_of(scales)):
+        points += _on_the_level(scales, totals)
+        notes.append(
+            f"A total is conserved. Equilibria are marked on {totals.in_words(scales.system)}."
+        )
+    elif has_continuum and not curves:
         notes.append(_NOT_ISOLATED)
-    return Equilibria(points, curves, notes)
+    return Equilibria(points, curves, notes, has_continuum)
+
+
+def _with_centre_told(scales: Scales, point: Equilibrium) -> Equilibrium:
+    is_elliptic = not point.eigenvalues.real.any() and point.eigenvalues.imag.all()
+    if not (is_elliptic and scales.outside(point.state) < 1):
+        return point
+    return replace(point, is_centre=is_centre(scales, point.state, point.eigenvalues))
+
+
+def _on_the_level(scales: Scales, totals: Totals) -> list[Equilibrium]:
+    """Each has the eigenvalue 0 once for each total, and its kind from the others."""
+    pinned = Scales(scales.scene.replace(system=totals.pinned(scales)))
+    roots = _merged(
+        pinned, _roots_from(pinned, rest_residual(pinned.system), first_starts(pinned))[0]
+    )
+    points, level = [], totals.in_words(scales.system)
+    for state, error in zip(
+        snapped_to_zero(roots.points, roots.errors, pinned.size), roots.errors, strict=True
+    ):
+        rates = classified(pinned.system, state, error).eigenvalues
+        own = np.delete(rates, np.argsort(np.abs(rates - pull(scales)))[: len(totals.levels)])
+        eigenvalues = np.sort(np.r_[own, 0 * totals.levels])[::-1]
+        points.append(Equilibrium(state, eigenvalues, stability_of(np.sign(own.real)), level=level))
+    return points
 
 
 def _among(scales: Scales, roots: Floats, random: np.random.Generator) -> Floats:
@@ -222,5 +260,5 @@ def _merged(scales: Scales, roots: Solutions) -> Solutions:
     """The distinct roots: first those in the window, and each group nearest its centre first."""
     is_outside = ~scales.shows(roots.points)
     roots = roots.only(np.lexsort([scales.distance(roots.points, scales.centre), is_outside]))
-    roots = roots.only(distinct(roots.points, roots.errors, _MOST_LISTED))
+    roots = roots.only(distinct(roots.points, roots.errors, _MOST_LISTED, scales.system.angles))
     return roots.only(np.cumsum(~scales.shows(roots.points)) <= _MOST_OUTSIDE)
