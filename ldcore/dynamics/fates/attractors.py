@@ -1,7 +1,8 @@
-"""A system's attractors, and the neighbourhood in which a trajectory has reached one.
+"""A system's attractors.
 
 Those that are no equilibrium and no listed orbit are clouds of states. Some trajectories are
-followed until their transients have died, and sampled. Clouds that overlap are one attractor.
+followed until their transients have died, and sampled. Clouds that overlap are one attractor,
+if it keeps the trajectories that start on it.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,6 @@ from ...runtime.arrays import Floats, Mask
 from ...runtime.memo import RESULTS
 from ..core.scales import Scales
 from ..core.thresholds import (
-    CAUGHT,
     ROUGH_TOLERANCE,
     TRANSIENT_PERIODS,
     WIDE_REACH,
@@ -22,70 +22,67 @@ from ..core.thresholds import (
 from ..core.transients import finite_rows, settled, strobed
 from ..sets.equilibria import coordinates
 from ..sets.invariant_sets import InvariantSets, cache_key
+from .heteroclinic import heteroclinic_cycles
+from .traps import FIRST_GAP, LEAST_SPACING, Attractor, Traps
 
 _STARTS_A_SIDE, _SAMPLES = 7, 400
 # About as many steps of the integrator go to one oscillation.
 _STEPS_OF_A_TURN = 30
-# Neighbours start this share of the extent apart. An attractor is chaotic if they part beyond
-# CHAOTIC_GAP while it is sampled; shear gives far less.
-FIRST_GAP, CHAOTIC_GAP = 1e-7, 1e-3
-# A trap reaches this share of the way to the next invariant set at most.
-_SHARE_OF_ROOM = 0.1
-# In extents. Samples that repeat one state still count as this far apart.
-_LEAST_SPACING = 1e-4
+# An attractor is chaotic if neighbours part beyond this share of the extent while it is sampled.
+# Shear gives far less.
+CHAOTIC_GAP = 1e-3
+# So many trajectories must stay on a chaotic cloud, for so many times as long as it was sampled.
+_KEPT, _KEPT_FOR = 64, 4
 # A smaller relative change of volume is rounding error.
 _NO_DIVERGENCE = 1e-12
 # The longest transient is this many times the usual one.
 _TRANSIENT_ROUNDS = 10
 
 
-class Attractor(NamedTuple):
-    """`states` are scattered samples if it `is_cloud`. `gap` is how far neighbours on it part."""
-
-    label: str
-    states: Floats
-    is_cloud: bool = False
-    gap: float = FIRST_GAP
-
-
-class Trap:
-    """A neighbourhood of an attractor that keeps clear of all other invariant sets."""
-
-    def __init__(self, sets: InvariantSets, attractor: Attractor) -> None:
-        self._scales = sets.scales
-        self._tree = KDTree(self._embedded(attractor.states))
-        gaps = self._tree.query(self._embedded(sets.states()))[0]
-        self._radius = min(CAUGHT, gaps.min(where=gaps > 0, initial=np.inf) * _SHARE_OF_ROOM)
-        if attractor.is_cloud:
-            # A state on it is about as near to a sample as the samples are to each other.
-            spacing = np.median(self._tree.query(self._tree.data, 2)[0][:, 1])
-            self._radius = max(spacing, _LEAST_SPACING)
-        elif self._scales.system.is_steady:
-            # A state on a cycle may lie half a chord from the nearest of its points.
-            chords = np.linalg.norm(np.diff(self._tree.data, axis=0), axis=1)
-            self._radius = max(self._radius, chords.max(initial=0) / 2)
-
-    def holds(self, states: Floats) -> Mask:
-        gaps = self._tree.query(self._embedded(states), distance_upper_bound=self._radius)[0]
-        return gaps < self._radius
-
-    def _embedded(self, states: Floats) -> Floats:
-        return self._scales.embedded(states, self._scales.extent)
+class _Clouds(NamedTuple):
+    attracting: list[Attractor]
+    has_chaotic_transient: bool = False
 
 
 def attractors(sets: InvariantSets, direction: int = 1) -> list[Attractor]:
-    """The equilibria, the orbits, and then the clouds, that attract in that direction of time."""
-    kind = "stable" if direction > 0 else "unstable"
-    known = [Attractor(p.label, p.state[None]) for p in sets.equilibria.points if p.kind == kind]
+    """The equilibria, the orbits, and then the others, that attract in that direction of time."""
+    return _known(sets, direction) + _cached_clouds(sets, direction).attracting
+
+
+def has_chaotic_transient(sets: InvariantSets, direction: int) -> bool:
+    """Whether trajectories wander for long on a set that they leave in the end."""
+    return _cached_clouds(sets, direction).has_chaotic_transient
+
+
+def _known(sets: InvariantSets, direction: int) -> list[Attractor]:
+    kind, equilibria = "stable" if direction > 0 else "unstable", sets.equilibria
+    points = [point for point in equilibria.points if point.kind == kind and not point.level]
+    known = [Attractor(point.label, point.state[None]) for point in points]
     known += [Attractor(orbit.label, orbit.states) for orbit in sets.orbits if orbit.kind == kind]
+    if equilibria.has_continuum:
+        name = "line of equilibria" if equilibria.curves else "continuum of equilibria"
+        known.append(Attractor(name, np.empty((0, len(sets.scales.size)))))
+    if sets.scales.system.is_steady and not keeps_volume(sets.scales):
+        known += RESULTS.once(
+            ("heteroclinic cycles", cache_key(sets.scales.scene), direction),
+            lambda: [
+                Attractor(f"heteroclinic cycle through {count} saddles", states)
+                for count, states in heteroclinic_cycles(sets, direction)
+            ],
+            lambda cycles: sum(cycle.states.nbytes for cycle in cycles),
+        )
+    return known
+
+
+def _cached_clouds(sets: InvariantSets, direction: int) -> _Clouds:
     scales = sets.scales
-    # By the theorem of Poincaré and Bendixson, a planar flow has no others.
+    # By the theorem of Poincaré and Bendixson, a planar flow has none.
     if (scales.system.is_steady and len(scales.size) < 3) or keeps_volume(scales):
-        return known
-    return known + RESULTS.once(
+        return _Clouds([])
+    return RESULTS.once(
         ("clouds", cache_key(scales.scene), direction),
-        lambda: _clouds(sets, direction, known),
-        lambda clouds: sum(cloud.states.nbytes for cloud in clouds),
+        lambda: _clouds(sets, direction, _known(sets, direction)),
+        lambda clouds: sum(cloud.states.nbytes for cloud in clouds.attracting),
     )
 
 
@@ -103,22 +100,19 @@ def keeps_volume(scales: Scales) -> bool:
     return bool((np.abs(changes) < _NO_DIVERGENCE).all())
 
 
-def _clouds(sets: InvariantSets, direction: int, known: Sequence[Attractor]) -> list[Attractor]:
+def _clouds(sets: InvariantSets, direction: int, known: Sequence[Attractor]) -> _Clouds:
     """Those that a coarse grid of starts leads to."""
-    scales, traps = sets.scales, [Trap(sets, attractor) for attractor in known]
+    scales, traps = sets.scales, Traps(sets, known)
     flow_map, t0 = scales.flow_map(ROUGH_TOLERANCE, reach=WIDE_REACH), scales.scene.t0
     step = direction * (scales.system.return_time or 2 * scales.slow_time)
 
     def is_trapped(states: Floats) -> Mask:
-        held = np.zeros(len(states), bool)
-        for trap in traps:
-            held |= trap.holds(states)
-        return held
+        return traps.holding(states) >= 0
 
     starts, span = scales.grid(_STARTS_A_SIDE), TRANSIENT_PERIODS * step
     ends = settled(flow_map, starts, t0, span, rounds=_TRANSIENT_ROUNDS, has_arrived=is_trapped)
     if not len(states := finite_rows(ends)):
-        return []
+        return _Clouds([])
     if scales.system.is_steady:
         # An attractor may turn far more slowly than the window's typical rate suggests.
         steps = flow_map.move(states, t0, TRANSIENT_PERIODS * step).steps / len(states)
@@ -139,13 +133,22 @@ def _clouds(sets: InvariantSets, direction: int, known: Sequence[Attractor]) -> 
         name = "strange" if gap > CHAOTIC_GAP else "regular"
         label = f"{name} attractor around {coordinates(_middle(states))}"
         attracting.append(Attractor(label, states, True, gap))
-    return attracting
+
+    def keeps(cloud: Attractor) -> bool:
+        """Whether trajectories from all over it stay clear of the other attractors, and last."""
+        picked = np.random.default_rng(0).choice(cloud.states, _KEPT) + FIRST_GAP * scales.extent
+        others = Traps(sets, [*known, *(one for one in attracting if one.gap <= CHAOTIC_GAP)])
+        ends = settled(flow_map, picked, t0, _SAMPLES * step, rounds=_KEPT_FOR)
+        return bool(np.isfinite(ends).all() and (others.holding(ends) < 0).all())
+
+    kept = [one for one in attracting if one.gap <= CHAOTIC_GAP or keeps(one)]
+    return _Clouds(kept, len(kept) < len(attracting))
 
 
 def _overlap(scales: Scales, cloud: Floats, other: Floats) -> bool:
     """Whether many of a cloud's points are as near to the other as they are to each other."""
     places = scales.embedded(cloud, scales.extent)
-    spacing = max(np.median(KDTree(places).query(places, 2)[0][:, 1]), _LEAST_SPACING)
+    spacing = max(np.median(KDTree(places).query(places, 2)[0][:, 1]), LEAST_SPACING)
     gaps = KDTree(scales.embedded(other, scales.extent)).query(places)[0]
     return bool(np.mean(gaps < 2 * spacing) > 0.25)
 

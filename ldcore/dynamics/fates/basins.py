@@ -36,7 +36,7 @@ class Fates:
         Each point's place in `names`, or -1 if the point is forbidden.
     time : ndarray, shape (ny, nx)
         How long it took, or NaN. It is exact for a stop or an escape. For an attractor it is when
-        the trajectory was first seen close to it, which may be a quarter too late.
+        the trajectory came within about 0.5% of the window's width of it.
     shares : dict
         Each fate's share of the allowed points.
     scene : Scene

@@ -12,13 +12,15 @@ from scipy import ndimage
 from ...computing import compute
 from ...field import Field
 from ...kernel.motion import FTLE
+from ...kinds import NoisyFlow
 from ...runtime.arrays import Floats, Mask
 from ...scene import Scene, checked_scene
 from ...status import Status
 from ..core.scales import Scales
-from .attractors import CHAOTIC_GAP, FIRST_GAP, keeps_volume
+from .attractors import CHAOTIC_GAP, keeps_volume
 from .basins import grid_endings
 from .endings import FORBIDDEN, UNDECIDED
+from .traps import FIRST_GAP
 
 # How far the neighbours start, as a share of the window: for a map, and for a flow, whose
 # integration errors must stay below the differences.
@@ -165,6 +167,8 @@ def _counts(indicator: Floats) -> Floats:
 
 
 def is_dissipative(scene: Scene) -> bool:
+    if isinstance(scene.system, NoisyFlow):
+        return is_dissipative(scene.replace(system=scene.system.drift()))
     # A parameter that is an axis becomes a variable, so all its values are sampled.
     moving = scene.replace(system=scene.motion) if scene.varied else scene
     return scene.system.has_portrait and not keeps_volume(Scales(moving))

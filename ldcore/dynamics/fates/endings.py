@@ -1,6 +1,7 @@
 """Where trajectories end: at a stop, at an attractor, or by escaping."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,21 +10,25 @@ from ...errors import InputError
 from ...kernel.codegen.traced import WIDTH
 from ...kernel.motion import Outcome
 from ...kernel.steppers import stepper_for
+from ...kinds import NoisyFlow
 from ...runtime.arrays import Floats, Indices, Point
 from ...scene import Direction, Scene
 from ...status import Status
 from ..core.thresholds import ROUGH_TOLERANCE, TOLERANCE, WIDE_REACH
 from ..sets.invariant_sets import InvariantSets, invariant_sets
-from .attractors import Attractor, Trap, attractors
+from .attractors import attractors, has_chaotic_transient
+from .traps import Attractor, Traps
 
 # The numbers of the fates that have no name.
 UNDECIDED, ESCAPES, FORBIDDEN = -1, -2, -3
-# Each stretch of time is this share of all before it. An attractor's time is known no better.
-_STRETCH = 0.25
+# Each stretch of time is this share of all before it. An arrival is then timed in so many parts.
+_STRETCH, _PARTS_OF_A_STRETCH = 0.25, 6
 _MOST_STRETCHES = 60
 # After τ, undecided states share a budget of so many steps for each state. Fewer states than the
 # second number get the budget of that many.
 _AVERAGE_STEPS, _FEW = 1400, 3000
+# So many stand for the second where there is a chaotic transient to outlast.
+_FEW_WITH_A_TRANSIENT = 60_000
 # A boundary between two points is bisected to this share of their distance.
 _LAST_DIGIT = 1e-14
 
@@ -81,16 +86,32 @@ class _Search:
             self._follow(sets, known, pending)
         else:
             self._advance(pending, 0, abs(self._run.span))
+            known = self._by_the_drift() if isinstance(self._system, NoisyFlow) else []
         names = [*self._system.stops, *(one.label for one in known)]
         return Endings(names, known, self._numbers, self._times, self._states)
+
+    def _by_the_drift(self) -> list[Attractor]:
+        """No noisy path rests, so its fate is the drift's basin in which it is after τ."""
+        assert isinstance(self._system, NoisyFlow)
+        calm = unbounded(self._scene.replace(system=self._system.drift()))
+        rows = np.flatnonzero((self._numbers == UNDECIDED) & np.isfinite(self._states).all(axis=1))
+        if not (calm.system.is_steady and len(rows)):
+            return []
+        ends = endings(calm, self._states[rows], "forward" if self._sign > 0 else "backward")
+        self._numbers[rows] = np.where(
+            ends.numbers < len(calm.system.stops), UNDECIDED, ends.numbers
+        )
+        return [one._replace(label=f"basin of the {one.label}") for one in ends.attractors]
 
     def _follow(self, sets: InvariantSets, known: list[Attractor], pending: Indices) -> None:
         scales, unit = sets.scales, self._system.return_time
         if not self._scene.is_bounded:
             self._run = replace(self._run, escape_box=scales.flow_map(reach=WIDE_REACH).box)
-        traps = {len(self._system.stops) + k: Trap(sets, one) for k, one in enumerate(known)}
+        traps = Traps(sets, known)
         # Without attractors or stops, further steps would decide little.
-        count = max(len(pending), _FEW if traps or self._system.stops else WIDTH)
+        count = max(len(pending), _FEW if known or self._system.stops else WIDTH)
+        if has_chaotic_transient(sets, self._sign):
+            count = max(count, _FEW_WITH_A_TRANSIENT)
         # A tighter tolerance takes more steps.
         steps_left = _AVERAGE_STEPS * count * max(1, ROUGH_TOLERANCE / self._run.tolerance) ** 0.2
         elapsed = 0.0
@@ -99,13 +120,40 @@ class _Search:
                 break
             span = max(_STRETCH * elapsed, unit or scales.slow_time)
             span = unit * round(span / unit) if unit else span
+            starts = self._states[pending]
             _, statuses, ends, steps = self._advance(pending, elapsed, span)
+            pending, starts, ends = (
+                x[statuses == Status.COMPLETED] for x in (pending, starts, ends)
+            )
+            is_caught = (numbers := traps.holding(ends)) >= 0
+            caught, pending = pending[is_caught], pending[~is_caught]
+            self._numbers[caught] = len(self._system.stops) + numbers[is_caught]
+            self._times[caught] = elapsed + self._arrivals(traps, starts[is_caught], elapsed, span)
             elapsed, steps_left = elapsed + span, steps_left - steps
-            pending, ends = (x[statuses == Status.COMPLETED] for x in (pending, ends))
-            for number, trap in traps.items():
-                caught = pending[trap.holds(ends)]
-                self._numbers[caught], self._times[caught] = number, elapsed
-            pending = pending[self._numbers[pending] == UNDECIDED]
+
+    @np.errstate(all="ignore")
+    def _arrivals(self, traps: Traps, states: Floats, elapsed: float, span: float) -> Floats:
+        """How long after `elapsed` the states enter the traps that hold them a `span` later."""
+        times, unit = np.full(len(states), span), self._system.return_time
+        if self._run.integrand != "time" or not len(states):
+            return times
+        parts = min(_PARTS_OF_A_STRETCH, round(span / unit)) if unit else _PARTS_OF_A_STRETCH
+        marks = np.linspace(0, span, parts + 1)
+        distances = traps.nearest(states)[1]
+        times[distances < 1] = 0
+        rows = np.flatnonzero(distances >= 1)
+        for start, end in pairwise(unit * np.round(marks / unit) if unit else marks):
+            if not len(rows):
+                break
+            t0 = self._scene.t0 + self._sign * (elapsed + start)
+            run = replace(self._run, t0=t0, span=self._sign * (end - start))
+            states[rows] = stepper_for(run).integrate(states[rows]).ends
+            before, after = np.log(distances[rows]), np.log(near := traps.nearest(states[rows])[1])
+            # Near an attractor the distance falls exponentially. A map's time is whole.
+            shares = 1 if unit else np.nan_to_num(before / (before - after), nan=1)
+            times[rows] = np.where(near < 1, start + shares * (end - start), span)
+            distances[rows], rows = near, rows[~(near < 1)]
+        return times
 
     def _advance(self, rows: Indices, elapsed: float, span: float) -> Outcome:
         """Moves those states on, and notes which have stopped or escaped."""

@@ -161,7 +161,9 @@ def _fate(sets: InvariantSets, state: Floats) -> tuple[str, float]:
             if until := _lingers_until(scales, saddle, path):
                 return f"ends at the saddle at {describe(scales.scene, saddle.state)}", until
     ends = endings(unbounded(scales.scene, _TOLERANCE), state[None])
-    sinks = np.array([point.state for point in points if point.kind == "stable"])
+    sinks = np.array(
+        [point.state for point in points if point.kind == "stable" and not point.level]
+    )
     (fate,), stops = ends.numbers, len(scales.system.stops)
     if fate < 0:
         return "later runs far away" if fate == ESCAPES else "", np.inf
