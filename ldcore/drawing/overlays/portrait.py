@@ -7,10 +7,12 @@ from typing import get_args
 import numpy as np
 from scipy.spatial import KDTree
 
+from ...dynamics.core.crossings import slice_crossings
 from ...dynamics.core.orbit import Orbit
 from ...dynamics.core.polylines import runs
 from ...dynamics.core.thresholds import CHORD
 from ...dynamics.manifolds.invariant_curves import MANIFOLDS, Curve, CurveKind, cut_off
+from ...dynamics.manifolds.slice_curves import is_reactive_island
 from ...dynamics.manifolds.transition import transition_name
 from ...dynamics.portrait import Portrait, outline, portrait
 from ...dynamics.sets.equilibria import coordinates
@@ -91,7 +93,7 @@ def draw_portrait(drawing: Drawing, named: Portrait, with_equilibria: bool = Tru
         if with_equilibria:
             mark_equilibria(drawing, named.equilibria, edges_only=True)
         for orbit in named.orbits[:_MOST_LISTED] if named.scene.slice.fixed else ():
-            drawing.key(sentence(orbit.label) + ".", view="edges")
+            _mark_crossings(drawing, orbit)
     else:
         # A tangle has so many longer orbits that their marks would hide it.
         longer = [o for o in named.orbits if len(o.states) > _LONGEST_MARKED.get(o.kind, math.inf)]
@@ -107,6 +109,16 @@ def draw_portrait(drawing: Drawing, named: Portrait, with_equilibria: bool = Tru
         drawing.detail(f"Longer orbits left unmarked: {len(longer)}.", "edges")
     for note in named.notes:
         drawing.detail(note, "edges")
+
+
+def _mark_crossings(drawing: Drawing, orbit: Orbit) -> None:
+    """Where a cycle passes through the slice. One that does not is only named."""
+    points, label = slice_crossings(drawing.scene, orbit.states), sentence(orbit.label)
+    colour = _STYLES["stable cycle" if orbit.kind == "stable" else "unstable cycle"][0]
+    for point in points:
+        drawing.marker(point, colour, "circle", label, f"{label}, crossing", edges_only=True)
+    if not len(points):
+        drawing.key(f"{label}.", view="edges")
 
 
 def _draw_connections(drawing: Drawing, named: Portrait) -> None:
@@ -147,7 +159,8 @@ def _cut_entry(curve: Curve, named: Portrait) -> tuple[str, Dash]:
         words = (
             f"{curve.kind} of the orbit near {_middle(source)}" if len(sources) > 1 else curve.kind
         )
-        words += f": reactive island, area {curve.area:.3g}" if curve.area else ""
+        if is_reactive_island(named.scene, curve):
+            words += f": reactive island, area {curve.area:.3g}"
     elif name := transition_name(named.scene, source, curve.kind, is_closed=bool(curve.area)):
         words = f"{name}: {words if len(sources) > 1 else curve.kind}"
     return words, _OF_SOURCES[number]

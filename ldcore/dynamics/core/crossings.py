@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kernel.flow_map import shortest
 from ...kernel.motion import Path
 from ...runtime.arrays import Floats, Indices
+from ...scene import Scene
 from ...status import Status
 from .polylines import states_along
 from .scales import Scales
+from .thresholds import CURVE_TOLERANCE
 
 # The secant's slope is so near the true one that each round gains two digits.
 _ROUNDS = 5
@@ -49,6 +52,22 @@ def crossings(
         located = states_along(scales, whole, steps + shares)
         misses = height(located)
     return Crossings(located, owners[steps], np.sign(rises))
+
+
+def slice_crossings(scene: Scene, line: Floats) -> Floats:
+    """The points (k, 2) at which a smooth line of states passes through a scene's slice."""
+    if len(scene.slice.fixed) != 1:
+        return np.empty((0, 2))
+    ((name, level),), system = scene.slice.fixed, scene.system
+    column = system.variables.index(name)
+    heights = shortest(line - level, system.angles)[:, column]
+    # A line that lies in the slice has only rounding errors as its heights.
+    is_across = np.ptp(heights) > CURVE_TOLERANCE * np.ptp(line, axis=0).max()
+    changes = ((heights[:-1] < 0) != (heights[1:] < 0)) & is_across
+    steps = np.flatnonzero(changes & ~(np.abs(np.diff(heights)) > system.angles[column] / 2))
+    shares = -heights[steps] / np.diff(heights)[steps]
+    states = line[steps] + shares[:, None] * np.diff(line, axis=0)[steps]
+    return scene.on_slice(states[scene.slice.is_on_branch(system, states, scene.t0)])
 
 
 def section_crossings(scales: Scales, paths: Sequence[Path]) -> Crossings:

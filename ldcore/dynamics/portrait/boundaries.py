@@ -9,7 +9,7 @@ from ...field import Field
 from ...runtime.arrays import Floats, Mask
 from ..core.orbit import Orbit
 from ..core.scales import Scales
-from ..core.thresholds import CURVE_TOLERANCE, EXPLAINED_PIXELS, ROUGH_TOLERANCE
+from ..core.thresholds import CURVE_TOLERANCE, EXPLAINED_PIXELS, LINEAR_RANGE, ROUGH_TOLERANCE
 from ..fates.endings import FORBIDDEN, UNDECIDED, bisected, endings, unbounded
 from ..manifolds.invariant_curves import Curve
 from ..sets.cycles import goes_round, saddle_cycles
@@ -35,6 +35,8 @@ _MOST_SAMPLES, _SPARE_SAMPLES = 700, 40
 # In extents: a pair is together within the first of these, at a bottleneck within the second, and
 # has left it on both sides beyond the third.
 _TOGETHER, _AT_THE_BOTTLENECK, _PARTED = 0.3, 0.15, 0.015
+# The harmonic energy of a swing may be this many times its true one.
+_ANHARMONIC = 4
 
 
 def boundaries(field: Field, sets: InvariantSets, creases: Sequence[Crease]) -> list[Curve | None]:
@@ -100,6 +102,24 @@ def _has_index_one(point: Equilibrium) -> bool:
     return point.kind == "saddle" and np.count_nonzero(point.eigenvalues.real) == 2
 
 
+def _excess_and_hessian(
+    scales: Scales, saddle: Equilibrium, states: Floats, units: Floats
+) -> tuple[Floats, Floats]:
+    """Each state's energy above the saddle's, and the energy's second derivatives there."""
+    system, steps = scales.system, LINEAR_RANGE * np.diag(units)
+    (level,), _ = system.energy_and_gradient(saddle.state[None])
+    hessian = system.energy_and_gradient(saddle.state + steps)[1] * units / LINEAR_RANGE
+    # A conserved quantity such as Jacobi's falls as the energy rises.
+    way = np.sign(np.sign(np.linalg.eigvalsh(hessian + hessian.T)).sum()) or 1
+    return way * (system.energy_and_gradient(states)[0] - level), hessian
+
+
+def _centre_projection(rates: np.ndarray, left_modes: np.ndarray) -> Floats:
+    """Takes rows of offsets to their parts along a saddle's oscillating modes."""
+    oscillates = ~np.isin(np.arange(len(rates)), [rates.real.argmax(), rates.real.argmin()])
+    return np.asarray((left_modes[:, oscillates] @ np.linalg.pinv(left_modes)[oscillates]).real)
+
+
 @np.errstate(all="ignore")
 def _part_at(scales: Scales, saddle: Equilibrium, states: Floats, duration: float) -> Mask:
     """Which pairs (..., 2, n) come to a bottleneck together, and leave it on opposite sides.
@@ -113,10 +133,16 @@ def _part_at(scales: Scales, saddle: Equilibrium, states: Floats, duration: floa
     flow_map = scales.flow_map(ROUGH_TOLERANCE, _STEPS_OF_A_SAMPLE)
     step = 1 / _SAMPLES / rates.real.max()
     pairs = states.reshape(-1, 2, states.shape[-1])
-    has_come, has_parted, is_open = (np.full(len(pairs), x) for x in (False, False, True))
+    has_come, has_parted = np.zeros((2, len(pairs)), bool)
+    # Only with more than the saddle's energy is there a way across it.
+    excess, hessian = _excess_and_hessian(scales, saddle, pairs[:, 0], units)
+    is_open, across = excess > 0, _centre_projection(rates, modes)
     for _ in range(min(int(duration / step), _MOST_SAMPLES) + _SPARE_SAMPLES):
-        places = scales.offset(pairs, saddle.state) / units @ normals
+        offsets = scales.offset(pairs, saddle.state) / units
+        places, swings = offsets @ normals, offsets[:, 0] @ across
         is_near = (np.abs(places) < _AT_THE_BOTTLENECK).all(axis=(1, 2))
+        # In the bottleneck, the swing across it has no more energy than there is to spare.
+        is_near &= np.abs(((swings @ hessian) * swings).sum(axis=1)) / 2 < _ANHARMONIC * excess
         # The unstable coordinate has opposite signs, and grows in both until they have left.
         is_across = places[:, 0, 0] * places[:, 1, 0] < 0
         has_come = is_across & (has_come | (is_near & is_open))
