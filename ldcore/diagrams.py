@@ -3,14 +3,19 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from .dynamics.arclength.family import ParameterInterval
+from .dynamics.continuation import census
 from .dynamics.continuation.results import Diagram, diagram_from
 from .dynamics.continuation.survey import Survey
 from .dynamics.core.scales import Scales
+from .dynamics.core.totals import totals_of
 from .dynamics.fates.endings import unbounded
 from .errors import InputError, refusal
 from .notation.tokens import canonical
 from .runtime import budget
+from .runtime.arrays import Floats
 from .runtime.checks import items, number, one_of
 from .runtime.memo import RESULTS
 from .scene import Scene, checked_scene
@@ -20,13 +25,20 @@ ENERGY = "energy"
 _NARROWEST_RANGE = 1e-9
 # The share of the range at which the scales are taken. At a round one a bifurcation is likely.
 _NEAR_THE_MIDDLE = 0.5137
+# Detail that is nearer to 0 than this share of the range gets shorter steps, and its own scales.
+_NARROW = 0.01
+# The detail itself lies about this many times as far from 0 as its first sign.
+_ABOVE_THE_FINEST = 5
+# Sizes within this factor of each other can share a window.
+_SAME_SCALE = 10
 
 
 def bifurcations(scene: Scene, parameter: str, range: tuple[float, float] | None = None) -> Diagram:
     """Where the portrait changes as one parameter runs through a range.
 
-    Equilibria and periodic orbits are continued from the portraits at five values, and from the
-    Hopf points, branch points and first period doublings that are met.
+    Equilibria are sought at some fifty values, and periodic orbits at six, among which is the
+    scene's own. Each that lies on no branch starts one, and so do the Hopf points, branch points
+    and first period doublings that are met. A conserved linear total keeps the scene's level.
 
     Parameters
     ----------
@@ -63,7 +75,7 @@ def diagram_of(
     with_orbits: bool = True,
     seconds: float = math.inf,
 ) -> Diagram:
-    """The equilibria alone come much sooner. The parameter's present value does not matter.
+    """The equilibria alone come much sooner.
 
     A search that has had so many `seconds` of processor time gives what it has found by then.
     """
@@ -75,14 +87,16 @@ def diagram_of(
     if not base.system.is_steady_or_periodic:
         raise InputError("Time enters without a period, so there are no orbits to follow.")
 
-    key = "diagram", base, parameter, low, high, with_orbits
+    own = scene.system.parameters.get(parameter, scene.slice.energy)
+    own = own if own is not None and low < own < high and not scene.varied else None
+    key = "diagram", base, parameter, low, high, own, with_orbits
 
     def surveyed() -> Diagram:
         name = parameter if parameter in base.system.parameters else None
-        survey = Survey(ParameterInterval(Scales(base), name, low, high))
+        survey = _survey(ParameterInterval(Scales(base), name, low, high), own)
         try:
             with budget.at_most(seconds):
-                survey.follow_equilibria(is_quick=not with_orbits)
+                survey.follow_equilibria()
                 if with_orbits:
                     survey.follow_orbits()
         except budget.OutOfTime:
@@ -94,6 +108,51 @@ def diagram_of(
     # A search that is cut short is kept too, so that a class pays for it once.
     diagram = RESULTS.get(key) or RESULTS.once((*key, math.isinf(seconds)), surveyed, _bytes)
     return replace(diagram, scene=scene)
+
+
+def _survey(interval: ParameterInterval, own: float | None) -> Survey:
+    """One that has yet to follow anything, at the level and the scales that suit the range."""
+    if not (interval.name and interval.system.is_steady):
+        return Survey(interval, own)
+    system, notes = interval.system, list[str]()
+    values = np.r_[census.even_values(interval), [] if own is None else [own]]
+    if totals := totals_of(interval.scales, interval.parameters(values)):
+        notes.append(f"A total is conserved. This is the diagram at {totals.in_words(system)}.")
+        pinned = interval.scales.scene.replace(system=totals.pinned(interval.scales))
+        interval = replace(interval, scales=Scales(pinned))
+    rungs = census.roots_at(interval, census.ladder(interval))
+    finest = census.finest_value(interval, rungs)
+    if finest and abs(finest) < _NARROW * interval.width:
+        interval = replace(interval, finest=_ABOVE_THE_FINEST * abs(finest))
+        values = np.r_[values, census.even_values(interval)]
+        if not totals:
+            scene = _scene_around(interval, rungs, _ABOVE_THE_FINEST * finest)
+            interval = replace(interval, scales=Scales(scene))
+    roots = census.roots_at(interval, values)
+    if len(roots.values):
+        interval = replace(interval, bounds=np.array([roots.states.min(0), roots.states.max(0)]))
+    return Survey(interval, own, roots, _keeps_positive(interval, values), notes=notes)
+
+
+def _scene_around(interval: ParameterInterval, rungs: census.Roots, value: float) -> Scene:
+    """The scene at that value, in another window if the equilibria there are lost in its own."""
+    scene, scales = interval.scene_at(np.clip(value, interval.low, interval.high)), interval.scales
+    near = rungs.states[(rungs.values / value > 0) & (rungs.values / value < _SAME_SCALE)]
+    sizes = np.abs(near / scales.size)[:, scales.columns].max(axis=0, initial=0)
+    if (np.abs(np.log(sizes[sizes > 0])) < np.log(_SAME_SCALE)).all() and sizes.any():
+        return scene
+    return replace(unbounded(Scene.suggest(scene.system)), resolution=scene.resolution)
+
+
+def _keeps_positive(interval: ParameterInterval, values: Floats) -> bool:
+    """Whether the window holds amounts, of which none that is 0 can fall at any of the values."""
+    scales, random = interval.scales, np.random.default_rng(0)
+    if (scales.low[scales.columns] < 0).any():
+        return False
+    states = scales.size * 10 ** random.uniform(-3, 1, (len(values), 1, len(scales.size)))
+    on_the_faces = states * (1 - np.eye(len(scales.size)))
+    rates = interval.linearised(on_the_faces, values[:, None])[0]
+    return not (np.diagonal(rates, axis1=1, axis2=2) < 0).any()
 
 
 def continuable(scene: Scene) -> list[str]:

@@ -5,6 +5,8 @@ from typing import Any
 
 import panel as pn
 
+from ldcore.drawing.diagram import AMPLITUDE, ordinates
+
 from ..jobs.engine import Engine
 from ..model.model import Model
 from ..model.store import Change
@@ -71,7 +73,7 @@ class Toolbar:
         offers: dict[str, object] = dict.fromkeys(("in", "out", "home", "fit"), has_plane) | {
             "view": True,
             "over": has_diagram,
-            "variable": has_diagram and len(scene.system.variables) > 1,
+            "variable": has_diagram and len(ordinates(scene)) > 1,
             "paint": has_diagram and self._model.over in scene.system.parameters,
             "plane": scene.varied,
             "check": has_plane and not scene.is_line and look.has_edge_view,
@@ -103,7 +105,7 @@ def _short_select(parameter: Any) -> Any:
 
 def _over_the_diagram(state: State) -> State:
     request, variable = shown_request(state)
-    return state.with_axes(f"{request.name},{variable}").looking(view="all")
+    return state.with_axes(f"{request.name},{variable.removeprefix(AMPLITUDE)}").looking(view="all")
 
 
 def _with_new_path(state: State) -> State:

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldcore.drawing import DiagramDrawing, Drawing, Line
-from ldcore.drawing.diagram import dots_line
-from ldcore.notation import symbol
+from ldcore.drawing.diagram import dots_line, ordinate_label
 from ldcore.runtime.arrays import Floats, Window
 
 from ..state.wording import subscripts
@@ -62,7 +61,7 @@ class SavedViews:
             "markers": [marker._asdict() for marker in diagram.markers],
             "labels": [],
             "window": diagram.window,
-            "axes": [subscripts(symbol(name)) for name in diagram.axes],
+            "axes": [subscripts(ordinate_label(name)) for name in diagram.axes],
             "titles": {"diagram": {"name": "Bifurcations", "caption": "drag the blue line"}},
         }
 

@@ -8,9 +8,8 @@ from typing import Any
 import param
 
 from ldcore import InputError, Scene, settings
-from ldcore.drawing import LATER_KEYS, shown_variable, varied_parameter
+from ldcore.drawing import LATER_KEYS, ordinate_label, ordinates, shown_variable, varied_parameter
 from ldcore.drawing.options import CHOICES
-from ldcore.notation import symbol
 from ldcore.scene import LATER_FIELDS
 from ldcore.systems import catalogue
 
@@ -183,7 +182,7 @@ class Model(param.Parameterized):
                 "over": {
                     k: one.row.label.replace("_", "") for k, one in description.diagrams.items()
                 },
-                "variable": {v: symbol(v) for v in description.state.scene.system.variables},
+                "variable": {v: ordinate_label(v) for v in ordinates(description.state.scene)},
             }
             # A widget must never hold a value that is not among its options. The new ones come
             # first, because a later change of their order alone would not reach the widget.

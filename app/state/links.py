@@ -6,7 +6,7 @@ from pathlib import Path
 from urllib.parse import parse_qsl, urlencode
 
 from ldcore import InputError, advice, settings
-from ldcore.drawing import LATER_KEYS, OPTION_KEYS, ViewOptions, written_options
+from ldcore.drawing import LATER_KEYS, OPTION_KEYS, ViewOptions, ordinates, written_options
 from ldcore.errors import quoted
 from ldcore.files import lessons, scene_file
 from ldcore.notation import MAX_CODE
@@ -116,7 +116,7 @@ def from_query(
             state = apply(state, last, arguments)
         except InputError as error:
             problems.append(settings.blamed(key, error))
-    offered = {"over": advice.continuable(state.scene), "variable": state.scene.system.variables}
+    offered = {"over": advice.continuable(state.scene), "variable": ordinates(state.scene)}
     for key, names in offered.items():
         if getattr(state.look, key) not in (None, *names):
             choices = ", ".join(names) or "nothing here"

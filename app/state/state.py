@@ -14,6 +14,7 @@ from ldcore.drawing import (
     ViewOptions,
     changed_options,
     has_space,
+    ordinates,
     usual_overlays,
     written_options,
 )
@@ -305,7 +306,7 @@ class State:
         needs = {"3d": has_space(scene), "time": look.points, "bifurcations": names}
         if not needs.get(look.view, True):
             state = state.looking(view="all")
-        if look.over not in (None, *names) or look.variable not in (None, *scene.system.variables):
+        if look.over not in (None, *names) or look.variable not in (None, *ordinates(scene)):
             state = state.looking(over=None, variable=None)
         return state.with_one_view() if self.look.mode == "present" and not self.lesson else state
 

@@ -11,7 +11,14 @@ from .compose import (
     inputs_of,
     key_of,
 )
-from .diagram import DiagramDrawing, draw_diagram, shown_variable, varied_parameter
+from .diagram import (
+    DiagramDrawing,
+    draw_diagram,
+    ordinate_label,
+    ordinates,
+    shown_variable,
+    varied_parameter,
+)
 from .images import descriptor_image, edge_image
 from .keys import MOST_POINTS, changed_options, options_from, written_options
 from .model import Drawing, Histogram, Image, Key, Line, Tint
@@ -70,6 +77,8 @@ __all__ = [
     "inputs_of",
     "key_of",
     "options_from",
+    "ordinate_label",
+    "ordinates",
     "panels",
     "replaced_views",
     "shown_variable",

@@ -1,5 +1,7 @@
 """What a bifurcation diagram holds, whatever paints it."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from ..dynamics.continuation.results import Branch, Diagram, Kind
 from ..dynamics.core.polylines import runs
 from ..errors import InputError
 from ..kernel.flow_map import shortest
+from ..notation import symbol
 from ..runtime.arrays import Floats, Window
 from ..runtime.checks import one_of
 from ..scene import Scene
@@ -27,7 +30,10 @@ _MARKS: dict[Kind, tuple[str, str, Shape]] = {
     "period doubling": ("PD", "#2478e0", "triangle"),
     "torus": ("NS", "#9c5bd1", "square"),
     "infinite period": ("∞", "#ffffff", "triangle"),
+    "connection": ("SC", "#ffffff", "diamond"),
+    "corner": ("C", "#ffd400", "square"),
 }
+AMPLITUDE = "amplitude of "
 # With more points than this, the legend names their kinds and does not list them.
 _MOST_LISTED = 8
 _MARGIN = 0.06
@@ -55,16 +61,40 @@ def varied_parameter(scene: Scene, look: ViewOptions) -> str:
     return one_of("parameter", look.over or default, names)
 
 
+def ordinates(scene: Scene) -> tuple[str, ...]:
+    """What a diagram can show: a variable, or with periodic forcing its amplitude too."""
+    names = scene.system.variables
+    return (*names, *(AMPLITUDE + name for name in names if scene.system.period))
+
+
+def ordinate_label(name: str, spell: Callable[[str], str] = symbol) -> str:
+    bare = name.removeprefix(AMPLITUDE)
+    return name.removesuffix(bare) + spell(bare)
+
+
 def shown_variable(scene: Scene, variable: str | None = None) -> str:
     """By default the first variable on the slice's axes."""
     variables = scene.system.variables
     default = next((axis for axis in scene.slice.axes if axis in variables), variables[0])
-    return one_of("variable", variable or default, variables)
+    return one_of("variable", variable or default, ordinates(scene))
+
+
+def _of_amplitudes(diagram: Diagram) -> Diagram:
+    """The diagram with each orbit's amplitudes in the place of its states."""
+    branches = [
+        replace(one, states=sizes, low=None, high=None, orbits=None)
+        for one in diagram.branches
+        if (sizes := one.amplitude) is not None
+    ]
+    points = [replace(one, high=one.amplitude) for one in diagram.points]
+    return replace(diagram, branches=branches, points=points)
 
 
 def draw_diagram(diagram: Diagram, variable: str | None, with_dots: bool = True) -> DiagramDrawing:
     scene, variable = diagram.scene, shown_variable(diagram.scene, variable)
-    column = scene.system.variables.index(variable)
+    column = scene.system.variables.index(variable.removeprefix(AMPLITUDE))
+    if variable.startswith(AMPLITUDE):
+        diagram, with_dots = _of_amplitudes(diagram), False
     pieces: dict[tuple[str, bool], list[Floats]] = {}
     for branch in diagram.branches:
         group = "equilibria" if branch.periods is None else "orbits"
@@ -90,9 +120,7 @@ def draw_diagram(diagram: Diagram, variable: str | None, with_dots: bool = True)
         legend.append(Key(f"{what} on other attractors", _DOTS, "circle"))
     legend += dict.fromkeys(Key(mark.label, mark.colour, mark.shape) for mark in markers)
     legend += [Key(note, shape="detail" if lines else "none") for note in diagram.notes]
-    if not diagram.branches:
-        legend.append(Key("No isolated equilibrium or orbit was found.", shape="none"))
-    window = diagram.range, _range(diagram, variable, [*dots[:, 1], *(m.y for m in markers)])
+    window = diagram.range, _range(diagram, column, [*dots[:, 1], *(m.y for m in markers)])
     tags = _spaced([_MARKS[point.kind][0] for point in diagram.points], markers, window)
     axes = diagram.parameter, variable
     return DiagramDrawing(axes, window, lines, markers, tags, dots, legend)
@@ -165,14 +193,14 @@ def _are_joined(scene: Scene, line: Floats, column: int) -> np.ndarray:
     return ~(np.abs(np.diff(line[:, 1])) > scene.system.angles[column] / 2)
 
 
-def _range(diagram: Diagram, variable: str, marked: list[float]) -> tuple[float, float]:
+def _range(diagram: Diagram, column: int, marked: list[float]) -> tuple[float, float]:
     """All that is drawn. Only a branch that runs off to infinity leaves the frame."""
     scene, parts = diagram.scene, [np.array(marked)]
     windows = dict(zip(scene.slice.axes, scene.window, strict=True))
-    low, high = windows.get(variable, (-np.inf, np.inf))
+    low, high = windows.get(scene.system.variables[column], (-np.inf, np.inf))
     reach = (high - low) / 2
     for branch in diagram.branches:
-        own = np.concatenate(_lines(scene, branch, scene.system.variables.index(variable)))[:, 1]
+        own = np.concatenate(_lines(scene, branch, column))[:, 1]
         parts.append(own[(low - reach <= own) & (own <= high + reach)] if branch.runs_away else own)
     levels = np.concatenate(parts)
     if len(levels) and np.ptp(levels) > 1e-6 * np.abs(levels).max():

@@ -10,11 +10,10 @@ import numpy as np
 from ..diagrams import diagram_of
 from ..errors import InputError
 from ..field import Field
-from ..notation import symbol
 from ..scene import Scene
 from . import colours
 from .compose import draw
-from .diagram import DiagramDrawing, dots_line, draw_diagram, varied_parameter
+from .diagram import DiagramDrawing, dots_line, draw_diagram, ordinate_label, varied_parameter
 from .model import Drawing, Histogram, Image, Line, Marker, Tint
 from .options import ViewOptions, axis_labels, frame_ratio, has_second_axis
 from .panels import Panel, panels, replaced_views
@@ -36,7 +35,7 @@ def styled(element: Any, **options: Any) -> Any:
 
 def plain_label(name: str) -> str:
     """A canvas has no subscripts, so p_x is written as it is typed."""
-    return symbol(name).replace("_", "")
+    return ordinate_label(name).replace("_", "")
 
 
 def field_elements(field: Field, look: ViewOptions) -> Any:

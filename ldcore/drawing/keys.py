@@ -12,6 +12,7 @@ from ..runtime.arrays import Point
 from ..runtime.checks import items, number, one_of
 from ..scene import Scene
 from ..settings import read_number, read_pairs, read_positive, write_value
+from .diagram import AMPLITUDE
 from .options import CHOICES, OPTION_KEYS, SHOWN, VIEWS, ViewOptions
 from .overlays import OVERLAYS
 from .overlays.streamlines import usual_overlays
@@ -65,7 +66,7 @@ def _read(key: str, text: str) -> Any:
             names = {one_of(key, name, SHOWN) for name in re.findall(r"[^\s,]+", listed)}
             return tuple(sorted(names))
         case "over" | "variable":
-            return canonical(listed[:MAX_NAME_LENGTH]) or None
+            return canonical(listed[: len(AMPLITUDE) + MAX_NAME_LENGTH]) or None
         case "points" | "between":
             return _points(key, listed)
         case "expansion" | "contraction":

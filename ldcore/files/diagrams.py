@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..drawing.diagram import DiagramDrawing, dots_line, draw_diagram
+from ..drawing.diagram import DiagramDrawing, dots_line, draw_diagram, ordinate_label
 from ..dynamics.continuation.results import Diagram
 from ..notation import latex
 from ..runtime.checks import one_of
@@ -24,7 +24,7 @@ STYLE = ("variable", "dpi", "width", "font_size", "legend", "title")
 _INCHES = 6.5, 4.2
 # A parameter or a variable with one of these names gets a word before it in a CSV's header.
 _COLUMNS = ("kind", "item", "stable", "period", "label", "format_version")
-_OF_ORBITS = ("periods", "low", "high", "orbits")
+_OF_ORBITS = ("periods", "low", "high", "orbits", "amplitude")
 
 
 def plot(
@@ -63,7 +63,7 @@ def _paint(axes: Axes, drawing: DiagramDrawing) -> None:
     for mark, tag in zip(drawing.markers, drawing.tags, strict=True):
         paint_marker(axes, mark)
         axes.annotate(tag, mark[:2], xytext=(4, 4), textcoords="offset points", fontsize=8)
-    x_label, y_label = (f"${latex(name)}$" for name in drawing.axes)
+    x_label, y_label = (ordinate_label(name, lambda x: f"${latex(x)}$") for name in drawing.axes)
     axes.set(xlim=drawing.window[0], ylim=drawing.window[1], xlabel=x_label, ylabel=y_label)
 
 

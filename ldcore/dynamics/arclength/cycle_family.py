@@ -88,7 +88,7 @@ class CycleFamily(Family):
     def _at_energy(self, unknowns: Floats, evaluation: Evaluation) -> Evaluation:
         interval, (values,), (jacobian,), (noise,) = self.interval, *evaluation
         nodes, n = self.parts(unknowns)[0], len(interval.scales.size)
-        gap = interval.difference_step
+        gap = interval.difference_step(unknowns[-1])
         equations = interval.system.equations
         parameters = interval.parameters(unknowns[-1] + [0, gap])
         (energy, *slopes), (later, *_) = interval.system.evaluate(
@@ -147,7 +147,8 @@ class CycleFamily(Family):
         sizes = scales.size * (spread + _LEAST_SPREAD * spread.max()) * self.segments**0.5
         of_durations = np.full(self.segments, durations.sum())
         of_the_push = [1.0] if self.holds_energy else []
-        return np.r_[np.tile(sizes, self.segments), of_durations, of_the_push, self.interval.unit]
+        of_the_value = self.interval.unit_at(unknowns[-1])
+        return np.r_[np.tile(sizes, self.segments), of_durations, of_the_push, of_the_value]
 
     def path(self, unknowns: Floats) -> Path:
         """Once round from the first node. The last path is kept, since several callers need it."""

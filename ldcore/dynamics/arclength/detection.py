@@ -17,7 +17,9 @@ from ..core.stability import Spectrum
 from .family import Point, corrected
 
 # What the spectrum does. An "oscillation" is a Hopf point or a torus.
-Change = Literal["fold", "branching", "doubling", "oscillation", "infinite period"]
+Change = Literal[
+    "fold", "branching", "doubling", "oscillation", "infinite period", "corner", "connection"
+]
 # At a bifurcation, a test function must be below this share of its size at the step's ends.
 _CONTINUOUS = 0.05
 # A bifurcation is located to this share of a step.
@@ -52,7 +54,7 @@ class Event(NamedTuple):
         point, interval = self.point, self.point.family.interval
         if self.change != other.change or bool(point.period) != bool(other.point.period):
             return False
-        if not abs(point.value - other.point.value) < _SAME_VALUE * interval.width:
+        if not abs(point.value - other.point.value) < _SAME_VALUE * interval.width_at(point.value):
             return False
         # The last number is the period's, which is doubled on one side of a doubling.
         gaps = np.abs(point.signature - other.point.signature)[:-1]

@@ -72,12 +72,12 @@ def infinite_period(
         left = fold.value - point.value
         obeys_the_law = abs(slope / 2 - left) < abs(left) / 5
         if (
-            abs(left) < _BY_THE_FOLD * interval.width
+            abs(left) < _BY_THE_FOLD * interval.width_at(point.value)
             and obeys_the_law
             and gap(point, fold.states[0]) < _PASSING
         ):
             return Limit(fold, True)
-    if not max(abs(slope), abs(secant)) < interval.width * (
+    if not max(abs(slope), abs(secant)) < interval.width_at(point.value) * (
         _NEARLY_SETTLED if is_lost else _SETTLED
     ):
         return None

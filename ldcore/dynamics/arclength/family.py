@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -35,12 +35,18 @@ _STIFF_TOLERANCE = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class ParameterInterval:
-    """A parameter of the scene of `scales`, and its range. Without a `name` it is the energy."""
+    """A parameter of the scene of `scales`, and its range. Without a `name` it is the energy.
+
+    Towards 0 the steps shrink with the value, down to those of a range that is `finest` wide.
+    `bounds` has the corners (2, n) of all the equilibria that are known, if any.
+    """
 
     scales: Scales
     name: str | None
     low: float
     high: float
+    finest: float = np.inf
+    bounds: Floats | None = None
 
     @property
     def system(self) -> System:
@@ -50,14 +56,33 @@ class ParameterInterval:
     def width(self) -> float:
         return self.high - self.low
 
-    @property
-    def unit(self) -> float:
-        return self.width / _UNITS_IN_RANGE
+    def width_at(self, values: Any) -> Any:
+        """The width by which changes of the value are judged around these values."""
+        return np.minimum(self.width, _UNITS_IN_RANGE * (np.abs(values) + self.finest))
 
-    @property
-    def difference_step(self) -> float:
+    def unit_at(self, values: Any) -> Any:
+        return self.width_at(values) / _UNITS_IN_RANGE
+
+    def difference_step(self, value: float) -> float:
         """The step of a finite difference in the value."""
-        return 1e-6 * self.width
+        return float(1e-6 * self.width_at(value))
+
+    def values_at(self, shares: Floats) -> Floats:
+        """The values at shares of the range, closer together where the steps are short."""
+        if np.isinf(self.finest):
+            return self.low + shares * self.width
+        low, high = np.arcsinh(np.array([self.low, self.high]) / self.finest)
+        return self.finest * np.sinh(low + shares * (high - low))
+
+    @lazy
+    def _reached(self) -> Scales:
+        return self.scales if self.bounds is None else self.scales.including(self.bounds)
+
+    def beyond(self, states: Floats) -> float:
+        """How many times their own width the states lie outside the window and the `bounds`."""
+        reached = self._reached
+        gaps = np.abs(reached.offset(states, (reached.low + reached.high) / 2) / reached.extent)
+        return float(gaps[..., reached.columns].max() - 0.5)
 
     @property
     def varied(self) -> tuple[str, ...]:
@@ -86,7 +111,7 @@ class ParameterInterval:
         rows = zip(equations.jacobian, derivatives(equations.rates, self.name or ""), strict=True)
         return [*equations.rates, *(entry for row, last in rows for entry in (*row, last))]
 
-    def linearised(self, states: Floats, value: float) -> tuple[Floats, Floats]:
+    def linearised(self, states: Floats, value: Floats | float) -> tuple[Floats, Floats]:
         """The rates (..., n), and their derivatives (..., n, n + 1) by the state and the value."""
         n, parameters = states.shape[-1], self.parameters(value)
         entries = self.system.evaluate(self._rates_and_slopes, states, 0, parameters)
@@ -119,6 +144,10 @@ class Family(ABC):
     def period(self, unknowns: Floats) -> float:
         return 0.0
 
+    def amplitude(self, unknowns: Floats) -> Floats:
+        """Half of each variable's range over the whole orbit."""
+        return np.ptp(self.states(unknowns), axis=0) / 2
+
     def halfway(self, unknowns: Floats) -> Floats | None:
         """The state half a period after the first, if an orbit could close at that time."""
         return None
@@ -146,7 +175,7 @@ class EquilibriumFamily(Family):
         return Evaluation(rates[None], slopes[None], noise[None]), spectrum
 
     def units(self, unknowns: Floats) -> Floats:
-        return np.append(self._state_units(unknowns[:-1]), self.interval.unit)
+        return np.append(self._state_units(unknowns[:-1]), self.interval.unit_at(unknowns[-1]))
 
     def states(self, unknowns: Floats) -> Floats:
         return unknowns[None, :-1]

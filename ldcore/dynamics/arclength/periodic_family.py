@@ -8,9 +8,13 @@ from ...runtime.arrays import Floats
 from ...runtime.lazy import lazy
 from ..core.newton import Evaluation
 from ..core.orbit import multipliers_of
+from ..core.polylines import joined_segments
 from ..core.shooting import Shooting
 from ..core.thresholds import SEGMENTS
 from .family import Evaluated, Family, Point
+
+# The samples of one period, at least. An orbit's extremes are then right to 1e-4 of its size.
+_SAMPLES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +65,7 @@ class PeriodicFamily(Family):
         by_value = segments.by_parameter[0, ..., 0]
         if not self._has_one_period:
             # The segments' starts and ends move in time with the forcing's period.
-            gap = interval.difference_step
+            gap = interval.difference_step(value)
             stretch = (self._return_time(value + gap) - self._return_time(value - gap)) / (2 * gap)
             equations, starts = interval.system.equations, shooting.nodes(nodes)[0]
             rates = interval.system.evaluate(equations.rates, starts, shooting.times(), parameters)
@@ -73,13 +77,25 @@ class PeriodicFamily(Family):
 
     def units(self, unknowns: Floats) -> Floats:
         nodes = unknowns[:-1].reshape(self.count * self._parts, -1)
-        return np.append(self._state_units(nodes) * len(nodes) ** 0.5, self.interval.unit)
+        return np.append(
+            self._state_units(nodes) * len(nodes) ** 0.5, self.interval.unit_at(unknowns[-1])
+        )
 
     def states(self, unknowns: Floats) -> Floats:
         return unknowns[:-1].reshape(self.count, self._parts, -1)[:, 0]
 
     def period(self, unknowns: Floats) -> float:
         return self.count * self._return_time(unknowns[-1])
+
+    def amplitude(self, unknowns: Floats) -> Floats:
+        if self.interval.system.is_discrete:
+            return super().amplitude(unknowns)
+        shooting, parameters = self._shooting(unknowns[-1]), self.interval.parameters(unknowns[-1])
+        nodes, steps = shooting.nodes(unknowns[None, :-1])[0], _SAMPLES // self._parts
+        paths = shooting.flow_map.paths(
+            nodes, shooting.times(), shooting.duration, steps, parameters
+        )
+        return np.ptp(joined_segments(self.interval.scales, paths).states, axis=0) / 2
 
     def halfway(self, unknowns: Floats) -> Floats | None:
         return None if self.count % 2 else self.states(unknowns)[self.count // 2]

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...runtime.arrays import Floats
 from ..core.stability import by_size
+from .corners import crosses_a_switch
 from .cycle_family import CycleFamily
 from .detection import TESTS
 from .endings import half_period_gap, length_of
@@ -16,6 +17,8 @@ _FIRST, _LONGEST, _SHORTEST = 0.02, 0.12, 1e-6
 _TURN, _SHARPEST = 0.16, 0.45
 # The effort of a branch, in steps of at most the usual number of unknowns.
 _MOST_EFFORT, _USUAL_UNKNOWNS = 400, 80
+# Equilibria cost little, and may have to cross many decades.
+_MORE_FOR_EQUILIBRIA = 4
 # A step below this length counts as so many more, since such a branch will not get far.
 _SHORT_STEP, _EFFORT_OF_A_SHORT_STEP = 2e-3, 5
 # One step may lengthen a cycle's loop by this factor. A second lap doubles it.
@@ -39,7 +42,13 @@ class BranchStepper:
 
     @property
     def is_exhausted(self) -> bool:
-        return self._effort >= _MOST_EFFORT
+        is_cheap = not self.point.family.has_multipliers
+        return self._effort >= _MOST_EFFORT * (_MORE_FOR_EQUILIBRIA if is_cheap else 1)
+
+    def jump_to(self, point: Point) -> None:
+        """Goes on from a point that no step could reach, as beyond a corner."""
+        self.before = self.point = point
+        self._step = _FIRST
 
     def advance(self) -> bool:
         """Takes one step, which stays in the range. It is False if no step converges."""
@@ -89,10 +98,12 @@ def _predicted(point: Point, curvature: Floats, step: float) -> tuple[Floats, Fl
 def _is_accepted(point: Point, following: Point, turn: float, miss: float) -> bool:
     """`miss` is the correction, as a share of the step. A long one may lead to another branch."""
     interval = point.family.interval
-    slack = _VALUE_ROUNDING * interval.width
+    slack = _VALUE_ROUNDING * interval.width_at(following.value)
     is_inside = interval.low - slack <= following.value <= interval.high + slack
     is_smooth = turn < _SHARPEST * point.family.step_factor**0.5 and miss <= _SHARPEST / 2
-    return is_inside and is_smooth and not _goes_round_again(point, following)
+    if not (is_inside and is_smooth):
+        return False
+    return not (_goes_round_again(point, following) or crosses_a_switch(point, following))
 
 
 def _next_step(point: Point, following: Point, step: float, turn: float) -> float:
@@ -114,7 +125,7 @@ def _snapped_to_the_end(point: Point) -> Point:
     """Rounding must not leave a branch just short of the range's end."""
     interval = point.family.interval
     for end in (interval.low, interval.high):
-        if abs(point.value - end) < _VALUE_ROUNDING * interval.width:
+        if abs(point.value - end) < _VALUE_ROUNDING * interval.width_at(end):
             point.unknowns[-1] = end
     return point
 

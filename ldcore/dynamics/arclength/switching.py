@@ -98,5 +98,5 @@ def from_halving(point: Point) -> Point | None:
     assert isinstance(point.family, CycleFamily | PeriodicFamily)
     family, unknowns = point.family.halved(point)
     # Off the doubling itself, so that the branch passes through it.
-    unknowns[-1] += _OFF_THE_DOUBLING * family.interval.width
+    unknowns[-1] += _OFF_THE_DOUBLING * family.interval.width_at(point.value)
     return at_value(family, unknowns)

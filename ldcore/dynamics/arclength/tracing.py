@@ -7,12 +7,13 @@ from enum import Enum
 import numpy as np
 
 from ..core.thresholds import CAUGHT, FINE
+from .corners import past_corner
 from .detection import SAME_SOLUTION, Event, events_in
 from .endings import Limit, half_period_gap, has_shrunk, infinite_period, size_of
 from .family import Point
 from .stepping import BranchStepper
 
-# In window widths. A branch this far outside the window is given up.
+# A branch this far `beyond` all that is known is given up.
 _FURTHEST = 10**1.5
 # A branch that is lost within this share of the range from its end has reached that end.
 _BY_THE_END = 1e-3
@@ -32,6 +33,7 @@ class Ending(Enum):
     SHRUNK = "its cycles shrink to an equilibrium"
     INFINITE_PERIOD = "its cycles run into an equilibrium"
     MERGED = "its orbits merge with those of half their period"
+    SWITCH = "its equilibria end at a switch"
     NO_CONVERGENCE = "Newton's method no longer converges"
     FAR_AWAY = "it runs far out of the window"
     TOO_MANY_STEPS = "it takes too many steps"
@@ -65,9 +67,25 @@ def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
         elif stepper.advance():
             trace.ending = _add_events(trace, stepper) or _add_point(trace, stepper, folds)
         else:
-            trace.limit = infinite_period(stepper.before, stepper.point, folds, is_lost=True)
-            trace.ending = Ending.INFINITE_PERIOD if trace.limit else _why_lost(stepper.point)
+            trace.ending = _when_lost(trace, stepper, folds)
     return trace
+
+
+def _when_lost(trace: Trace, stepper: BranchStepper, folds: Sequence[Point]) -> Ending | None:
+    """No step converges. Only at a corner may the branch go on."""
+    point = stepper.point
+    is_corner, beyond = past_corner(point)
+    if is_corner:
+        turns = bool(beyond and point.tangent[-1] * beyond.tangent[-1] < 0)
+        if not beyond or turns or beyond.unstable_modes != point.unstable_modes:
+            trace.events.append(Event("corner", point, turns=turns))
+        if beyond is None:
+            return Ending.SWITCH
+        trace.points.append(beyond)
+        stepper.jump_to(beyond)
+        return None
+    trace.limit = infinite_period(stepper.before, point, folds, is_lost=True)
+    return Ending.INFINITE_PERIOD if trace.limit else _why_lost(point)
 
 
 def _add_events(trace: Trace, stepper: BranchStepper) -> Ending | None:
@@ -105,7 +123,7 @@ def _add_point(trace: Trace, stepper: BranchStepper, folds: Sequence[Point]) -> 
         return Ending.INFINITE_PERIOD
     if not interval.low < point.value < interval.high:
         return Ending.END_OF_RANGE
-    if interval.scales.outside(point.states).max() > _FURTHEST:
+    if interval.beyond(point.states) > _FURTHEST:
         return Ending.FAR_AWAY
     return None
 
@@ -113,7 +131,7 @@ def _add_point(trace: Trace, stepper: BranchStepper, folds: Sequence[Point]) -> 
 def _why_lost(point: Point) -> Ending:
     interval = point.family.interval
     end_ahead = interval.high if point.tangent[-1] > 0 else interval.low
-    is_there = abs(end_ahead - point.value) < _BY_THE_END * interval.width
+    is_there = abs(end_ahead - point.value) < _BY_THE_END * interval.width_at(end_ahead)
     return Ending.END_OF_RANGE if is_there else Ending.NO_CONVERGENCE
 
 

@@ -25,6 +25,8 @@ Kind = Literal[
     "period doubling",
     "torus",
     "infinite period",
+    "connection",
+    "corner",
 ]
 # A value below this share of the range is given as 0.
 _ZERO = 1e-6
@@ -40,10 +42,11 @@ class Bifurcation:
     ----------
     kind : str
         "fold", "Hopf", "branch point", "fold of cycles", "branch point of cycles",
-        "period doubling", "torus" or "infinite period".
+        "period doubling", "torus", "infinite period", "connection" or "corner".
     value : float
     state : ndarray, shape (n,)
         The equilibrium, or a point of the orbit. For an infinite period, the equilibrium on it.
+        For a connection, the saddle that it leaves.
     label : str
     """
 
@@ -53,6 +56,7 @@ class Bifurcation:
     label: str
     # Each variable's greatest value on a cycle, or else the state.
     high: Floats = field(repr=False)
+    amplitude: Floats = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +74,8 @@ class Branch:
     periods : ndarray, shape (k,), or None
     low, high : ndarray, shape (k, n), or None
         Each variable's least and greatest value on an orbit. With forcing, at the phase of t0.
+    amplitude : ndarray, shape (k, n), or None
+        Half of each variable's range over the whole orbit, whatever the phase.
     notes : list of str
         Where and why it was given up.
     """
@@ -86,6 +92,7 @@ class Branch:
     notes: list[str] = field(default_factory=list)
     # Whether it was given up on its way to infinity.
     runs_away: bool = field(default=False, repr=False)
+    amplitude: Floats | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -152,6 +159,10 @@ def diagram_from(survey: Survey, parameter: str, is_cut_short: bool = False) -> 
     points.sort(key=lambda point: point.value)
     notes = [note for branch in branches for note in branch.notes] + survey.notes
     ends, scene = (interval.low, interval.high), interval.scales.scene
+    if not branches and not is_cut_short:
+        notes.append(
+            "No isolated equilibrium or orbit was found at any value, so there is no branch."
+        )
     notes = list(dict.fromkeys(notes))
     return Diagram(points, branches, notes, scene, parameter, ends, scene, is_cut_short)
 
@@ -176,13 +187,24 @@ def _bifurcation(place: FoundBifurcation, parameter: str) -> Bifurcation:
             name = (
                 f"{criticality(point)} Hopf point" if interval.name else "birth of a Lyapunov orbit"
             )
+        case "corner":
+            kind, name = "corner", "fold at a corner" if place.turns else "corner"
+        case "connection":
+            kind, name = "connection", "connection between two saddles"
         case _:
             kind = "infinite period"
             name = "saddle-node on the cycle" if place.is_fold else "homoclinic orbit"
     # Rounding error would make a value of 0 look like one of 1e-12.
-    value = 0.0 if abs(point.value) < _ZERO * interval.width else point.value
+    value = 0.0 if abs(point.value) < _ZERO * interval.width_at(0) else point.value
     high = point.states.max(axis=0) if interval.system.is_steady else point.states[0]
-    return Bifurcation(kind, value, point.states[0], f"{name} at {parameter} = {value:.5g}", high)
+    return Bifurcation(
+        kind,
+        value,
+        point.states[0],
+        f"{name} at {parameter} = {value:.5g}",
+        high,
+        point.family.amplitude(point.unknowns),
+    )
 
 
 def _shape(branch_point: FoundBifurcation) -> str:
@@ -218,7 +240,14 @@ def _branch(line: FoundBranch, parameter: str) -> Branch:
         return Branch(label, values, states, stable, notes=notes, runs_away=runs_away)
     periods = np.pad([point.period for point in own], padding, "edge")
     low, high = (np.array([end(p.states, axis=0) for p in points]) for end in (np.min, np.max))
+    amplitude = (
+        np.array([point.family.amplitude(point.unknowns) for point in points])
+        if system.period
+        else (high - low) / 2
+    )
     orbits = None
     if not system.is_steady:
         orbits = np.array([np.resize(point.states, own[0].states.shape) for point in points])
-    return Branch(label, values, states, stable, periods, low, high, orbits, notes, runs_away)
+    return Branch(
+        label, values, states, stable, periods, low, high, orbits, notes, runs_away, amplitude
+    )

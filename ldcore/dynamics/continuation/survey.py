@@ -1,11 +1,14 @@
 """Finds all the branches over a range: from portraits at several values, and from each other."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from ...runtime.arrays import Floats, Mask
 from ..arclength import switching
 from ..arclength.detection import Change, Event, fold_test
 from ..arclength.endings import size_of
@@ -13,20 +16,28 @@ from ..arclength.family import EquilibriumFamily, ParameterInterval, Point, at_v
 from ..arclength.tracing import Ending, Trace, lies_between, traced
 from ..sets.equilibria import equilibria_of
 from ..sets.invariant_sets import invariant_sets
+from ..sets.lyapunov import orbits_around
+from . import census
+from .census import Roots
+from .connections import connections
 
 # The shares of the range at which portraits are taken. None is a round number, where a
 # bifurcation is likely to lie.
 _SAMPLES = (0.5137, 0.0311, 0.9713, 0.2719, 0.7541)
-# A first look takes only so many of them.
-_QUICK_SAMPLES = 3
 # Branches of so many doublings are followed, which finds one doubling more.
 _MOST_DOUBLINGS = 3
 # So many branches are followed of equilibria, and of orbits.
 _MOST_EQUILIBRIA, _MOST_ORBITS = 24, 16
 # Of the unstable orbits that one portrait has, only the shortest are followed.
 _MOST_UNSTABLE = 3
-# In window widths. An equilibrium that is further outside starts no branch.
-_FURTHEST_START = 10
+# The families around a centre start at this share of the range, or of the way to its end.
+_ABOVE_A_CENTRE = 0.1137
+# A new branch is compared with the known ones at these shares of its points.
+_COMPARED = (0.23, 0.52, 0.79)
+# In window widths. A state further below 0 than this is negative.
+_BELOW_ZERO = 1e-6
+# The search ends after so many starts that led to no new branch.
+_MOST_REPEATS = 12
 # A small cycle surrounds a Hopf point within so many of its own sizes, and this share of the range.
 _NEAR_IN_STATE, _NEAR_IN_VALUE = 10, 0.01
 # A branch keeps its value if a step of length 1 changes it by less than this share of the range.
@@ -64,33 +75,35 @@ class FoundBranch(NamedTuple):
 
 @dataclass
 class Survey:
+    """`own` is the scene's own value, if it lies in the range. `roots` are known equilibria.
+
+    If the flow `keeps_positive` its variables, what happens at negative states is left out.
+    """
+
     interval: ParameterInterval
+    own: float | None = None
+    roots: Roots | None = None
+    keeps_positive: bool = False
     branches: list[FoundBranch] = field(default_factory=list)
     bifurcations: list[FoundBifurcation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     _waiting: deque[FoundBifurcation] = field(default_factory=deque)
 
-    def follow_equilibria(self, is_quick: bool = False) -> None:
-        """Those of an autonomous flow. For the energy, the saddles at which orbits are born."""
+    def follow_equilibria(self) -> None:
+        """Those of an autonomous flow. For the energy, the points at which orbits are born."""
         interval = self.interval
         if not interval.system.is_steady:
             return
-        if not interval.name:
+        if self.roots is None:
             return self._add_lyapunov_births()
-        family = EquilibriumFamily(interval)
-        for value in self._values()[: _QUICK_SAMPLES if is_quick else None]:
-            equilibria = equilibria_of(interval.scene_at(value))
-            self._note(*equilibria.notes)
-            if equilibria.curves:
-                self._note("Curves of equilibria are not followed.")
-            for state in (point.state for point in equilibria.points):
-                if interval.scales.outside(state) < _FURTHEST_START:
-                    self._follow_if_new(at_value(family, np.append(state, value)))
-        self._switch(("branching",))
+        self._audit(self._equilibria_at(self._values()[0]).joined(self.roots))
+        self._audit(census.roots_anywhere(interval))
 
     def follow_orbits(self) -> None:
         """After the equilibria, whose Hopf points and folds they need."""
         changes: tuple[Change, ...] = ("oscillation", "branching", "doubling")
+        for value in self._values()[1:] if self.roots is not None else ():
+            self._audit(self._equilibria_at(value))
         self._waiting.extend(found for found in self.bifurcations if found.change == "oscillation")
         self._switch(changes)
         for value in self._values():
@@ -110,9 +123,104 @@ class Survey:
                 if orbit.kind != "stable" and len(self.branches) > count:
                     room -= 1
                 self._switch(changes)
+        if not self.interval.name:
+            self._follow_centres(changes)
+        elif self.roots is not None and self.interval.scales.is_planar:
+            self._add_connections()
 
     def _values(self) -> list[float]:
-        return [self.interval.low + share * self.interval.width for share in _SAMPLES]
+        """Those at which whole portraits are taken. The scene's own comes first."""
+        spread = self.interval.values_at(np.array(_SAMPLES)).tolist()
+        return spread if self.own is None else [self.own, *spread]
+
+    def _equilibria_at(self, value: float) -> Roots:
+        equilibria = equilibria_of(self.interval.scene_at(value))
+        self._note(*equilibria.notes)
+        if equilibria.curves:
+            self._note("Curves of equilibria are not followed.")
+        states = np.reshape(
+            [p.state for p in equilibria.points], (-1, len(self.interval.scales.size))
+        )
+        return census.polished(self.interval, Roots(states, np.full(len(states), value)))
+
+    def _audit(self, roots: Roots) -> None:
+        """Each of these equilibria must lie on a branch. One that does not starts another."""
+        scales, family = self.interval.scales, EquilibriumFamily(self.interval)
+        roots = roots.only(
+            np.isfinite(roots.states).all(axis=1) & ~self._are_negative(roots.states)
+        )
+        roots = roots.only(np.argsort(np.ceil(scales.outside(roots.states)), kind="stable"))
+        roots, repeats = roots.only(~self._are_on(roots, self.branches)), 0
+        while len(roots.values):
+            count = len(self.branches)
+            if start := at_value(family, np.append(roots.states[0], roots.values[0])):
+                if self._is_full(start):
+                    return
+                self._follow(start)
+                self._switch(("branching",))
+            repeats += len(self.branches) == count
+            if repeats > _MOST_REPEATS:
+                return self._note(
+                    "Some equilibria could not be followed, so branches may be missing."
+                )
+            roots = roots.only(np.arange(1, len(roots.values)))
+            roots = roots.only(~self._are_on(roots, self.branches[count:]))
+
+    def _are_on(self, roots: Roots, branches: Sequence[FoundBranch]) -> Mask:
+        """Which of the equilibria are those that the branches have at their values."""
+        lines = [
+            np.array([p.unknowns for p in b.points]) for b in branches if not b.points[0].period
+        ]
+        are_on = np.zeros(len(roots.values), bool)
+        if not lines or not len(are_on):
+            return are_on
+        ones, others = (
+            np.concatenate([line[part] for line in lines]) for part in (np.s_[:-1], np.s_[1:])
+        )
+        before, after = (x[:, -1] - roots.values[:, None] for x in (ones, others))
+        rows, steps = np.nonzero((before * after <= 0) & (before != after))
+        shares = before[rows, steps] / (before - after)[rows, steps]
+        guesses = (ones[steps] + shares[:, None] * (others - ones)[steps])[:, :-1]
+        drawn = census.polished(self.interval, Roots(guesses, roots.values[rows]))
+        are_on[rows[census.are_same(self.interval, drawn.states, roots.states[rows])]] = True
+        return are_on
+
+    def _are_negative(self, states: Floats) -> Mask:
+        below = states < -_BELOW_ZERO * self.interval.scales.size
+        return np.asarray(below.any(axis=-1) & self.keeps_positive)
+
+    def _is_known(self, points: Sequence[Point]) -> bool:
+        """Whether a branch that has just been traced is one of those before it."""
+        compared = [points[int(share * len(points))] for share in _COMPARED]
+        if compared[0].period:
+            return all(map(self._is_on_a_branch, compared))
+        unknowns = np.array([point.unknowns for point in compared])
+        roots = census.polished(self.interval, Roots(unknowns[:, :-1], unknowns[:, -1]))
+        return bool(self._are_on(roots, self.branches).all())
+
+    def _follow_centres(self, changes: tuple[Change, ...]) -> None:
+        interval = self.interval
+        for centre in equilibria_of(interval.scales.scene).points:
+            (birth,), _ = interval.system.energy_and_gradient(centre.state[None])
+            if centre.kind != "neutral" or not interval.scales.shows(centre.state):
+                continue
+            low, high = np.clip(birth, interval.low, interval.high), interval.high
+            low, high = (low, high) if low < high else (high, interval.low)
+            for start in orbits_around(interval, centre, low + _ABOVE_A_CENTRE * (high - low)):
+                self._follow_if_new(start)
+        self._switch(changes)
+
+    def _add_connections(self) -> None:
+        assert self.roots is not None
+        for point in connections(self.interval, self.roots):
+            event = Event("connection", point)
+            # A loop of connections is the limit of cycles, and has that mark already.
+            limits = (
+                one.point.value for one in self.bifurcations if one.change == "infinite period"
+            )
+            reach = _NEAR_IN_VALUE * self.interval.width_at(point.value) / 10
+            if not any(abs(value - point.value) < reach for value in limits):
+                self._meet(event)
 
     def _note(self, *notes: str) -> None:
         self.notes += [note for note in notes if note not in self.notes]
@@ -121,7 +229,7 @@ class Survey:
         interval, family = self.interval, EquilibriumFamily(self.interval)
         for saddle in equilibria_of(interval.scales.scene).points:
             (energy,), _ = interval.system.energy_and_gradient(saddle.state[None])
-            turns = saddle.kind == "saddle" and saddle.eigenvalues.imag.any()
+            turns = saddle.eigenvalues.imag.any()
             is_inside = interval.low < energy < interval.high
             if turns and is_inside and (point := at_value(family, np.append(saddle.state, energy))):
                 self.bifurcations.append(FoundBifurcation("oscillation", point))
@@ -136,13 +244,12 @@ class Survey:
         )
         return True
 
+    def _is_on_a_branch(self, point: Point) -> bool:
+        steps = (pair for branch in self.branches for pair in pairwise(branch.points))
+        return any(lies_between(point, *step) for step in steps)
+
     def _follow_if_new(self, start: Point | None) -> None:
-        steps = (
-            pair
-            for branch in self.branches
-            for pair in zip(branch.points, branch.points[1:], strict=False)
-        )
-        if start and not any(lies_between(start, *step) for step in steps):
+        if start and not self._is_on_a_branch(start):
             self._follow(start)
 
     def _follow(self, start: Point, origin: FoundBifurcation | None = None) -> None:
@@ -154,6 +261,10 @@ class Survey:
         ahead = traced(start, folds)
         is_closed = ahead.ending is Ending.CLOSED
         behind = Trace([start]) if birth or is_closed else traced(start.reversed(), folds)
+        points = behind.points[:0:-1] + ahead.points
+        # A doubled orbit is as near to its parent as two branches can be told apart.
+        if not (origin and origin.change == "doubling") and self._is_known(points):
+            return
         doublings = origin.doublings if origin else 0
         if origin and origin.change == "doubling":
             doublings += 1
@@ -172,7 +283,6 @@ class Survey:
             self._hopf_under(trace.points[-1]) if trace.ending is Ending.SHRUNK else None
             for trace in (behind, ahead)
         )
-        points = behind.points[:0:-1] + ahead.points
         if is_closed:
             points[-1] = start
         self.branches.append(FoundBranch(points, failures, birth or first, last))
@@ -183,8 +293,9 @@ class Survey:
                 found.visits, found.turns = found.visits + 1, found.turns or event.turns
                 return found
         found = FoundBifurcation(event.change, event.point, event.turns, doublings=doublings)
-        self.bifurcations.append(found)
-        self._waiting.append(found)
+        if not self._are_negative(event.point.states).any():
+            self.bifurcations.append(found)
+            self._waiting.append(found)
         return found
 
     def _hopf_under(self, cycle: Point) -> Point | None:
@@ -196,7 +307,8 @@ class Survey:
             if found.change == "oscillation" and not found.point.period
             if interval.scales.distance(found.point.states[0], middle)
             < _NEAR_IN_STATE * size_of(cycle)
-            if abs(found.point.value - cycle.value) < _NEAR_IN_VALUE * interval.width
+            if abs(found.point.value - cycle.value)
+            < _NEAR_IN_VALUE * interval.width_at(cycle.value)
         ]
         if not near:
             return None
@@ -239,5 +351,7 @@ class Survey:
 
 def _is_continuum(point: Point) -> bool:
     """Whether the branch keeps one value of the parameter, as the orbits around a centre do."""
-    has_constant_value = abs(point.tangent[-1]) < _CONSTANT_VALUE * point.family.interval.width
+    has_constant_value = abs(point.tangent[-1]) < _CONSTANT_VALUE * point.family.interval.width_at(
+        point.value
+    )
     return bool(has_constant_value and abs(fold_test(point)) < point.family.noise / 10)

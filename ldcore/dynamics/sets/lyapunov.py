@@ -3,14 +3,14 @@
 Its family starts along the centre's eigenvector, and is continued in the energy.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...runtime.arrays import EPSILON, Floats
 from ..arclength.cycle_family import CycleFamily
-from ..arclength.family import ParameterInterval, at_value
+from ..arclength.family import ParameterInterval, Point, at_value
 from ..arclength.stepping import BranchStepper
 from ..core.newton import Evaluation, Solutions, newton
 from ..core.orbit import Orbit, Orbits, floquet, real_if_possible
@@ -26,6 +26,8 @@ _SAMPLES_OF_A_SEGMENT = 40
 _FIRST_SHARES = (1 / 8, 1 / 64, 1 / 512)
 # More would be neither legible nor quick.
 _MOST_SADDLES = 8
+# Two frequencies that differ by less than this share are in resonance.
+_RESONANT = 0.01
 _LOST = "The Lyapunov orbits of the {} could not be followed up to this energy."
 
 
@@ -70,6 +72,32 @@ def lyapunov_orbits(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits
     return Orbits(orbits, notes)
 
 
+def orbits_around(
+    interval: ParameterInterval, centre: Equilibrium, energy: float
+) -> Iterator[Point]:
+    """The cycles at that energy which grow from a centre's normal modes.
+
+    Where two frequencies are equal, mixtures of the two modes are tried too, since the nonlinear
+    terms then choose which of them last.
+    """
+    shooting = _AtEnergy(interval.flow_map, SEGMENTS, energy=energy)
+    rates, vectors = np.linalg.eig(interval.system.jacobian(centre.state))
+    frequencies, modes = rates.imag[rates.imag > 0], list(vectors.T[rates.imag > 0])
+    trials = list(zip(frequencies, modes, strict=True))
+    if len(modes) == 2 and np.isclose(*frequencies, rtol=_RESONANT):
+        one, other = (
+            mode * np.exp(-1j * np.angle(mode[np.abs(mode[:2]).argmax()])) for mode in modes
+        )
+        mixtures = [*np.tan(np.pi * np.array([1, 2, 4, 5]) / 6), 1, -1, 1j, -1j]
+        trials += [(frequencies[0], one + weight * other) for weight in mixtures]
+    for frequency, mode in trials:
+        linear = np.sum(_linear_family(shooting, centre, frequency, mode), axis=0)
+        if np.isfinite(linear).all() and (
+            point := at_value(CycleFamily(interval), np.r_[linear, 0, energy])
+        ):
+            yield point
+
+
 def _is_saddle_centre(point: Equilibrium) -> bool:
     return len(point.state) == 4 and np.count_nonzero(point.eigenvalues.imag) == 2
 
@@ -99,14 +127,18 @@ def _continued(scales: Scales, shooting: _AtEnergy, saddle: Equilibrium) -> Orbi
 
 
 @np.errstate(all="ignore")
-def _linear_family(shooting: _AtEnergy, saddle: Equilibrium) -> tuple[Floats, Floats]:
-    """The unknowns at the saddle, and their change up to the energy if all were linear.
+def _linear_family(
+    shooting: _AtEnergy, saddle: Equilibrium, frequency: float = 0, mode: np.ndarray | None = None
+) -> tuple[Floats, Floats]:
+    """The unknowns at the equilibrium, and their change up to the energy if all were linear.
 
-    The change is NaN if the family lies on the other side of the saddle's energy.
+    By default it is the family of the fastest mode. The change is NaN if the family lies on the
+    other side of the equilibrium's energy.
     """
     system = shooting.flow_map.system
-    rates, modes = np.linalg.eig(system.jacobian(saddle.state))
-    frequency, mode = rates.imag.max(), modes[:, rates.imag.argmax()]
+    if mode is None:
+        rates, modes = np.linalg.eig(system.jacobian(saddle.state))
+        frequency, mode = rates.imag.max(), modes[:, rates.imag.argmax()]
     offsets = np.outer(np.exp(2j * np.pi * np.arange(SEGMENTS) / SEGMENTS), mode).real
     offsets *= LINEAR_RANGE / np.abs(offsets / shooting.flow_map.sizes).max()
     # H is quadratic in so small an offset, so its rise follows from its slope there.
