@@ -7,9 +7,9 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 from ..errors import InputError
+from ..runtime.decoding import decoded
 from ..scene import Scene
 from . import lessons, scene_file
-from .text import decoded
 
 VERSION = 1
 # The stamps stand at the top, and a lesson's is the longest.

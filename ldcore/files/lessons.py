@@ -12,8 +12,9 @@ import tomli_w
 
 from ..errors import InputError, quoted
 from ..runtime.checks import one_of
+from ..runtime.decoding import decoded
 from .scene_file import check_version
-from .text import decoded, read_toml
+from .text import read_toml
 
 VERSION = 1
 MAX_BYTES, MOST_SLIDES = 200_000, 100

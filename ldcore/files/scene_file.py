@@ -12,10 +12,11 @@ from ..errors import InputError, quoted
 from ..gridded import Folder
 from ..notation.dialects import xppaut
 from ..runtime.checks import one_of, whole
+from ..runtime.decoding import decoded
 from ..scene import FIELDS, LATER_FIELDS, Scene, stated_fields
 from ..system import System, system_of
 from . import data_table
-from .text import decoded, read_toml
+from .text import read_toml
 
 # Version 2 adds data, and the keys of LATER_FIELDS. A scene without them is written as version 1.
 VERSION = 2

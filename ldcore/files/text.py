@@ -1,6 +1,5 @@
-"""Text files as people really save them: in any encoding, and pasted from a page or a chat."""
+"""Text files as people really save them, often pasted from a page or a chat."""
 
-import codecs
 import re
 import tomllib
 from typing import Any
@@ -40,22 +39,3 @@ def _without_fence(text: str) -> str:
         if closing[0] == opening[0]:
             return "\n" * (first + 1) + "\n".join(lines[first + 1 : last]) + "\n"
     return text
-
-
-def decoded(content: str | bytes) -> str:
-    if isinstance(content, str):
-        return content
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in content:
-        encodings = ["utf-16-be" if content.index(b"\0") % 2 == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8", "cp1252", "latin-1"]
-    for encoding in encodings:
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError("This is not a text file. Save it as UTF-8.")
