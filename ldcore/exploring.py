@@ -7,6 +7,7 @@ import os
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import webbrowser
 from dataclasses import dataclass
@@ -72,7 +73,7 @@ def explore(scene: Scene | None = None, *, show: bool = True, height: int = 680)
         raise InputError(f"Expected a Scene, such as Scene.suggest(system), not {quoted(scene)}.")
     folder = _data_folder(scene) if scene else ""
     query = "" if scene is None else urlencode(_link(scene, folder))
-    process, port = _server(folder)
+    process, port = _server(folder, scene if scene and scene.system.tables else None)
     page = Dashboard(f"http://localhost:{port}/app?{query}", height)
     if show and "ipykernel" not in sys.modules:
         print(f"ldcore is at {page.url}\nPress Ctrl-C to stop.", flush=True)
@@ -101,19 +102,25 @@ def _link(scene: Scene, folder: str) -> dict[str, str]:
     return {"preset": name} | query if name else query | {"overlays": "none"}
 
 
-def _server(folder: str) -> tuple[subprocess.Popen[bytes], int]:
-    if folder in _SERVERS and _SERVERS[folder][0].poll() is None:
-        return _SERVERS[folder]
+def _server(folder: str, tabulated: Scene | None = None) -> tuple[subprocess.Popen[bytes], int]:
+    """One that reads data from the folder, or that knows the tables of that scene."""
+    key = " ".join(table.digest for table in tabulated.system.tables) if tabulated else folder
+    if key in _SERVERS and _SERVERS[key][0].poll() is None:
+        return _SERVERS[key]
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
     command = [sys.executable, "-m", "ldcore", "serve", "--address=127.0.0.1", f"--port={port}"]
     command += ["--prefix=", f"--data={folder}"] if folder else ["--prefix="]
     environment = _UNLIMITED | dict(os.environ) | {"LDCORE_PARENT": str(os.getpid())}
+    if tabulated:
+        atexit.register((kept := tempfile.TemporaryDirectory(prefix="ldcore-")).cleanup)
+        environment["LDCORE_EXPLORED"] = str(Path(kept.name, "scene.toml"))
+        tabulated.save(environment["LDCORE_EXPLORED"])
     # In a session of its own, so that interrupting a cell does not stop it.
     process = subprocess.Popen(
         command, env=environment, stdout=subprocess.DEVNULL, start_new_session=True
     )
-    _SERVERS[folder], deadline = (process, port), time.monotonic() + _PATIENCE
+    _SERVERS[key], deadline = (process, port), time.monotonic() + _PATIENCE
     while process.poll() is None and time.monotonic() < deadline:
         with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
             return process, port

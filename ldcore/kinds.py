@@ -43,9 +43,9 @@ class Flow(System):
     @property
     def notices(self) -> tuple[str, ...]:
         if self.pairs or not self.solvable or self.conserves_energy:
-            return self.stated.notices
+            return super().notices
         name = self.equations.energy_name
-        return *self.stated.notices, f"These equations do not conserve {name}."
+        return *super().notices, f"These equations do not conserve {name}."
 
 
 class Map(System):
@@ -72,8 +72,8 @@ class Map(System):
     @property
     def notices(self) -> tuple[str, ...]:
         if self.irreversible:
-            return *self.stated.notices, f"There is only a forward direction: {self.irreversible}."
-        return self.stated.notices
+            return *super().notices, f"There is only a forward direction: {self.irreversible}."
+        return super().notices
 
     def _check_as_stated(self) -> None:
         if self.irreversible and self.equations.states_its_inverse:

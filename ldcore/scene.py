@@ -3,16 +3,19 @@
 import dataclasses
 import math
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+import sympy
 from numpy.typing import ArrayLike
 
-from .errors import InputError, quoted, refusal
+from .errors import InputError, nearest, quoted, refusal
 from .kernel.motion import FTLE, MAX_STEPS, METHODS, Method, Noise, Run
 from .kernel.solvers.integrands import DESCRIPTORS
+from .notation.integrand import read_integrand
 from .notation.tokens import canonical
 from .runtime.arrays import Floats, Window
 from .runtime.checks import items, number, one_of, positive, whole
@@ -52,8 +55,9 @@ class Scene:
         A trajectory stops on leaving this ball about the origin.
     escape_box : sequence of (float, float), optional
         It stops on leaving this box too, which has a (low, high) for every variable.
-    integrand : {"p-norm", "arclength", "action", "ftle"}
-        The action, Σ p_i dq_i/dt, needs a Hamiltonian. "ftle" gives what `ftle` does.
+    integrand : {"p-norm", "arclength", "action", "ftle"} or an expression
+        The action, Σ p_i dq_i/dt, needs a Hamiltonian. "ftle" gives what `ftle` does. An
+        expression, such as ``"x^2 + abs(y')"``, may use the state, the rates, t and the parameters.
     tolerance : float
         The relative error allowed in each step, from 1e-12 to 1e-3.
     max_steps : int
@@ -96,6 +100,11 @@ class Scene:
     time_step: float = 0.01
     paths: int = 1
 
+    @property
+    def formula(self) -> sympy.Expr | None:
+        """The integrand, if it is the user's own."""
+        return formula_of(self.integrand, self.system)
+
     def __post_init__(self) -> None:
         if not isinstance(self.system, System):
             raise InputError(
@@ -103,11 +112,7 @@ class Scene:
             )
         variables = self.system.variables
         one_of("method", self.method, METHODS)
-        if (
-            one_of("integrand", self.integrand, (*DESCRIPTORS, FTLE)) == "action"
-            and not self.system.pairs
-        ):
-            raise InputError("The action needs a system written as H = ... Choose the p-norm.")
+        formula_of(self.integrand, self.system)
         if not 0 < number("p", self.p) <= 1:
             raise refusal("p", f"must be greater than 0 and at most 1, not {self.p:g}.")
         counts = [self.resolution] * 2 if np.isscalar(self.resolution) else self.resolution
@@ -285,7 +290,7 @@ class Scene:
             t0=self.t0,
             span=self.tau_f if direction == "forward" else backward,
             p=self.p,
-            integrand=self.integrand,
+            integrand=self.integrand if self.formula is None else self.formula,
             escape_radius=self.escape_radius,
             escape_box=self.escape_box,
             tolerance=self.tolerance,
@@ -335,6 +340,22 @@ def _slice(value: object, system: System) -> Slice:
 
 def _varied(plane: Slice, system: System) -> tuple[str, ...]:
     return tuple(axis for axis in plane.axes if axis in system.parameters)
+
+
+def formula_of(integrand: str, system: System) -> sympy.Expr | None:
+    """A typed integrand, or None for a built-in one. It refuses one that the system cannot have."""
+    names = *DESCRIPTORS, FTLE
+    if not isinstance(integrand, str) or not integrand.strip() or integrand in names:
+        if one_of("integrand", integrand, names) == "action" and not system.pairs:
+            raise InputError("The action needs a system written as H = ... Choose the p-norm.")
+        return None
+    try:
+        scope = None if system.data else system.equations.scope
+        return read_integrand(integrand, system.variables, scope)
+    except InputError as error:
+        if re.fullmatch(r"[\w -]{3,}", integrand) and nearest(integrand, names):
+            one_of("integrand", integrand, names)
+        raise refusal("integrand", f"{quoted(integrand)} cannot be read. {error}") from None
 
 
 def stated_fields(scene: Scene) -> dict[str, object]:

@@ -11,14 +11,14 @@ import numpy as np
 
 from .errors import InputError, quoted, refusal, unknown
 from .gridded import VELOCITIES
-from .notation.reader import in_own_notation, is_dialect, read_constant
+from .notation.reader import in_own_notation, is_dialect, read_constant, read_equations
 from .notation.tokens import canonical, statements
 from .runtime.checks import one_of, positive
-from .scene import LATER_FIELDS, Scene
-from .system import System
+from .scene import LATER_FIELDS, Scene, formula_of
+from .system import System, cleaned
 from .systems import catalogue
 
-PARAMETER, FIXED, SCENE, DATA = "param.", "fixed.", "scene.", "data."
+PARAMETER, FIXED, SCENE, DATA, TABLE = "param.", "fixed.", "scene.", "data.", "table."
 _LONGEST_NUMBER = 60
 _NUMBERS = ("tau_f", "tau_b", "p", "t0", "tolerance", "max_steps")
 # In the order in which they are applied, since each may reset those after it.
@@ -125,7 +125,7 @@ def changed(scene: Scene, key: str, text: str) -> Scene:
         case "escape_radius":
             return scene.replace(escape_radius=None if absent else read_number(key, text))
         case "integrand":
-            return scene.replace(integrand=word)
+            return scene.replace(integrand=word or "p-norm")
     name = canonical(key.removeprefix(PARAMETER))
     if key.startswith(PARAMETER):
         one_of("parameter", name, scene.system.parameters)
@@ -135,13 +135,25 @@ def changed(scene: Scene, key: str, text: str) -> Scene:
     return scene.replace(parameters={name: read_number(name, text)})
 
 
-def with_equations(scene: Scene, text: str) -> Scene:
+def parsed_after(old: System, text: str, tables: Mapping[str, Any] | None = None) -> System:
+    """The system of a text. A table that is not among `tables` keeps its values from `old`."""
+    known = {(table.name, len(table.arguments)): table for table in old.tables}
+    sources = {}
+    for table in read_equations(cleaned(text)).tables:
+        source = (tables or {}).get(table.name, known.get((table.name, len(table.arguments))))
+        sources |= {} if source is None else {table.name: source}
+    return System.parse(text, **sources)
+
+
+def with_equations(scene: Scene, text: str, tables: Mapping[str, Any] | None = None) -> Scene:
     """The scene with other equations and their parameters' values, keeping what else applies."""
-    system, old = System.parse(text), scene.system
+    system, old = parsed_after(scene.system, text, tables), scene.system
     changes: dict[str, Any] = {}
     if (system.pairs, system.solvable) != (old.pairs, old.solvable):
         changes["slice"] = None
-    if scene.integrand == "action" and not system.pairs:
+    try:
+        formula_of(scene.integrand, system)
+    except InputError:
         changes["integrand"] = "p-norm"
     changes |= {key: system.whole_time(getattr(scene, key)) for key in ("tau_f", "tau_b", "t0")}
     return scene.replace(system=system, **changes)
@@ -196,11 +208,14 @@ def differences(scene: Scene, base: Scene, reserved: Iterable[str] = ()) -> dict
     for key, value in written(scene).items():
         if value is not None and value != present[key]:
             key = SCENE + key if key in LATER_FIELDS and key in own else key
-            base = changed(base, key, value)
+            if key == "equations":
+                base = with_equations(base, value, {x.name: x for x in scene.system.tables})
+            else:
+                base = changed(base, key, value)
             present = written(base)
             name = key.removeprefix(PARAMETER)
             changes[key if name in taken else name] = value
-    return changes
+    return changes | {TABLE + table.name: table.digest for table in scene.system.tables}
 
 
 def of_data(scene: Scene, folder: Path) -> dict[str, str]:

@@ -18,6 +18,7 @@ from .notation.evaluation import evaluate, names_in, operations, parts, without_
 from .notation.expressions import TIME
 from .notation.implicit import check_masses
 from .notation.reader import read_equations
+from .notation.tables import Table
 from .notation.tokens import canonical
 from .notation.tracing import check_trace, traced_text
 from .runtime.arrays import Floats
@@ -25,6 +26,7 @@ from .runtime.budget import checkpoint
 from .runtime.checks import number, one_of, positive
 from .runtime.lazy import lazy
 from .systems import catalogue
+from .tabulated import MissingTables, filled
 
 _LONGEST_REPR = 160
 _with_constants = functools.lru_cache(maxsize=64)(Equations.with_constants)
@@ -61,6 +63,7 @@ class System:
     values: tuple[float, ...]
     name: str | None = field(default=None, compare=False)
     data: Source | None = None
+    tables: tuple[Table, ...] = ()
 
     # Each kind of system is a subclass in `kinds.py`, and says there what it offers.
     has_rates: ClassVar[bool] = False  # `velocity` alone says how states move
@@ -71,7 +74,12 @@ class System:
     time_name: ClassVar[str] = "t"
 
     def __new__(
-        cls, text: str, values: object, name: object = None, data: Source | None = None
+        cls,
+        text: str,
+        values: object,
+        name: object = None,
+        data: Source | None = None,
+        tables: object = (),
     ) -> "System":
         """As with `pathlib.Path`, the instance is of the subclass that suits the arguments."""
         from .kinds import kind_of
@@ -79,7 +87,7 @@ class System:
         return super().__new__(kind_of(text, data) if cls is System else cls)
 
     @classmethod
-    def parse(cls, text: str, /, **parameters: float) -> "System":
+    def parse(cls, text: str, /, **parameters: Any) -> "System":
         """Reads equations. The text is never run as Python.
 
         Parameters
@@ -88,22 +96,25 @@ class System:
             Statements on lines of their own, or between semicolons: ``x' = y``, ``x'' = -x`` or a
             Hamiltonian ``H = p^2/2 + q^4``; parameters such as ``c = 0.3 in [0, 1]``; and helpers
             such as ``F = x^3``. A map is ``x[n+1] = ...``, noise is ``dx = ... dt + ... dW``, and
-            ``x mod 2pi`` makes an angle. Time is ``t``.
+            ``x mod 2pi`` makes an angle. Time is ``t``. ``table V(x, y)`` names a function
+            that is given by its values on a grid.
             The state's order is the order of the lines.
             LaTeX, Mathematica, NumPy, MATLAB and XPPAUT are read too.
-        **parameters : float
-            Other values for the parameters that the text states.
+        **parameters : float, xarray.DataArray or path
+            Other values for the parameters that the text states. For each table, a DataArray or
+            the path of a NetCDF or CSV file.
 
         Raises
         ------
         InputError
             With the line, the column and the likely fix.
         """
-        if not isinstance(text, str):
-            raise InputError(f"Equations must be text, not {quoted(text)}.")
-        text = "\n".join(text.splitlines()).rstrip()
-        values = tuple(parameter.value for parameter in read_equations(text).parameters)
-        system = cls(text, values, catalogue.system_with(text))
+        equations = read_equations(text := cleaned(text))
+        if missing := [table for table in equations.tables if table.name not in parameters]:
+            raise MissingTables(missing)
+        tables = tuple(filled(table, parameters.pop(table.name)) for table in equations.tables)
+        values = tuple(equations.values.values())
+        system = cls(text, values, catalogue.system_with(text), None, tables)
         system._check_as_stated()
         return system.replace(**parameters)
 
@@ -212,7 +223,7 @@ class System:
         cls, equations: Equations, text: str, values: tuple[float, ...], name: str | None = None
     ) -> Self:
         """A system whose equations are known already. Its text is not read, but identifies it."""
-        system = cls(text, values, name)
+        system = cls(text, values, name, None, equations.tables)
         vars(system)["equations"] = equations
         return system
 
@@ -229,7 +240,7 @@ class System:
         return wider
 
     def __reduce__(self) -> tuple[type["System"], tuple[object, ...]]:
-        return System, (self.text, self.values, self.name, self.data)
+        return System, (self.text, self.values, self.name, self.data, self.tables)
 
     def _check_as_stated(self) -> None:
         """Refuses a text that contradicts itself at the parameters' stated values."""
@@ -241,7 +252,12 @@ class System:
 
     @lazy
     def equations(self) -> Equations:
-        return read_equations(self.text)
+        return read_equations(self.text, self.tables)
+
+    @property
+    def identity(self) -> str:
+        """What systems share that differ only in their parameters' values."""
+        return "".join([self.text, *(f"\n# {table.digest}" for table in self.tables)])
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -275,7 +291,7 @@ class System:
     @property
     def notices(self) -> tuple[str, ...]:
         """What was skipped or assumed in reading, and why there is no backward direction."""
-        return self.stated.notices
+        return self.stated.notices + tuple(table.extent for table in self.tables)
 
     @property
     def operations(self) -> int:
@@ -416,12 +432,18 @@ class System:
         source = f"named({self.name!r}" if self.name else f"parse({self.text!r}"
         whole = f"System.{source}, **{self.parameters})"
         short = f"<System in {', '.join(self.variables)} with {len(self.values)} parameters>"
-        return whole if len(whole) <= _LONGEST_REPR else short
+        return whole if len(whole) <= _LONGEST_REPR and not self.tables else short
 
     def _repr_latex_(self) -> str | None:
         values = ",\\ ".join(f"{latex(name)} = {x:g}" for name, x in self.parameters.items())
         lines = r" \\ ".join([*self.typeset(), values])
         return r"$\displaystyle\begin{array}{l}" + lines + r"\end{array}$"
+
+
+def cleaned(text: str) -> str:
+    if not isinstance(text, str):
+        raise InputError(f"Equations must be text, not {quoted(text)}.")
+    return "\n".join(text.splitlines()).rstrip()
 
 
 def system_of(data: Source, name: str | None = None) -> System:

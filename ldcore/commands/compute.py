@@ -37,10 +37,11 @@ def prepared(options: argparse.Namespace, kinds: Sequence[str]) -> tuple[Scene, 
     kind = output_format(options.output, kinds)
     style = {key: x for key in options.style_keys if (x := getattr(options, key)) is not None}
     given = _pairs(options.set)
-    scene = _named_scene(options, given)
-    own = settings.applied(
-        scene, {key: given[key] for key in given if key == "equations"}
-    ).system.parameters
+    has_new_equations = "equations" in given
+    scene = _with_equations(_named_scene(options, given), options, given.pop("equations", None))
+    if options.table and has_new_equations and "window" not in given:
+        scene = Scene.suggest(scene.system)
+    own = scene.system.parameters
     style |= {key: given.pop(key) for key in OPTION_KEYS if key in given and key not in own}
     options_from(style), Printing.of(style)
     of_a_page = {key: getattr(options, key, None) for key in ("sliders", "note")}
@@ -58,11 +59,28 @@ def prepared(options: argparse.Namespace, kinds: Sequence[str]) -> tuple[Scene, 
 def chosen_scene(options: argparse.Namespace) -> Scene:
     """That of a command which takes no options for pictures."""
     given = _pairs(options.set)
-    scene = _named_scene(options, given)
-    if "equations" in given and "window" not in given:
+    text = given.pop("equations", None)
+    scene = _with_equations(_named_scene(options, given), options, text)
+    if text is not None and "window" not in given:
         # The preset's window says nothing about other equations.
-        scene = Scene.suggest(settings.changed(scene, "equations", given["equations"]).system)
+        scene = Scene.suggest(scene.system)
     return settings.applied(scene, given)
+
+
+def _with_equations(scene: Scene, options: argparse.Namespace, text: str | None) -> Scene:
+    """With the equations of --set, if there are any, and the files of --table."""
+    tables, old = _pairs(getattr(options, "table", ())), scene.system
+    if text is not None:
+        try:
+            scene = settings.with_equations(scene, text, tables)
+        except InputError as error:
+            raise InputError(settings.blamed("equations", error)) from None
+    elif tables and old.tables:
+        system = settings.parsed_after(old, old.text, tables)
+        scene = scene.replace(system=system.replace(**old.parameters))
+    for name in tables.keys() - {table.name for table in scene.system.tables}:
+        raise InputError(f"The equations declare no table {quoted(name)}, as in: table V(x, y).")
+    return scene
 
 
 def _pairs(texts: Sequence[str]) -> dict[str, str]:

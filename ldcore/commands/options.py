@@ -69,6 +69,7 @@ def _add_scene_options(parser: argparse.ArgumentParser, kinds: Sequence[str]) ->
         help="a system parameter, fixed.VARIABLE, a key of a link, or one of: "
         + ", ".join(settings.KEYS),
     )
+    _add_table_option(add)
     add("--scheduler", metavar="ADDRESS", help="compute on this dask.distributed cluster")
     add("-q", "--quiet", action="store_true", help="show no progress bar")
     add = parser.add_argument_group("velocity data").add_argument
@@ -106,11 +107,17 @@ def _add_diagram_options(parser: argparse.ArgumentParser) -> None:
     kinds = ", .".join(formats.DIAGRAM_FORMATS)
     add("-o", "--output", type=Path, metavar="OUT", help=f"a file that ends in .{kinds}")
     add("--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="as for compute")
+    _add_table_option(add)
     add("--variable", help="that which a figure shows (default: the slice's first)")
     _add_printing_options(add)
     add("--dpi", type=float, help="(default: 300)")
     style_keys = ["variable", "width", "font_size", "legend", "title", "dpi"]
     parser.set_defaults(u=None, v=None, select=[], style_keys=style_keys)
+
+
+def _add_table_option(add: Callable[..., object]) -> None:
+    words = "a NetCDF or CSV file with the values of a table that the equations declare"
+    add("--table", action="append", default=[], metavar="NAME=FILE", help=words)
 
 
 def _add_printing_options(add: Callable[..., object]) -> None:

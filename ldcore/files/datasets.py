@@ -175,7 +175,7 @@ def scene_text(path: Path) -> str | None:
     """The scene in a NetCDF or NPZ export, read without its arrays. None if it is no export."""
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
-            if archive.getinfo("scene.npy").file_size > 5 * scene_file.MAX_BYTES:
+            if archive.getinfo("scene.npy").file_size > 4 * scene_file.MAX_BYTES_WITH_TABLES:
                 raise InputError("This export is damaged: its scene is too large.")
             return str(np.load(archive.open("scene.npy"), allow_pickle=False))
     import h5py

@@ -92,7 +92,7 @@ def scene_in(path: AnyPath, folder: Folder | None) -> Scene:
     if (held := html_file.held_in(Path(path))) is not None:
         return scene_file.loads(held["scene"], folder)
     with Path(path).open("rb") as file:
-        content = file.read(scene_file.MAX_BYTES + 1)
+        content = file.read(scene_file.MAX_BYTES_WITH_TABLES + 1)
     if _extension(path) == "ode" and b"\0" not in content:
         content += b"\ndone"  # XPPAUT's own last line, by which its files are told
     try:

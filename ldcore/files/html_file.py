@@ -13,7 +13,7 @@ from . import lessons, scene_file
 
 VERSION = 1
 # The stamps stand at the top, and a lesson's is the longest.
-_HEAD_BYTES = 8 * lessons.MAX_BYTES
+_HEAD_BYTES = 2 * scene_file.MAX_BYTES_WITH_TABLES
 _START = re.compile(r"\s*(```\w*\s*)?<(!doctype html|html|!--)", re.I)
 
 

@@ -15,15 +15,16 @@ from ..runtime.checks import one_of, whole
 from ..runtime.decoding import decoded
 from ..scene import FIELDS, LATER_FIELDS, Scene, stated_fields
 from ..system import System, system_of
-from . import data_table
+from . import data_table, stored_tables
 from .text import read_toml
 
-# Version 2 adds data, and the keys of LATER_FIELDS. A scene without them is written as version 1.
-VERSION = 2
-MAX_BYTES = 100_000
+# Version 2 adds data and the keys of LATER_FIELDS, and version 3 tables and typed integrands.
+# A scene is written in the lowest version that holds it.
+VERSION = 3
+MAX_BYTES, MAX_BYTES_WITH_TABLES = 100_000, 100_000_000
 _STAMP = "ldcore-scene:"
 _SOURCES = ("preset", "system", "equations", "data")
-_KEYS = ("version", "preset", "equations", "data", "parameters", *FIELDS)
+_KEYS = ("version", "preset", "equations", "data", "tables", "parameters", *FIELDS)
 
 
 def dumps(scene: Scene, folder: Path = Path(), is_export: bool = False) -> str:
@@ -32,7 +33,8 @@ def dumps(scene: Scene, folder: Path = Path(), is_export: bool = False) -> str:
     Data is referred to from `folder`.
     """
     system, values = scene.system, stated_fields(scene)
-    version = 1 if values.keys().isdisjoint(LATER_FIELDS) and not system.data else VERSION
+    version = 1 if values.keys().isdisjoint(LATER_FIELDS) and not system.data else 2
+    version = 3 if system.tables or scene.formula is not None else version
     lines, tables = [f"version = {version}"], {}
     values["t0"] = system.date(scene.t0, exact=True) or scene.t0
     if system.data and not system.name:
@@ -45,6 +47,7 @@ def dumps(scene: Scene, folder: Path = Path(), is_export: bool = False) -> str:
     for name, table in tables.items():
         if table:
             lines += ["", f"[{name}]", *_entries(table)]
+    lines += [line for table in system.tables for line in stored_tables.lines_of(table)]
     return "\n".join([*lines, ""])
 
 
@@ -76,9 +79,9 @@ def _inline(value: object) -> str:
 
 def loads(content: str | bytes, folder: Folder | None = None) -> Scene:
     """Data is sought from `folder`. Without one, no file is read."""
-    if len(content) > MAX_BYTES:
+    text = decoded(content) if len(content) <= MAX_BYTES_WITH_TABLES else None
+    if text is None or len(stored_tables.VALUES.sub("", text)) > MAX_BYTES:
         raise InputError(f"This is too large for a scene file; the limit is {MAX_BYTES} bytes.")
-    text = decoded(content)
     try:
         data = read_toml(text)
     except InputError:
@@ -90,7 +93,9 @@ def loads(content: str | bytes, folder: Folder | None = None) -> Scene:
         one_of("key", key, _KEYS)
     if len(sources := [key for key in _SOURCES if key in data]) != 1:
         raise InputError(f"A scene needs exactly one of the keys {', '.join(_SOURCES)}.")
-    source = data.pop(sources[0])
+    source, tables = data.pop(sources[0]), stored_tables.sources(data.pop("tables", {}), folder)
+    if tables and sources != ["equations"]:
+        raise InputError("Tables go with the key equations, whose text declares them.")
     later = {key: data.pop(key) for key in LATER_FIELDS if key in data}
     if misplaced := _misplaced(data):
         raise InputError(f"{quoted(misplaced)} must stand above the first [table]. Move it up.")
@@ -105,7 +110,7 @@ def loads(content: str | bytes, folder: Folder | None = None) -> Scene:
         if not stated.keys() >= {"window", "tau_f", "tau_b", "t0"}:
             scene = Scene.suggest(scene.system, **stated)
         return replace(scene, **later)
-    system = (System.named if sources == ["system"] else System.parse)(source)
+    system = (System.named if sources == ["system"] else System.parse)(source, **tables)
     return replace(Scene(system).replace(**data), **later)
 
 

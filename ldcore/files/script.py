@@ -16,6 +16,12 @@ def python_script(scene: Scene, style: Mapping[str, object]) -> str:
         source = [f"system = ldcore.System.from_data({data.names(Path())!r}, {choices})"]
     else:
         lines = [f"    {line!r}" for line in system.text.splitlines(keepends=True)]
+        if system.tables:
+            lines[-1] += ","
+            lines.append("    # Name the file of each table here.")
+            lines.append(
+                f"    **{ {table.name: f'{table.name}.csv' for table in system.tables}!r},"
+            )
         source = ["system = ldcore.System.parse(", *lines, ")"]
     if system.parameters:
         source.append(f"system = system.replace(**{system.parameters!r})")

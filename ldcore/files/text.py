@@ -5,6 +5,7 @@ import tomllib
 from typing import Any
 
 from ..errors import InputError
+from ..runtime.decoding import decoded as decoded  # it was released under this name
 
 _ODD_SPACES = "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"
 _PASTED = str.maketrans(dict.fromkeys(_ODD_SPACES, " ") | dict.fromkeys("\u200b\ufeff\x1a\0", ""))

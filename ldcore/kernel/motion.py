@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol, get_args
 
+import sympy
+
 from ..runtime.arrays import Floats, Statuses
 from ..slices import Slice
 from ..status import Status
@@ -28,7 +30,8 @@ class Run:
     t0: float
     span: float
     p: float
-    integrand: str
+    # The name of a built-in one, or the user's own.
+    integrand: str | sympy.Expr
     escape_radius: float | None
     escape_box: tuple[tuple[float, float], ...] | None
     tolerance: float

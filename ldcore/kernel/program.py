@@ -22,7 +22,7 @@ class Program:
     """
 
     equations: Equations
-    integrand: str = "p-norm"
+    integrand: str | sympy.Expr = "p-norm"
     is_stiff: bool = False
     follows_rates: bool = False
     # For a map or noise, whose two directions are different code.
@@ -57,6 +57,7 @@ class Program:
         nodes, roots = _structure(equations.expressions)
         names = equations.variables, list(equations.values), list(dict(equations.angles))
         options = {name: value for name, value in vars(self).items() if name != "equations"}
+        options["integrand"] = _meaning(self.integrand)
         kind = equations.kind, len(equations.stops)
         return names, nodes, roots, options, kind, equations.watched
 
@@ -74,7 +75,9 @@ class Program:
         ]
         variables = *old.variables, *(speed.name for speed in speeds)
         rates = *map(standing_for, old.rates, speeds), *changes
-        equations = Equations(variables, rates, old.parameters, angles=old.angles, stops=old.stops)
+        equations = Equations(
+            variables, rates, old.parameters, angles=old.angles, stops=old.stops, tables=old.tables
+        )
         return replace(self, equations=equations, follows_rates=True)
 
 
@@ -108,12 +111,18 @@ class BrowserProgram(Program):
 class DriftProgram:
     """One step serves all gridded velocities, since their records are its arguments."""
 
-    integrand: str
+    integrand: str | sympy.Expr
+    variables: tuple[str, ...] = ()
     size = 2
     bounded_columns = (0, 1)
 
     def meaning(self) -> object:
-        return "gridded velocities", self.integrand
+        names = () if isinstance(self.integrand, str) else self.variables
+        return "gridded velocities", _meaning(self.integrand), names
+
+
+def _meaning(integrand: str | sympy.Expr) -> object:
+    return integrand if isinstance(integrand, str) else _structure([integrand])
 
 
 def _structure(expressions: list[sympy.Expr]) -> tuple[list[object], list[int]]:

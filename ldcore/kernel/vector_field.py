@@ -79,6 +79,7 @@ class VectorField:
         scope, functions = dict(zip(self._names, arguments, strict=False)), FUNCTIONS
         if self._size > _MOST_WRITTEN_OUT:
             functions = {name: called(function) for name, function in functions.items()}
+            functions["table"] = FUNCTIONS["table"]
         return Evaluator(scope, functions, arguments[0].like)
 
     def _compute_scales(self, arguments: Vector) -> Vector:

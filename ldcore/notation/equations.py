@@ -1,12 +1,16 @@
 """What a text means."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import sympy
 
 from ..runtime.lazy import lazy
 from .derivatives import derivatives
+from .tables import Table
+
+if TYPE_CHECKING:
+    from .expressions import Scope
 
 
 @dataclass(frozen=True)
@@ -63,10 +67,13 @@ class Equations:
     # How many variables, from the first on, the escape region bounds; 0 for all.
     watched: int = 0
     energy_name: str = "H"
+    tables: tuple[Table, ...] = ()
     states_its_inverse: bool = field(default=False, compare=False)
     shown: tuple[str, ...] = field(default=(), compare=False)
     masses: tuple[Mass, ...] = field(default=(), compare=False)
     stated: Stated = field(default=Stated(), compare=False)
+    # The names of the text, in which further expressions are read.
+    scope: "Scope | None" = field(default=None, compare=False, repr=False)
 
     @lazy
     def jacobian(self) -> list[list[sympy.Expr]]:

@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 
 from .functions import NUMPY
+from .tables import Lookup
 
 Number = TypeVar("Number")
 
@@ -44,6 +45,8 @@ class Evaluator(Generic[Number]):
         arguments = [self(argument) for argument in node.args]
         if node.is_Add or node.is_Mul:
             return functools.reduce(operator.add if node.is_Add else operator.mul, arguments)
+        if isinstance(node, Lookup):
+            return self._functions["table"](arguments, node.table, node.orders)
         return self._functions[type(node).__name__](*arguments)
 
 

@@ -18,6 +18,7 @@ from .grammar import OWN, Grammar
 from .names import VELOCITY_SUFFIX
 from .numbers import checked, literal, raised
 from .slips import undefined
+from .tables import Table
 from .tokens import BRACKETS, DECIMAL_COMMA, Token, is_decimal_comma
 
 MAX_NESTING = 24
@@ -40,7 +41,7 @@ class Definition:
     arguments: tuple[str, ...] = ()
 
 
-@dataclass
+@dataclass(eq=False)
 class Scope:
     """The names of one text, and how much of the limits it has used."""
 
@@ -61,6 +62,7 @@ class Scope:
     reaches: dict[Token, tuple[int, int]] = field(default_factory=dict)
     # The names that the equations use, so that all the undefined ones can be told at once.
     mentioned: list[str] = field(default_factory=list)
+    tables: Mapping[str, Table] = field(default_factory=dict)
 
     def defines(self, name: str) -> bool:
         return name in self.variables or name in self.parameters or name in self.helpers
@@ -206,6 +208,9 @@ class _Parser:
             return self.number(self.take())
         if token.kind == "name":
             return self.name(self.take())
+        if token.kind == "table":
+            table = self.scope.tables[self.take().text]
+            return table.function()(*(self.bound.get(x, sympy.Symbol(x)) for x in table.arguments))
         if token.text in BRACKETS or token.text == "|":
             (inner,) = self.bracketed(1, 1)
             return functions.absolute(inner) if token.text == "|" else inner

@@ -17,7 +17,7 @@ from scipy import special
 Function = Any
 FUNCTIONS: dict[str, Function] = {}
 ALIASES = {"ln": "log", "arctan": "atan", "arcsin": "asin", "arccos": "acos", "sgn": "sign"}
-NUMPY: dict[str, Callable[..., Any]] = {}
+NUMPY: dict[str, Callable[..., Any]] = {"table": lambda at, table, orders: table.at(at, orders)}
 
 
 def _define(name: str, *slopes: Callable[..., Any], latex: str = "", numpy: Any = None) -> Function:

@@ -29,7 +29,8 @@ from .noise import is_differential, read_noise
 from .numbers import constant_value
 from .printed import index_of, without_labels
 from .slips import unsupported
-from .stops import is_stop, read_stops
+from .stops import is_stop, read_stops, table_edges
+from .tables import Table, as_helper, declared, is_table
 from .tokens import BRACKETS, DECIMAL_COMMA, MAX_CODE, Token, check_length, statements, uncommented
 from .typeset import shown_lines
 
@@ -48,9 +49,12 @@ class _Statement:
     bounds: list[Token]
 
 
-def read_equations(text: str) -> Equations:
-    """Reads a text, or raises an error that says where it went wrong."""
-    return _translated(text)[1]
+def read_equations(text: str, tables: tuple[Table, ...] = ()) -> Equations:
+    """Reads a text, or raises an error that says where it went wrong.
+
+    A table that it declares has no values, unless it is one of `tables`.
+    """
+    return (_translated_with(text, tables) if tables else _translated(text))[1]
 
 
 def in_own_notation(text: str) -> str:
@@ -73,33 +77,39 @@ def without_comments(text: str) -> str:
     return "\n".join(" ".join(line.split()) for line in code.splitlines() if line.strip())
 
 
-@functools.lru_cache(maxsize=128)
-def _translated(text: str) -> tuple[str, Equations]:
+def _read_any(text: str, tables: tuple[Table, ...] = ()) -> tuple[str, Equations]:
     """Our own notation comes first, so that a dialect never changes what a text means."""
     check_length(text)
     text, notices = without_labels(text)
     own = Translation(with_brackets(text), text, Stated(notices=notices))
     try:
-        return own.text, _located(own, MAX_CODE)
+        return own.text, _located(own, MAX_CODE, tables)
     except InputError:
         if (other := translation(text)) is None:
             raise
     other = other._replace(stated=replace(other.stated, notices=notices + other.stated.notices))
     # A translation has more brackets than its source.
-    return other.text, _located(other, 3 * MAX_CODE)
+    return other.text, _located(other, 3 * MAX_CODE, tables)
 
 
-def _located(translated: Translation, most: int) -> Equations:
+_translated = functools.lru_cache(maxsize=128)(_read_any)
+# Fewer of these are kept, since each holds its tables.
+_translated_with = functools.lru_cache(maxsize=8)(_read_any)
+
+
+def _located(translated: Translation, most: int, tables: tuple[Table, ...]) -> Equations:
     """Reads a translation. An error points to the user's own text."""
     try:
-        return _read(translated, most)
+        return _read(translated, most, tables)
     except NotationError as error:
         raise in_the_source(error, translated.text, translated.source) from None
 
 
-def _read(translated: Translation, most: int) -> Equations:
+def _read(translated: Translation, most: int, given: tuple[Table, ...]) -> Equations:
     stated = translated.stated
     lines = with_indices_joined(list(statements(with_brackets(translated.text), most)))
+    tables = declared([tokens for tokens in lines if is_table(tokens)], given)
+    lines = [as_helper(tokens) if is_table(tokens) else tokens for tokens in lines]
     every = [tokens[1:] if _is_conserved(tokens) else tokens for tokens in lines]
     angles = [tokens for tokens in lines if is_angle(tokens)]
     starts = [tokens for tokens in lines if [word.text for word in tokens[1:5]] in _STARTS]
@@ -121,7 +131,8 @@ def _read(translated: Translation, most: int) -> Equations:
         line for line in parsed if line.head.text == "damping" and not (derivatives or implicit)
     ]
     _refuse_repeats([line for line in parsed if not (line in damping and line.arguments)])
-    scope, parameters = Scope(grammar=translated.grammar, mentioned=_mentioned(lines, parsed)), []
+    scope = Scope(grammar=translated.grammar, mentioned=_mentioned(lines, parsed), tables=tables)
+    parameters = []
     for statement in parsed:
         if statement in derivatives or (statement in damping and statement.arguments):
             continue
@@ -149,7 +160,10 @@ def _read(translated: Translation, most: int) -> Equations:
     else:
         raise InputError("There is no equation. Write lines such as x' = y, x'' = -x or H = ...")
     equations = replace(equations, angles=read_angles(angles, scope))
-    equations = replace(equations, stops=read_stops(stops, scope))
+    edges = table_edges(equations.expressions, equations.variables) if tables else ()
+    equations = replace(
+        equations, stops=read_stops(stops, scope) + edges, tables=tuple(tables.values())
+    )
     if conserved:
         equations = _with_conserved(equations, [tokens[0] for tokens in conserved], scope)
     stated = replace(stated, start=stated.start + _start(starts, scope, equations))
@@ -158,7 +172,7 @@ def _read(translated: Translation, most: int) -> Equations:
     rates = equations.rates if steps else with_limits(wrapped(equations))
     typed = [x for x in every if x not in starts and (x in implicit or not _is_value(x, scope))]
     shown = shown_lines(typed, scope, equations, index_of(translated.source))
-    return replace(equations, rates=rates, stated=stated, shown=shown)
+    return replace(equations, rates=rates, stated=stated, shown=shown, scope=scope)
 
 
 def _is_value(tokens: list[Token], scope: Scope) -> bool:

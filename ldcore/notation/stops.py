@@ -6,6 +6,8 @@ import sympy
 
 from .evaluation import names_in
 from .expressions import Scope
+from .functions import choose, maximum
+from .tables import edge_name, lookups
 from .tokens import BRACKETS, Token
 
 # From the loosest: the words that join conditions, and the function that joins their margins.
@@ -34,6 +36,20 @@ def read_stops(lines: list[list[Token]], scope: Scope) -> tuple[tuple[str, sympy
         if "t" in names_in([margin]) or names_in([margin]).isdisjoint(scope.variables):
             raise head.error("A stop's condition must depend on the variables, and not on time.")
     return tuple(stops.items())
+
+
+def table_edges(
+    expressions: list[sympy.Expr], variables: tuple[str, ...]
+) -> tuple[tuple[str, sympy.Expr], ...]:
+    """A stop for each table that a trajectory can leave by moving."""
+    edges: dict[str, sympy.Expr] = {}
+    for lookup, chosen in lookups(expressions):
+        for margin in lookup.margins():
+            margin = margin if chosen == 1 else choose(chosen, margin, -1)
+            if "t" not in (names := names_in([margin])) and not names.isdisjoint(variables):
+                name = edge_name(lookup.table)
+                edges[name] = maximum(edges[name], margin) if name in edges else margin
+    return tuple(edges.items())
 
 
 def _margin(tokens: list[Token], head: Token) -> list[Token]:

@@ -10,6 +10,7 @@ from ..errors import InputError
 from . import functions as fn
 from .equations import Equations
 from .evaluation import dependent, names_in, rewritten
+from .tables import lookups
 
 MOST_SWITCHES = 64
 
@@ -83,6 +84,10 @@ def surfaces_of(equations: Equations) -> Surfaces:
         raise InputError(f"There are {len(jumps)} switches; the limit is {MOST_SWITCHES}.")
     moving = dependent(rates, varying)
     edges, poles = _domain(rates, moving)
+    # A stop cannot depend on time, so a table that does so ends as a domain does.
+    for lookup, chosen in lookups(rates) if equations.tables else ():
+        margins = (m if chosen == 1 else fn.choose(chosen, m, -1) for m in lookup.margins())
+        edges += [-margin for margin in margins if "t" in names_in([margin])]
     levels = rewritten([level for level, _ in jumps], lambda node: _continued(node, varying))
     switches = tuple(
         Switch(level, is_floor, is_jump, bool(names_in([level]) & set(equations.variables)))

@@ -38,6 +38,8 @@ def shown_lines(
         tokens, head = statement[:-1], statement[0].text
         if len(tokens) > room:
             lines.append(_TOO_LONG)
+        elif tokens[-1].kind == "table":
+            lines.append(rf"\text{{table}}\ {writer.latex(tokens[:-2])}")
         elif is_stop(statement):
             name = tokens[1].text.replace("_", " ")
             lines.append(rf"\text{{stop {name}:}}\ {writer.latex(tokens[3:])}")

@@ -40,6 +40,8 @@ def obstacle(scene: Scene) -> str:
     system = scene.motion
     if system.data:
         return "its velocities come from files"
+    if system.tables:
+        return "its equations use a table"
     if scene.is_line:
         return "it has only one variable"
     if scene.integrand not in ("p-norm", "arclength"):
@@ -59,7 +61,15 @@ def plan_key(scene: Scene) -> str:
     """Scenes that differ only in their `slider_values` and their windows share a plan."""
     plane, bounds = scene.slice, (scene.escape_radius, scene.escape_box)
     noise = scene.seed, scene.time_step, scene.paths
-    shape = scene.system.text, plane.axes, plane.solve, plane.sign, scene.integrand, bounds, noise
+    shape = (
+        scene.system.identity,
+        plane.axes,
+        plane.solve,
+        plane.sign,
+        scene.integrand,
+        bounds,
+        noise,
+    )
     # A parameter's value may take away a map's inverse.
     return hashlib.sha256(repr((shape, scene.system.irreversible)).encode()).hexdigest()[:16]
 

@@ -178,7 +178,7 @@ class Previewer:
         seconds = sum(map(by_way.__getitem__, ways)) * math.prod(scene.resolution)
         if seconds / budget.BUDGET.cores <= _WORTH_SKETCHING or not can_sketch(scene):
             return
-        with self._until(lambda newest: newest.system.text != scene.system.text, USUAL):
+        with self._until(lambda newest: newest.system.identity != scene.system.identity, USUAL):
             prepare_shortcuts(scene.run(ways[0]))
         shown = time.monotonic()
 
@@ -218,7 +218,7 @@ class Previewer:
     def _compile(self, scene: Scene) -> None:
         stepper = stepper_for(scene.run("forward"))
         # A slider that moves meanwhile needs the same code.
-        with self._until(lambda newest: newest.system.text != scene.system.text, USUAL):
+        with self._until(lambda newest: newest.system.identity != scene.system.identity, USUAL):
             if not stepper.is_prepared():
                 self._report(COMPILING, 0.0)
             stepper.prepare()
@@ -228,7 +228,7 @@ class Previewer:
         cores = 1 if crowding() > 1 else budget.BUDGET.cores
         probes = _probed(rough)
         steps = 1 + sum(x.steps_per_point for x in probes)
-        if scene.system.text == self._last_text and self._seconds_per_step:
+        if scene.system.identity == self._last_text and self._seconds_per_step:
             # Even if the rest is refused, a coarse picture beats a blank page or another system's.
             _check_work(scene, probes, self._most_work)
             side = math.sqrt(seconds * cores / (self._seconds_per_step * steps))
@@ -240,7 +240,7 @@ class Previewer:
         rough = rough.replace(resolution=[min(side, count) for count in scene.resolution])
         costs = [x.seconds_per_point for x in probes]
         results = both_ways_here(rough) if cores == 1 else both_ways(rough, costs=costs)
-        self._last_text = scene.system.text
+        self._last_text = scene.system.identity
         self._seconds_per_step = sum(x.seconds_per_point for x in results) / steps
         return rough, results
 

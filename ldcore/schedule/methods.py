@@ -25,6 +25,7 @@ def exact_run(scene: Scene, direction: Direction) -> Run:
     """The scene's run in that direction, with the quicker method if its own is "auto"."""
     run, points = scene.run(direction), math.prod(scene.resolution)
     is_flow = run.system.has_tolerance and not run.system.data and run.integrand != FTLE
+    is_flow &= scene.formula is None
     if run.method != "auto" or not is_flow or scene.is_line or points < _LEAST_POINTS:
         return run
 

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from ...computing import compute
 from ...field import Field
-from ...kernel.motion import FTLE
+from ...kernel.solvers.integrands import DESCRIPTORS
 from ...kinds import NoisyFlow
 from ...runtime.arrays import Floats, Mask
 from ...scene import Scene, checked_scene
@@ -113,7 +113,7 @@ def neighbours(scene: Scene) -> list[Scene]:
     scene = scene.replace(
         # Backward, a dissipative system runs away.
         tau_b=0 if is_dissipative(scene) else scene.tau_b,
-        integrand="p-norm" if scene.integrand == FTLE else scene.integrand,
+        integrand=scene.integrand if scene.integrand in DESCRIPTORS else "p-norm",
         tolerance=min(scene.tolerance, _TOLERANCE),
         max_steps=4 * scene.max_steps if scene.max_steps < 10**8 else scene.max_steps,
     )

@@ -9,6 +9,7 @@ from scipy import special
 
 from . import vecmath
 from .lanes import Lanes, larger, polynomial, smaller, where
+from .tables import look_up
 from .vecmath import economised, exp, log, sine, sqrt
 
 _TAN_EIGHTH = math.tan(math.pi / 8)
@@ -71,6 +72,7 @@ def _step(holds: Lanes, x: Lanes) -> Lanes:
 
 
 FUNCTIONS: dict[str, Callable[..., Lanes]] = {
+    "table": look_up,
     "sin": lambda x: sine(x, 0),
     "cos": lambda x: sine(x, 0.5),
     "tan": lambda x: sine(x, 0) / sine(x, 0.5),

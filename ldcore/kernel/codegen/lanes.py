@@ -10,6 +10,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol, TypeAlias
 
+from ...runtime.arrays import Floats
+
 Operand: TypeAlias = "Lanes | float"
 Vector: TypeAlias = "Sequence[Lanes]"
 Subroutine: TypeAlias = Callable[[Vector], Vector]
@@ -97,11 +99,18 @@ class Lanes(ABC):
         """`compute()` if this holds in any lane."""
 
     @abstractmethod
-    def blend(self, rows: Sequence[tuple["Lanes", "Lanes"]], count: int) -> list["Lanes"]:
-        """Σ weight × the `count` singles at the address `self` + offset, over (offset, weight).
+    def blend(
+        self, rows: Sequence[tuple["Lanes", "Lanes"]], count: int, is_double: bool = False
+    ) -> list["Lanes"]:
+        """Σ weight × the `count` numbers at the address `self` + offset, over (offset, weight).
 
         An address is a double. Each lane must have a valid one, whatever its trajectory does.
+        The numbers are singles, unless `is_double`.
         """
+
+    @abstractmethod
+    def address_of(self, symbol: str, array: Callable[[], Floats]) -> "Lanes":
+        """The address of an array. Whoever loads compiled code writes it to that symbol."""
 
     def repeat(self, count: int, body: Subroutine, values: Vector) -> Vector:
         """`body` applied `count` times over, and compiled once."""

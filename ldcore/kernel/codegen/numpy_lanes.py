@@ -19,6 +19,10 @@ _OPERATIONS: dict[str, np.ufunc] = {
 }  # fmt: skip
 
 
+# The arrays whose addresses are out. This serves debugging, so they are never freed.
+_ADDRESSED: dict[str, Floats] = {}
+
+
 class NumpyLanes(Lanes):
     def __init__(self, values: NDArray[Any]) -> None:
         self.values = values
@@ -55,8 +59,16 @@ class NumpyLanes(Lanes):
     def if_anywhere(self, compute: Callable[[], Vector], otherwise: Vector) -> list[Lanes]:
         return list(compute() if self.values.any() else otherwise)
 
-    def blend(self, rows: Sequence[tuple[Lanes, Lanes]], count: int) -> list[Lanes]:
-        read, sums = (ctypes.c_float * count).from_address, np.zeros((count, len(self.values)))
+    def address_of(self, symbol: str, array: Callable[[], Floats]) -> Lanes:
+        if symbol not in _ADDRESSED:
+            _ADDRESSED[symbol] = array()
+        return self.constant(_ADDRESSED[symbol].ctypes.data)
+
+    def blend(
+        self, rows: Sequence[tuple[Lanes, Lanes]], count: int, is_double: bool = False
+    ) -> list[Lanes]:
+        read = ((ctypes.c_double if is_double else ctypes.c_float) * count).from_address
+        sums = np.zeros((count, len(self.values)))
         for offset, weight in rows:
             singles = [read(int(address))[:] for address in cast(NumpyLanes, self + offset).values]
             sums += np.transpose(singles) * cast(NumpyLanes, weight).values

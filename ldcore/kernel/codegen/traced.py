@@ -12,6 +12,7 @@ import llvmlite.binding as llvm
 import numpy as np
 from llvmlite import ir
 
+from ...runtime.arrays import Floats
 from ...runtime.budget import checkpoint
 from .lanes import Lanes, Rows, Subroutine, Vector, total
 from .target import processor
@@ -143,10 +144,18 @@ class TracedLanes(Lanes):
             merged.append(self._wrap(node))
         return merged
 
-    def blend(self, rows: Sequence[tuple[Lanes, Lanes]], count: int) -> list[Lanes]:
+    def address_of(self, symbol: str, array: Callable[[], Floats]) -> Lanes:
+        module = self.builder.module
+        if symbol not in module.globals:
+            ir.GlobalVariable(module, ir.DoubleType(), symbol).initializer = ir.DoubleType()(0)
+        return self._wrap(_splat(self.builder, self.builder.load(module.globals[symbol]), WIDTH))
+
+    def blend(
+        self, rows: Sequence[tuple[Lanes, Lanes]], count: int, is_double: bool = False
+    ) -> list[Lanes]:
         # Lane by lane, with each row in one vector, which is several times faster than gathers.
         builder, row_type = self.builder, ir.VectorType(ir.DoubleType(), count)
-        stored = ir.VectorType(ir.FloatType(), count).as_pointer()
+        stored = (row_type if is_double else ir.VectorType(ir.FloatType(), count)).as_pointer()
         whole = ir.VectorType(ir.IntType(64), WIDTH)
         with builder.goto_entry_block():
             addresses, weights = (builder.alloca(kind, len(rows)) for kind in (whole, _DOUBLES))
@@ -166,9 +175,13 @@ class TracedLanes(Lanes):
                 builder.load(builder.gep(builder.bitcast(array, kind.as_pointer()), [entry]))
                 for array, kind in ((addresses, whole.element), (weights, _DOUBLES.element))
             )
-            row = builder.fpext(builder.load(builder.inttoptr(address, stored), align=4), row_type)
+            row = builder.load(builder.inttoptr(address, stored), align=4)
+            row = row if is_double else builder.fpext(row, row_type)
             terms.append(self._wrap(row) * self._wrap(_splat(builder, weight, count)))
-        place = builder.gep(builder.bitcast(sums, row_type.as_pointer()), [lane])
+        # Counted in numbers, since LLVM pads an array's vectors to a power of two.
+        flat = builder.bitcast(sums, _DOUBLES.element.as_pointer())
+        place = builder.gep(flat, [builder.mul(lane, _INT32(count))])
+        place = builder.bitcast(place, row_type.as_pointer())
         builder.store(_value(total(terms)), place, align=8)
         lane.add_incoming(_INT32(0), before)
         lane.add_incoming(following := builder.add(lane, _INT32(1)), loop)

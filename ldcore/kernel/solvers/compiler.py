@@ -4,11 +4,12 @@ numba never frees the machine code of a function. Here each system has an engine
 whose memory goes back when the last computation that uses it is done.
 """
 
+import ctypes
 import errno
 import functools
 import hashlib
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,11 +18,14 @@ import llvmlite.binding as llvm
 import sympy
 
 from ...errors import InputError
+from ...notation.tables import Table
 from ...runtime import budget
+from ...runtime.arrays import Floats
 from ...runtime.child import run_script
 from ...runtime.memo import Memo
 from ..codegen import disk, optimiser, webassembly
 from ..codegen.lanes import Lanes
+from ..codegen.tables import storage, symbol
 from ..codegen.target import processor
 from ..codegen.traced import NATIVE_SINGLES, Routine, trace
 from ..program import BrowserProgram, DriftProgram, Program, SingleProgram
@@ -33,6 +37,7 @@ from .step import step
 
 Loaded = TypeVar("Loaded")
 MAX_LOADED = 48
+_TABLE_BYTES = 4 * 2**20
 _TRIES = 2
 # How the optimiser's own limits end it. Any other signal comes from outside.
 _LIMITS = {
@@ -52,7 +57,7 @@ class _TooLargeError(InputError):
 class CompiledStep:
     """The step's and the diagnosis's machine code, which lasts as long as this object."""
 
-    def __init__(self, code: bytes) -> None:
+    def __init__(self, code: bytes, tables: Sequence[Table] = ()) -> None:
         machine = optimiser.target_machine(*processor())
         # With this memory manager the code and its constants lie side by side.
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine, use_lmm=True)
@@ -60,6 +65,11 @@ class CompiledStep:
         self._engine.finalize_object()
         step_at, diagnosis_at = map(self._engine.get_function_address, ("step", "diagnosis"))
         self.addresses: tuple[int, int] = step_at, diagnosis_at
+        self.arrays: list[Floats] = []
+        for table in tables:
+            if place := self._engine.get_global_value_address(symbol(table)):
+                self.arrays.append(array := storage(table))
+                ctypes.c_double.from_address(place).value = array.ctypes.data
 
 
 LOADED = Memo(MAX_LOADED)
@@ -67,7 +77,9 @@ LOADED = Memo(MAX_LOADED)
 
 def compiled_step(program: Program | DriftProgram) -> CompiledStep:
     """The step for these equations, compiled only if neither memory nor disk has it."""
-    return _cached(program, lambda: _machine_code(_traced(program), *processor()), CompiledStep)
+    tables = program.equations.tables if isinstance(program, Program) else ()
+    opened = functools.partial(CompiledStep, tables=tables)
+    return _cached(program, lambda: _machine_code(_traced(program), *processor()), opened)
 
 
 def browser_module(program: BrowserProgram) -> bytes:
@@ -99,10 +111,16 @@ def _cached(
             disk.write(key, code)
         return opened(code)
 
-    loaded = LOADED.once(key, load, lambda _: 1)
+    loaded = LOADED.once(key, load, _weight)
     if isinstance(loaded, InputError):
         raise InputError(str(loaded))
     return loaded
+
+
+def _weight(loaded: object) -> int:
+    """How many ordinary steps it counts for."""
+    arrays = loaded.arrays if isinstance(loaded, CompiledStep) else []
+    return min(1 + sum(array.nbytes for array in arrays) // _TABLE_BYTES, MAX_LOADED // 4)
 
 
 def is_compiled(program: Program | DriftProgram) -> bool:

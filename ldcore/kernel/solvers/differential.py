@@ -49,9 +49,11 @@ class DifferentialStepper:
         self.run, self._departures = run, departures
         self._longest = abs(run.span) / _LEAST_SEGMENTS
         equations = run.system.equations
-        # A switch is located on the dense output, which is too rough for such long steps.
+        # Switches and a typed integrand use the dense output, which is too rough for such steps.
         is_wanted = run.method == "high-order" or run.starts_at_high_order
-        is_high = is_wanted and not surfaces_of(equations).switches
+        is_high = (
+            is_wanted and isinstance(run.integrand, str) and not surfaces_of(equations).switches
+        )
         self._program = Program(
             equations, run.integrand, run.method == "stiff", is_high_order=is_high
         )

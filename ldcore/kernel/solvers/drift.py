@@ -9,12 +9,13 @@ import math
 from ...gridded.extent import KM_PER_DEGREE
 from ...status import Status
 from .. import layout as at
-from ..codegen.lanes import Lanes, Rows, Vector, branch, larger, smaller, total, where
+from ..codegen.lanes import Lanes, Rows, Vector, branch, is_finite, larger, smaller, total, where
 from ..codegen.vecmath import sine
 from ..events.escape import Region
 from ..program import DriftProgram
 from . import control
 from .bookkeeping import Carried, Decision, store_phase, store_progress
+from .formula import mean_and_error
 from .integrands import INTEGRANDS, Segment
 from .stages import runge_kutta
 
@@ -60,6 +61,15 @@ def drift(program: DriftProgram, lanes: Rows, settings: Rows) -> Lanes:
         error,
         2 + error,
     )
+    moving = [size > settings[STILL]] * 2
+    segment = Segment(old.state, h, speeds, [size] * 2, moving, settings[at.P], paths=paths)
+    if isinstance(program.integrand, str):
+        mean = INTEGRANDS[program.integrand](segment)
+    else:
+        mean, own = mean_and_error(
+            program.integrand, segment, t, program.variables, {}, lanes[at.VALUE], settings
+        )
+        error = where(is_finite(mean), larger(own, error), math.inf)
     accurate = error <= 1
     may_leave = accurate & phase.equals(at.RUNNING) & (settings[at.BOUNDED] > 0)
     fraction = region.exit_fraction(old.state, h, paths, may_leave)
@@ -70,10 +80,7 @@ def drift(program: DriftProgram, lanes: Rows, settings: Rows) -> Lanes:
     failure = where(length <= shortest, Status.DIVERGED, 0)
     ending = where(ending > 0, ending, where(accurate, where(leaves, 0, ground), failure))
     taken = accurate & ~leaves & ~(ending > 0)
-    segment = Segment(
-        old.state, h, speeds, [size] * 2, [size > settings[STILL]] * 2, settings[at.P]
-    )
-    value = lanes[at.VALUE] + length * INTEGRANDS[program.integrand](segment)
+    value = lanes[at.VALUE] + length * mean
     lanes[at.ELAPSED] = where(taken, elapsed + length, elapsed)
     lanes[at.VALUE] = where(taken, value, lanes[at.VALUE])
     lanes[at.NEXT_STEP] = control.next_length(length, where(error < 1e9, error, 1e9), settings)

@@ -34,7 +34,7 @@ class GriddedStepper:
     def __init__(self, run: Run) -> None:
         assert run.system.data is not None
         self.run, self._source = run, run.system.data
-        self._program = DriftProgram(run.integrand)
+        self._program = DriftProgram(run.integrand, run.system.variables)
 
     @staticmethod
     def suits(run: Run) -> bool:

@@ -29,6 +29,8 @@ class Segment(NamedTuple):
     p: Lanes
     # The p-norm is summed over so many parts of the step, and the arclength over twice as many.
     pieces: int = 2
+    # The outputs of the state, where `outputs` are in other units.
+    paths: Sequence[DenseOutput] = ()
 
 
 def p_norm(segment: Segment) -> Lanes:

@@ -9,6 +9,7 @@ import sympy
 from ...notation.derivatives import derivatives
 from ...notation.equations import Equations
 from ...notation.evaluation import Evaluator, operations
+from ...notation.integrand import rate_name
 from ...status import Status
 from .. import layout as at
 from ..codegen.functions import FUNCTIONS
@@ -41,14 +42,17 @@ def recurrence(program: Program, rows: Rows, table: Rows) -> Lanes:
     phase, value, steps = (rows[first + row] for row in (PHASE, VALUE, STEPS))
     state = [rows[first + STATE + k] for k in range(len(equations.variables))]
     changes = [] if equations.images else _noisy_changes(program)
-    visited, moves = list[Vector](), list[Vector]()
+    visited, moves, typed = list[Vector](), list[Vector](), list[Lanes]()
     for start in starts:
         t, *increments = (table.shared(start + k) for k in range(1, columns))
-        evaluate = _evaluator(equations, rows, visited[-1] if visited else state, t, increments)
-        new, move = _stepped(program, changes, evaluate, visited[-1] if visited else state)
+        old = visited[-1] if visited else state
+        evaluate = _evaluator(equations, rows, old, t, increments)
+        new, move = _stepped(program, changes, evaluate, old)
+        if not isinstance(program.integrand, str):
+            typed.append(_typed_size(program, rows, t, new if program.is_backward else old, move))
         visited.append(new)
         moves.append(move)
-    sizes = _sizes(program, moves, rows[at.P])
+    sizes = typed or _sizes(program, moves, rows[at.P])
     region, going = Region.load(rows, program), phase < 0
     gauges = branch(
         rows[at.BOUNDED] > 0,
@@ -63,7 +67,7 @@ def recurrence(program: Program, rows: Rows, table: Rows) -> Lanes:
         return kept
 
     # Steps that do not count come last.
-    may_end = ~is_finite(total(map(total, visited))) | table.shared(starts[-1]).equals(0)
+    may_end = ~is_finite(total([*map(total, visited), *typed])) | table.shared(starts[-1]).equals(0)
     may_end |= anywhere(gauge > 1 for gauge in gauges)
     unchecked = [total([value, *sizes]), steps + len(starts), *visited[-1]]
     onward = [where(going, a, b) for a, b in zip(unchecked, [value, steps, *state], strict=True)]
@@ -74,10 +78,16 @@ def recurrence(program: Program, rows: Rows, table: Rows) -> Lanes:
 
 
 def _evaluator(
-    equations: Equations, rows: Rows, state: Vector, t: Lanes, increments: Vector
+    equations: Equations,
+    rows: Rows,
+    state: Vector,
+    t: Lanes,
+    increments: Vector,
+    rates: Vector = (),
 ) -> Evaluator[Lanes]:
     scope = {name: rows[at.BOX + 2 * len(state) + k] for k, name in enumerate(equations.values)}
     scope |= dict(zip(equations.variables, state, strict=True))
+    scope |= dict(zip(map(rate_name, equations.variables), rates, strict=False))
     scope |= {"t": t, "#dt": rows[at.LONGEST_STEP]}
     scope |= {f"#{k}": increment for k, increment in enumerate(increments)}
     return Evaluator(scope, FUNCTIONS, t.like)
@@ -104,9 +114,12 @@ def _checked(before: Vector, counts: Lanes, new: Vector, size: Lanes, leaves: La
     """The lanes' rows after one step. A lane that the step would end stays where it was."""
     phase, value, steps, *state = before
     going = (phase < 0) & counts
-    taken = going & is_finite(total(new)) & ~leaves
+    failure = where(
+        is_finite(total(new)) & ~size.equals(size), Status.OUT_OF_DOMAIN, Status.DIVERGED
+    )
+    taken = going & is_finite(total(new)) & size.equals(size) & ~leaves
     return [
-        where(going & ~taken, where(leaves, Status.ESCAPED, Status.DIVERGED), phase),
+        where(going & ~taken, where(leaves, Status.ESCAPED, failure), phase),
         where(taken, value + size, value),
         where(going, steps + 1, steps),
         *(where(taken, a, b) for a, b in zip(new, state, strict=True)),
@@ -125,6 +138,13 @@ def _noisy_changes(program: Program) -> list[sympy.Expr]:
         + sum(row[k] * sympy.Symbol(f"#{j}") for j, (_, row) in enumerate(equations.diffusion))
         for k, drift in enumerate(drifts)
     ]
+
+
+def _typed_size(program: Program, rows: Rows, t: Lanes, earlier: Vector, move: Vector) -> Lanes:
+    """The user's integrand at the earlier end of a move, whose rates are the move's own."""
+    step = rows[at.LONGEST_STEP]
+    rates, t = [x / step for x in move], t + step if program.is_backward else t
+    return abs(step) * _evaluator(program.equations, rows, earlier, t, [], rates)(program.integrand)
 
 
 def _sizes(program: Program, moves: list[Vector], p: Lanes) -> Vector:

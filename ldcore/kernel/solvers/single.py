@@ -27,7 +27,9 @@ MOST_OPERATIONS = 600
 def can_use_rk4(run: Run) -> bool:
     """Equal steps would chatter across a jump in the rates."""
     system = run.system
-    if system.data or not system.has_tolerance or run.integrand not in ("p-norm", "arclength"):
+    if system.data or system.tables or not system.has_tolerance:
+        return False
+    if run.integrand not in ("p-norm", "arclength"):
         return False
     has_jumps = surfaces_of(system.equations).has_jumps
     return bool(run.span) and not has_jumps and system.operations < MOST_OPERATIONS

@@ -29,6 +29,7 @@ from ..program import Program
 from ..vector_field import VectorField
 from . import control
 from .bookkeeping import Carried, Decision, store_phase, store_progress
+from .formula import mean_and_error
 from .integrands import INTEGRANDS, Segment
 from .rosenbrock import rosenbrock
 from .stages import Trial, runge_kutta
@@ -85,7 +86,8 @@ class _Step:
         segment = Segment(old.state[:n], h, trial.outputs[:n], sizes[:n], moving, settings[at.P])
         if self.program.is_high_order:
             segment = segment._replace(pieces=2 * segment.pieces)
-        value = lanes[at.VALUE] + length * INTEGRANDS[self.program.integrand](segment)
+        mean, error, failure = self.summed(segment, error)
+        value = lanes[at.VALUE] + length * mean
         finite = is_finite(total([value, *trial.end, *sizes]))
         error = where(finite, error, math.inf)
         stuck = ~(error <= 1) & (tried <= shortest)
@@ -96,7 +98,7 @@ class _Step:
         fraction = self.region.exit_fraction(old.state[:n], h, trial.outputs[:n], may_leave)
         leaves = fraction <= 1
         new, stopped = self.arrived(old, trial, length, event)
-        taken, ends, failure = accurate & ~leaves, stuck & ~accurate, h.like(Status.DIVERGED)
+        taken, ends = accurate & ~leaves, stuck & ~accurate
         if stopped is not None:
             taken = taken & ~(ending > 0)
             ending = where(taken & running, stopped, larger(where(ends, failure, 0), ending))
@@ -115,6 +117,20 @@ class _Step:
             remaining=where(taken, remaining - length, where(leaves, fraction * length, remaining)),
         )
         return store_phase(lanes, decision)
+
+    def summed(self, segment: Segment, error: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+        """The integrand's mean, the step's error with its own, and the status if the step fails."""
+        integrand, equations = self.program.integrand, self.program.equations
+        failure = error.like(Status.DIVERGED)
+        if isinstance(integrand, str):
+            return INTEGRANDS[integrand](segment), error, failure
+        parameters = dict(zip(equations.values, self.field.parameters, strict=True))
+        so_far = self.lanes[at.VALUE]
+        mean, own = mean_and_error(
+            integrand, segment, self.t, equations.variables, parameters, so_far, self.settings
+        )
+        has_no_value = (error <= 1) & ~is_finite(mean)
+        return mean, larger(own, error), where(has_no_value, Status.OUT_OF_DOMAIN, failure)
 
     def rates(self, carried: Carried, t: Lanes, state: Vector) -> Vector:
         if self.switching:

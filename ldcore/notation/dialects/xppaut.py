@@ -38,7 +38,7 @@ _USED_OPTIONS = ("xp", "yp", "xlo", "xhi", "ylo", "yhi", "fold", "tor_per")
 def is_in(text: str) -> bool:
     signs = (
         r"(?:p|pa|par\w*|i|init\w*|n|num\w*|aux)[ \t]+\w+[ \t]*=|@|!\w|d(?:one)?[ \t]*(?:#.*)?$"
-        r"|(?:wiener|global|table|markov)[ \t]+\S"
+        r"|(?:wiener|global|markov)[ \t]+\S|table[ \t]+\w+[ \t]+[^\s(]"
     )
     return bool(re.search(rf"(?im)^[ \t]*(?:{signs})", text))
 
