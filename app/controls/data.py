@@ -26,6 +26,7 @@ _LABELS = {
     ZEROS: "Zeros are",
 }
 _ASKING = "{} can be read in several ways. Choose one:"
+_TABLE = "This view needs the values of {}. Open a CSV or NetCDF file. It stays private."
 _MISSING = "This view needs {}, which was uploaded, and is private. Open it again to see the view."
 
 
@@ -92,9 +93,9 @@ class Question:
                 "Open the data…", self._transfers.open, self._model.store.complain
             )
             self.layout.objects = [self._text, self._choices.layout, self._upload]
-        words = _MISSING if pending.missing else _ASKING
+        words = _TABLE if pending.table else _MISSING if pending.missing else _ASKING
         basic.show(self._text, markup(words.format(" and ".join(pending.names))))
-        self._upload.visible = bool(pending.missing)
+        self._upload.visible = bool(pending.missing or pending.table)
 
 
 def described(description: Description) -> str:

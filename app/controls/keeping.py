@@ -35,7 +35,7 @@ class Keeper:
     def _keep(self) -> None:
         state, browser = self._model.state, self._page.browser
         # Slides are no places to go back to, or Back could never leave a lesson.
-        place = f"{state.preset} {hash(state.scene.system.text)}"
+        place = f"{state.preset} {hash(state.scene.system.identity)}"
         if shown_slide(state):
             place = "lesson"
         theme = "&theme=dark" if self._page.is_dark else ""

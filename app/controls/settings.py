@@ -1,14 +1,20 @@
 """The drawers that list settings: how the scene is shown, and how it is computed."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import panel as pn
 
 from ldcore import InputError
 from ldcore import settings as scene_settings
+from ldcore.notation.tables import Table
+from ldcore.tabulated import MissingTables
 
 from ..model.model import Model
 from ..state.description import Description
+from ..state.limits import limits
+from ..state.links import asking_for
 from ..state.state import State
 from ..widgets import basic
 from ..widgets.editor import Editor
@@ -75,11 +81,15 @@ def computation(model: Model) -> list[Any]:
     typed = ("axes", "solve", "window", "resolution", "tolerance", "max_steps", *_OF_NOISE)
     entries = {name: basic.Entry(model, name) for name in (*typed, "escape_radius", "escape_box")}
     parts = {name: entry.layout for name, entry in entries.items()}
+    own = basic.Entry(model, "integrand", "Your own integrand", "Such as x^2 + abs(y')")
+    parts["own"] = own.layout
     parts |= {name: basic.select(model.param[name]) for name in ("sign", "integrand", "method")}
 
     def show(description: Description) -> None:
         scene, system = description.state.scene, description.state.scene.system
+        own.show("" if scene.formula is None else scene.integrand)
         applies = {
+            "own": limits().typing,
             "axes": not (scene.is_line or system.data),
             "solve": bool(system.solvable) and len(system.variables) > 2,
             "sign": scene.slice.solve is not None,
@@ -95,6 +105,7 @@ def computation(model: Model) -> list[Any]:
     model.follow(show)
     rows = (
         ("axes", "solve"), ("sign",), ("window",), ("resolution",), ("integrand", "method"),
+        ("own",),
         ("tolerance", "max_steps", *_OF_NOISE), ("escape_radius",), ("escape_box",),
     )  # fmt: skip
     return [basic.row(*(parts[name] for name in names)) for names in rows]
@@ -105,9 +116,13 @@ def equations(model: Model) -> list[Any]:
         def typed(state: State) -> State:
             """A problem is shown under the text, and not as a notice."""
             if text.rstrip() == scene_settings.present_equations(state.scene.system):
-                return state
+                return (
+                    replace(state, pending=None) if state.pending and state.pending.table else state
+                )
             try:
                 return state.with_typed(text)
+            except MissingTables as error:
+                return asking_for(state, error.tables[0], text)
             except InputError as error:
                 problem = str(error)
                 model.store.on_page(lambda: editor.param.update(problem=problem))
@@ -117,4 +132,21 @@ def equations(model: Model) -> list[Any]:
 
     editor = Editor(apply)
     model.follow(lambda description: editor.param.update(value=description.equations))
-    return [editor, basic.text(_HELP)]
+    return [editor, _table_buttons(model), basic.text(_HELP)]
+
+
+def _table_buttons(model: Model) -> Any:
+    row, shown = basic.row(visible=False), list[Table]()
+
+    def button(table: Table) -> Any:
+        ask = partial(asking_for, table=table)
+        return basic.button(f"Replace the table {table.name}…", lambda: model.edit(ask))
+
+    def show(description: Description) -> None:
+        state = description.state
+        if (tables := [] if state.pending else list(state.scene.system.tables)) != shown:
+            shown[:] = tables
+            row.param.update(objects=list(map(button, tables)), visible=bool(tables))
+
+    model.follow(show)
+    return row

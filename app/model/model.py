@@ -175,10 +175,13 @@ class Model(param.Parameterized):
     def refresh(self) -> None:
         """Brings the Parameters, and all that follows them, up to the store's state."""
         self.description = description = self.store.description
+        scene = description.state.scene
+        own = {} if scene.formula is None else {scene.integrand: "Your own"}
         with self.showing():
             offers = {
                 "view": description.views,
                 "overlays": description.overlays,
+                "integrand": {x: label for label, x in _INTEGRANDS.items()} | own,
                 "over": {
                     k: one.row.label.replace("_", "") for k, one in description.diagrams.items()
                 },
@@ -187,7 +190,7 @@ class Model(param.Parameterized):
             # A widget must never hold a value that is not among its options. The new ones come
             # first, because a later change of their order alone would not reach the widget.
             for name, labels in offers.items():
-                old = {v: k for k, v in self.param[name].names.items() if v not in labels}
+                old = {v: f"{k} " for k, v in self.param[name].names.items() if v not in labels}
                 self._offer(name, labels | old)
             values = _values(description) | {"parameters": self._show_sliders(description.rows)}
             self.param.update({k: x for k, x in values.items() if getattr(self, k) != x})
@@ -264,7 +267,7 @@ def _with_value(state: State, name: str, value: Any) -> State:
             raise InputError("The scene must be a Scene, such as Scene.suggest(system), not None.")
         return (
             state.with_file(value)
-            if value.system.text != state.scene.system.text
+            if value.system.identity != state.scene.system.identity
             else state.with_scene(value)
         )
     if name == "balanced":

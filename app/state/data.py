@@ -3,14 +3,17 @@
 import functools
 import os
 import time
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ldcore import InputError, System
 from ldcore.gridded import VELOCITIES, ChoiceError, Folder, NoVelocitiesError, Source
-from ldcore.settings import DATA
+from ldcore.notation.tables import Table
+from ldcore.scene import Scene
+from ldcore.settings import DATA, TABLE
 from ldcore.system import system_of
 
 from .limits import limits
@@ -25,13 +28,24 @@ _HOW_TO_PAIR = (
 )
 # A visitor's uploads may take this many times the size of the largest one.
 _KEPT_UPLOADS = 4
+_KEPT_TABLES = 16
 
 
 class Uploads:
-    """One visitor's uploads of velocities. Each has a folder, which goes when the page does."""
+    """One visitor's tables and velocities. The latter have folders, which go when the page does."""
 
     def __init__(self) -> None:
         self._folders: list[TemporaryDirectory[str]] = []
+        self._tables = deque(_explored_tables(), _KEPT_TABLES)
+
+    def keep_tables(self, tables: Iterable[Table]) -> None:
+        self._tables.extend([table for table in tables if table not in self._tables])
+
+    def tables_in(self, arguments: Mapping[str, str]) -> dict[str, Table]:
+        """Those that a link names by their digests, as far as they are at hand."""
+        known = {table.digest: table for table in self._tables}
+        named = ((key, x) for key, x in arguments.items() if key.startswith(TABLE) and x in known)
+        return {key.removeprefix(TABLE): known[digest] for key, digest in named}
 
     def keep(self, folder: TemporaryDirectory[str]) -> None:
         self._folders.insert(0, folder)
@@ -47,6 +61,13 @@ class Uploads:
 
     def _size(self) -> int:
         return sum(file.stat().st_size for one in self.folders() for file in one.path.iterdir())
+
+
+@functools.cache
+def _explored_tables() -> tuple[Table, ...]:
+    """Those of the scene for which `ldcore.explore` started this server."""
+    path = os.environ.get("LDCORE_EXPLORED")
+    return Scene.load(path).system.tables if path else ()
 
 
 class MissingUpload(InputError):
@@ -118,16 +139,19 @@ class Request:
 class Pending:
     """A view of data that cannot be shown yet, while the last picture stays, marked as old.
 
-    It waits for the choices of `request`, or for the `missing` uploads. If it came from a link,
-    `link` holds that link's keys, which apply once the data is open.
+    It waits for the choices of `request`, for the `missing` uploads, or for the values of a
+    `table`. If it came from a link, `link` holds that link's keys, which apply once data is open.
     """
 
     request: Request | None = None
     missing: tuple[str, ...] = ()
     link: tuple[tuple[str, str], ...] = ()
+    table: Table | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
+        if self.table:
+            return (f"the table {self.table.heading}",)
         return self.request.names if self.request else self.missing
 
     @property

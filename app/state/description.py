@@ -58,6 +58,7 @@ def describe(state: State, edits: int = 0, with_link: bool = True) -> Descriptio
         "bifurcations": (diagrams := requests(state)),
     }
     names = {view: panel.name for view, panel in panels(scene, look).items()}
+    waiting = state.pending.keys if state.pending else {}
     # With FTLE both as the integrand and beside it, two views would have one name.
     names = names if len(set(names.values())) == len(names) else {}
     for line in (formulas := scene.system.typeset()):
@@ -69,7 +70,7 @@ def describe(state: State, edits: int = 0, with_link: bool = True) -> Descriptio
         overlays={name: overlay.label for name, overlay in OVERLAYS.items() if name in offered},
         diagrams=diagrams,
         formulas=formulas,
-        equations=settings.present_equations(scene.system),
+        equations=waiting.get("equations") or settings.present_equations(scene.system),
         notices=scene.system.notices,
         has_film=bool(advice.film_times(scene)),
         balance=balance_of(state) if look.balanced else None,

@@ -25,7 +25,7 @@ def requests(state: State) -> dict[str, Request]:
     for name in advice.continuable(scene):
         row = rows[settings.PARAMETER + name if name in scene.system.parameters else name]
         others = tuple(other.value for other in rows.values() if other is not row)
-        key = scene.system.text, name, others, row.low, row.high, state.home.window
+        key = scene.system.identity, name, others, row.low, row.high, state.home.window
         made[name] = Request(row, name, key)
     return made
 

@@ -3,10 +3,12 @@
 import functools
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 from ldcore import InputError, Scene
 from ldcore.errors import refusal
+from ldcore.notation.tables import Table
 from ldcore.settings import read_positive
 from ldcore.systems import catalogue
 
@@ -31,6 +33,11 @@ class Limits:
     def largest_upload(self) -> float:
         """In bytes: room for an export at the largest resolution."""
         return 2e7 + 44 * self.max_resolution**2
+
+    @property
+    def most_table_points(self) -> int:
+        """Compiled code holds 36 numbers for each."""
+        return int(self.max_resolution**2 * 0.27)
 
     def longest_tau(self, scene: Scene) -> float:
         """A typed system's unit of time is unknown, so by default only its work is limited."""
@@ -57,7 +64,7 @@ class Limits:
             ("tau_b", scene.tau_b, self.longest_tau(scene)),
             ("max_steps", scene.max_steps, self.max_steps),
         ):
-            is_kept = before and before.system.text == scene.system.text
+            is_kept = before and before.system.identity == scene.system.identity
             if value > limit and not (is_kept and getattr(before, name) == getattr(scene, name)):
                 raise refusal(name, f"may be {limit:g} at most on this server, not {value:g}.")
         steps = max(scene.tau_f, scene.tau_b) / scene.time_step * scene.paths
@@ -66,8 +73,19 @@ class Limits:
                 f"The paths would take {steps:.3g} steps, and this server allows "
                 f"{10 * self.max_iterations:g}. Take fewer paths or a longer time_step."
             )
-        if scene.system.name is None and not scene.system.data:
+        if (scene.system.name is None and not scene.system.data) or scene.formula is not None:
             self.check_typing()
+        if scene.system.tables and not (before and before.system.tables == scene.system.tables):
+            self.check_tables(scene.system.tables)
+
+    def check_tables(self, tables: Sequence[Table]) -> None:
+        if not self.uploads:
+            raise InputError("This server takes no tables.")
+        if (points := sum(table.values.size for table in tables)) > self.most_table_points:
+            raise InputError(
+                f"This server takes tables of {self.most_table_points:,} points in all, "
+                f"not {points:,}. Thin them."
+            )
 
     def check_typing(self) -> None:
         if not self.typing:

@@ -11,11 +11,14 @@ from ldcore.errors import quoted
 from ldcore.files import lessons, scene_file
 from ldcore.notation import MAX_CODE
 from ldcore.notation.reader import without_comments
+from ldcore.notation.tables import Table
 from ldcore.runtime.arrays import Window
 from ldcore.runtime.checks import whole
 from ldcore.systems import catalogue
+from ldcore.tabulated import MissingTables
 
 from .data import UPLOADED, MissingUpload, Pending, Request, Uploads, is_upload
+from .limits import limits
 from .state import LOOK, State, preset_state
 
 # A link without `version` is version 1. A bare key that is not reserved names a parameter, and so
@@ -30,6 +33,9 @@ _MOST_PROBLEMS = 6
 _LONGEST_LESSON = 6000
 # These apply at once, even while the data of a link waits.
 _LAYOUT = ("mode", "view", "colours")
+
+
+_NO_SETTINGS = "bokeh-", "utm_", settings.DATA, settings.TABLE
 
 
 def to_query(state: State) -> str:
@@ -102,12 +108,12 @@ def from_query(
                 has_stopped = True
                 state = _with_data(state, arguments)
                 has_stopped = state.pending is not None
-            elif key == "equations" and not {"preset", "window"} & set(arguments):
-                # The page always writes a preset, so this link was typed, and needs a scene.
-                state = state.looking(overlays=()).with_typed(arguments[key])
+            elif key == "equations":
+                state = _with_equations(state, arguments)
+                has_stopped = state.pending is not None
             elif key == "version":
                 scene_file.check_version(settings.read_number(key, arguments[key]), VERSION)
-            elif not (key == "theme" or key.startswith(("bokeh-", "utm_", settings.DATA))):
+            elif not (key == "theme" or key.startswith(_NO_SETTINGS)):
                 state = state.changed(key, arguments[key])
         except InputError as error:
             problems.append(settings.blamed(key, error))
@@ -134,6 +140,29 @@ def from_query(
 def _rank(key: str) -> tuple[bool, bool, float]:
     """Data comes just after the equations, which may have a parameter of that name."""
     return key != "preset", key in OPTION_KEYS, 0.5 if key == "data" else settings.rank(key)
+
+
+def _with_equations(state: State, arguments: Mapping[str, str]) -> State:
+    tables = state.uploads.tables_in(arguments) if state.uploads else {}
+    try:
+        if {"preset", "window"} & set(arguments):
+            return state.with_equations(arguments["equations"], tables)
+        # The page always writes a preset, so this link was typed, and needs a scene.
+        return state.looking(overlays=()).with_typed(arguments["equations"], tables)
+    except MissingTables as error:
+        limits().check_tables(())
+        return replace(state, pending=Pending(link=tuple(arguments.items()), table=error.tables[0]))
+
+
+def asking_for(state: State, table: Table, text: str | None = None) -> State:
+    """Waiting for a table: one that a typed `text` declares, or another in place of this one."""
+    limits().check_tables(())
+    keys = arguments_of(to_query(replace(state, pending=None)))
+    if text is not None:
+        keys = {k: x for k, x in keys.items() if k in _LAYOUT or k.startswith(settings.TABLE)}
+        keys["equations"] = text
+    keys.pop(settings.TABLE + table.name, None)
+    return replace(state, pending=Pending(link=tuple(keys.items()), table=table))
 
 
 def _with_data(state: State, arguments: Mapping[str, str]) -> State:

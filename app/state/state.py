@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,6 +20,7 @@ from ldcore.drawing import (
     written_options,
 )
 from ldcore.files.lessons import Lesson
+from ldcore.notation.tables import Table
 from ldcore.runtime.arrays import Point, Window
 from ldcore.runtime.lazy import lazy
 from ldcore.systems import catalogue
@@ -122,7 +124,7 @@ class State:
         if key.removeprefix(LOOK) in OPTION_KEYS and not is_parameter:
             return replace(self, look=changed_options(self.look, key.removeprefix(LOOK), text))
         if key == "equations":
-            limits().check_typing()
+            return self.with_equations(text)
         state = self.with_scene(settings.changed(self.scene, key, text))
         return state.looking(balanced=False) if key == "tau_b" else state
 
@@ -157,13 +159,17 @@ class State:
             if is_alike and self.entry:
                 look = preset_state(name).look
                 state = state.looking(points=look.points, between=look.between)
-        elif scene.system.text != self.scene.system.text:
+        elif scene.system.identity != self.scene.system.identity:
             state = replace(state, home=scene)
         return state
 
-    def with_typed(self, text: str) -> "State":
+    def with_equations(self, text: str, tables: Mapping[str, Table] | None = None) -> "State":
+        limits().check_typing()
+        return self.with_scene(settings.with_equations(self.scene, text, tables))
+
+    def with_typed(self, text: str, tables: Mapping[str, Table] | None = None) -> "State":
         """Other equations from the editor. Another model gets a scene that suits it."""
-        state, old = self.changed("equations", text), self.scene.system
+        state, old = self.with_equations(text, tables), self.scene.system
         system = state.scene.system
         if not usual_overlays(self.scene):
             state = state.with_usual_overlays()
@@ -172,7 +178,7 @@ class State:
         if has_new_window or not (is_alike and advice.is_variant(system, old)):
             return state.fitted(keep_slice=False).with_stated_start()
         # The editor did not show where the sliders of another tool's text stood.
-        shown = System.parse(settings.present_equations(old)).parameters
+        shown = settings.parsed_after(old, settings.present_equations(old)).parameters
         kept = {k: old.parameters[k] for k, x in system.parameters.items() if shown.get(k) == x}
         return state.with_scene(state.scene.replace(parameters=kept))
 
@@ -205,6 +211,8 @@ class State:
     def with_file(self, scene: Scene) -> "State":
         """A scene from outside, under the preset of its system that it is most like."""
         scene.system.check_available()
+        if self.uploads:
+            self.uploads.keep_tables(scene.system.tables)
         state = self.with_preset(settings.nearest_preset(scene) or self.preset)
         if scene.system.name is None:
             state = state.looking(overlays=usual_overlays(scene))
@@ -282,7 +290,7 @@ class State:
     def in_phase_space(self) -> "State":
         """With variables as both axes again, and the sliders' values as they are now."""
         left, system = self.phase_space, self.scene.system
-        if left and left.scene.system.text == system.text:
+        if left and left.scene.system.identity == system.identity:
             look = replace(self.look, points=left.look.points, between=left.look.between)
             scene = left.scene.replace(system=system)
             return replace(self, preset=left.preset, scene=scene, home=left.home, look=look)

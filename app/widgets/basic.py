@@ -105,12 +105,12 @@ def assign(target: param.Parameterized, **values: Any) -> None:
 class Entry:
     """A TextInput for a Parameter of the model. Refused text stays until its setting changes."""
 
-    def __init__(self, model: Model, name: str) -> None:
+    def __init__(self, model: Model, name: str, label: str = "", doc: str = "") -> None:
         self._model, self._name, self._shown = model, name, ""
         parameter = model.param[name]
-        self.box = pn.widgets.TextInput(label=parameter.label, **field_style())
+        self.box = pn.widgets.TextInput(label=label or parameter.label, **field_style())
         self.layout = column(
-            self.box, text(parameter.doc or "", "soft"), gap=0, css_classes=["field"]
+            self.box, text(doc or parameter.doc or "", "soft"), gap=0, css_classes=["field"]
         )
         on_change(self.box, self._enter)
 
