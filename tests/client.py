@@ -56,9 +56,15 @@ class Client:
             self.show_page()
         self.listener = asyncio.create_task(self.listen())
         if until_pictured:
-            await self.pictured.wait()
-            await self.has_sliders.wait()
+            await self.until(lambda: self.pictured.is_set() and self.has_sliders.is_set())
         return True
+
+    async def until(self, condition):
+        async with asyncio.timeout(PATIENCE):
+            while not condition():
+                if self.listener.done():
+                    self.listener.result()
+                await asyncio.sleep(0.005)
 
     def note(self, content):
         """Remembers the models' ids by their names, and the sliders' by their labels."""
@@ -71,7 +77,7 @@ class Client:
                 self.ids.setdefault(name, model["id"])
                 if name == "frame":
                     self.first_frame = attributes["tags"]
-                if name == "plan" and attributes["tags"][0].get("entries"):
+                if name == "plan" and any(tag.get("entries") for tag in attributes.get("tags", [])):
                     self.can_draw.set()
 
     def send(self, kind, content):
@@ -158,9 +164,7 @@ class Client:
         """Moves a slider, and waits for its picture. Returns the seconds that took."""
         self.unanswered[value] = time.monotonic()
         self.slide(key, str(value))
-        async with asyncio.timeout(PATIENCE):
-            while self.unanswered:
-                await asyncio.sleep(0.005)
+        await self.until(lambda: not self.unanswered)
         return self.waits[-1]
 
     def leave(self):
