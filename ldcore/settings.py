@@ -138,7 +138,7 @@ def changed(scene: Scene, key: str, text: str) -> Scene:
 def parsed_after(old: System, text: str, tables: Mapping[str, Any] | None = None) -> System:
     """The system of a text. A table that is not among `tables` keeps its values from `old`."""
     known = {(table.name, len(table.arguments)): table for table in old.tables}
-    sources = {}
+    sources: dict[str, Any] = {}
     for table in read_equations(cleaned(text)).tables:
         source = (tables or {}).get(table.name, known.get((table.name, len(table.arguments))))
         sources |= {} if source is None else {table.name: source}

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
@@ -34,7 +35,7 @@ def finished(figure: Figure, keys: Sequence[Key], size: float, has_legend: bool 
     wanted = keys if has_legend else []
     shown, columns, rows, left_out = _fitted(wanted, size, *figure.get_size_inches())
     if shown:
-        place = "outside lower center"
+        place: Any = "outside lower center"
         _plain(figure.legend(*_entries(shown), loc=place, ncols=columns, fontsize=size))
         figure.set_figheight(figure.get_figheight() + 0.1 + _INCHES_PER_ROW * size * rows)
     return Printed(figure, _details(keys) + left_out)
@@ -42,7 +43,7 @@ def finished(figure: Figure, keys: Sequence[Key], size: float, has_legend: bool 
 
 def finished_axes(axes: Axes, keys: Sequence[Key], printing: Printing) -> Axes:
     """The same on a caller's own axes, whose figure keeps its size. It warns of the notes."""
-    size, inches = printing.font_size or 8, axes.bbox.size / axes.figure.dpi
+    size, inches = printing.font_size or 8, np.divide(axes.bbox.size, axes.figure.dpi)
     shown, columns, _, left_out = _fitted(keys if printing.legend else [], size, *inches)
     if shown:
         # The pad, in units of the font's size, clears the axis and its label.

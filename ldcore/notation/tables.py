@@ -148,7 +148,7 @@ def is_table(tokens: list[Token]) -> bool:
 
 def declared(lines: list[list[Token]], given: Iterable[Table]) -> dict[str, Table]:
     """The tables that the lines declare, with the values of those that are given."""
-    known, tables = {(table.name, table.arguments): table for table in given}, {}
+    known, tables = {(table.name, table.arguments): table for table in given}, dict[str, Table]()
     for head, name, *rest in lines:
         words, arguments = [token.text for token in rest[:-1]], rest[1:-2:2]
         signs = words[::2] if len(words) in (3, 5) else []

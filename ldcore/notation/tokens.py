@@ -40,7 +40,7 @@ DECIMAL_COMMA = "Write decimals with a point: 0.5, not 0,5."
 class Token:
     """One word of a statement. `order` counts the time derivatives on a name."""
 
-    kind: Literal["number", "name", "sign", "end"]
+    kind: Literal["number", "name", "sign", "table", "end"]
     text: str
     line: int
     column: int

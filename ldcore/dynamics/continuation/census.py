@@ -4,6 +4,7 @@ They start the branches of a diagram, and each must come to lie on one. They als
 range that is far too wide has its detail.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -154,7 +155,8 @@ def _character(interval: ParameterInterval, roots: Roots) -> tuple[Floats, np.nd
     return logarithms, np.where(np.isfinite(roots.states).all(axis=1), growing, -1)
 
 
-class _Rates(NamedTuple):
+@dataclass(frozen=True)
+class _Rates:
     """The residual in (state, value). If it `holds_the_value`, one more row keeps that still."""
 
     interval: ParameterInterval
@@ -185,7 +187,7 @@ def _starts(interval: ParameterInterval, count: int) -> Floats:
 
 
 def _distinct(interval: ParameterInterval, roots: Roots) -> Roots:
-    roots = roots.only(np.isfinite(roots.states).all(axis=1))
+    roots = roots.only(np.flatnonzero(np.isfinite(roots.states).all(axis=1)))
     is_first = np.ones(len(roots.values), bool)
     for value in np.unique(roots.values):
         own = roots.states[rows := np.flatnonzero(roots.values == value)]

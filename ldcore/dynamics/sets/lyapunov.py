@@ -84,7 +84,7 @@ def orbits_around(
     rates, vectors = np.linalg.eig(interval.system.jacobian(centre.state))
     frequencies, modes = rates.imag[rates.imag > 0], list(vectors.T[rates.imag > 0])
     trials = list(zip(frequencies, modes, strict=True))
-    if len(modes) == 2 and np.isclose(*frequencies, rtol=_RESONANT):
+    if len(modes) == 2 and np.isclose(frequencies[0], frequencies[1], rtol=_RESONANT):
         one, other = (
             mode * np.exp(-1j * np.angle(mode[np.abs(mode[:2]).argmax()])) for mode in modes
         )
@@ -105,7 +105,8 @@ def _is_saddle_centre(point: Equilibrium) -> bool:
 def _continued(scales: Scales, shooting: _AtEnergy, saddle: Equilibrium) -> Orbit | None:
     """Follows the family from a small orbit to the section's energy, and refines it there."""
     (birth,), _ = scales.system.energy_and_gradient(saddle.state[None])
-    interval = ParameterInterval(scales, None, *sorted([birth, shooting.energy]))
+    low, high = sorted([birth, shooting.energy])
+    interval = ParameterInterval(scales, None, low, high)
     family, (at_rest, change) = CycleFamily(interval), _linear_family(shooting, saddle)
     for share in _FIRST_SHARES:
         energy = birth + share**2 * (shooting.energy - birth)

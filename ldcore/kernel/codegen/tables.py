@@ -4,6 +4,7 @@ import itertools
 import math
 import weakref
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,8 @@ def storage(table: Table) -> Floats:
     stored[:start] = np.concatenate(table.axes)
     cells, points = stored[start:].reshape(shape), np.meshgrid(*centres, indexing="ij")
     for orders in itertools.product(range(_TERMS), repeat=len(centres)):
-        cells[..., *orders] = table.at(points, orders) / math.prod(map(math.factorial, orders))
+        term: tuple[Any, ...] = (..., *orders)
+        cells[term] = table.at(points, orders) / math.prod(map(math.factorial, orders))
     return _IN_USE.setdefault(table.digest, stored)
 
 
