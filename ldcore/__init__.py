@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .dynamics.fates.chaos import chaos as chaos
     from .dynamics.fates.trajectories import trajectory as trajectory
     from .dynamics.portrait import portrait as portrait
+    from .dynamics.sets.guessed import orbit as orbit
     from .edges import gradient_norm as gradient_norm
     from .edges import laplacian as laplacian
     from .edges import sobel as sobel
@@ -47,6 +48,7 @@ _MODULES = {
     "ftle": "curves.exponents",
     "gradient_norm": "edges",
     "laplacian": "edges",
+    "orbit": "dynamics.sets.guessed",
     "portrait": "dynamics.portrait",
     "preview": "computing",
     "sobel": "edges",

@@ -20,6 +20,7 @@ _ZOOM = 2
 _FIT = "Chooses a window, times and an escape region that suit this system"
 _REAL = "Recomputes at a longer τ and in a wider escape region. A curve that moves is an artefact."
 _PAINT = "Makes the parameter an axis, and draws the diagram over the descriptor"
+_ORBIT = "Seeks a periodic orbit near the newest trajectory, and draws its manifolds"
 _PLAY = "Runs t₀ through one period of the forcing, or through the data's dates"
 
 
@@ -56,6 +57,7 @@ class Toolbar:
             "path": lambda: button(
                 "New path", _with_new_path, hint="Draws another path of the noise"
             ),
+            "orbit": lambda: button("Find the orbit near this", State.with_orbit, hint=_ORBIT),
             "clear": lambda: button("Clear trajectories", State.without_points),
             "escape": lambda: button("Set an escape radius", State.with_escape_radius),
             "shown": lambda: choices(pn.widgets.CheckButtonGroup, model.param.shown),
@@ -79,7 +81,8 @@ class Toolbar:
             "check": has_plane and not scene.is_line and look.has_edge_view,
             "play": description.has_film,
             "path": scene.system.is_random,
-            "clear": look.points or look.between,
+            "orbit": has_plane and state.can_seek_an_orbit,
+            "clear": look.points or look.between or look.orbits,
             "escape": self._store.snapshot.summary.runaways and not scene.is_bounded,
             "shown": is_presented,
         }

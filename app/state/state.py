@@ -17,6 +17,7 @@ from ldcore.drawing import (
     has_space,
     ordinates,
     usual_overlays,
+    why_no_orbits,
     written_options,
 )
 from ldcore.files.lessons import Lesson
@@ -157,8 +158,7 @@ class State:
             preset = name if is_alike and self.entry else self.preset
             state = replace(state.without_points(), home=scene, preset=preset)
             if is_alike and self.entry:
-                look = preset_state(name).look
-                state = state.looking(points=look.points, between=look.between)
+                state = state.with_points_of(preset_state(name).look)
         elif scene.system.identity != self.scene.system.identity:
             state = replace(state, home=scene)
         return state
@@ -238,7 +238,21 @@ class State:
         return self if self.look.view == "all" else self.looking(view="edges")
 
     def without_points(self) -> "State":
-        return self.looking(points=(), between=())
+        return self.with_points_of(ViewOptions())
+
+    def with_points_of(self, look: ViewOptions) -> "State":
+        return self.looking(points=look.points, between=look.between, orbits=look.orbits)
+
+    @property
+    def can_seek_an_orbit(self) -> bool:
+        """Near the newest clicked point, unless that has been done."""
+        is_new = bool(self.look.points) and self.look.points[-1] not in self.look.orbits
+        return is_new and not (self.scene.is_line or why_no_orbits(self.scene))
+
+    def with_orbit(self) -> "State":
+        orbits = (*self.look.orbits, *self.look.points[-1:])[-MOST_POINTS:]
+        beside = self.look.beside if self.look.has_edge_view else "none"
+        return self.looking(orbits=orbits, edges="portrait", beside=beside).with_edges_shown()
 
     def with_point(self, point: Point) -> "State":
         x, y = (_rounded(at, *ends) for at, ends in zip(point, self.scene.window, strict=True))
@@ -291,7 +305,7 @@ class State:
         """With variables as both axes again, and the sliders' values as they are now."""
         left, system = self.phase_space, self.scene.system
         if left and left.scene.system.identity == system.identity:
-            look = replace(self.look, points=left.look.points, between=left.look.between)
+            look = self.with_points_of(left.look).look
             scene = left.scene.replace(system=system)
             return replace(self, preset=left.preset, scene=scene, home=left.home, look=look)
         if self.entry:
@@ -325,7 +339,7 @@ def preset_state(name: str) -> State:
     entry, scene = catalogue.preset(name), limits().within(Scene.preset(name))
     look = ViewOptions()
     drawn = {"overlays": entry.overlays, "points": entry.points, "between": entry.boundary_between}
-    for key, value in drawn.items():
+    for key, value in (drawn | {"orbits": entry.orbits}).items():
         look = changed_options(look, key, settings.write_value(value))
     return State(name, scene, look, scene)
 

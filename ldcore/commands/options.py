@@ -92,6 +92,7 @@ def _add_picture_options(parser: argparse.ArgumentParser) -> None:
         add(f"--{key}", choices=CHOICES[key])
     add("--sensitivity", type=float, help="of the curves, from 0 to 1 (default: 0.5)")
     add("--overlays", metavar="NAME,...", help=f"of: {', '.join(OVERLAYS)}")
+    add("--orbits", metavar="X,Y,...", help="points near which periodic orbits are sought")
     add("--points", metavar="X,Y,...", help="where trajectories start, as in --points=-1,0")
     add("--beside", choices=CHOICES["beside"], help="what takes the place of some views")
     add("--aspect", choices=CHOICES["aspect"])

@@ -1,5 +1,6 @@
 """What a picture holds, whatever paints it."""
 
+from ..dynamics.sets.guessed import why_no_orbits
 from . import colours
 from .compose import (
     STAGES,
@@ -86,5 +87,6 @@ __all__ = [
     "usual_overlays",
     "value_range",
     "varied_parameter",
+    "why_no_orbits",
     "written_options",
 ]

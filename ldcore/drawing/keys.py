@@ -67,7 +67,7 @@ def _read(key: str, text: str) -> Any:
             return tuple(sorted(names))
         case "over" | "variable":
             return canonical(listed[: len(AMPLITUDE) + MAX_NAME_LENGTH]) or None
-        case "points" | "between":
+        case "points" | "between" | "orbits":
             return _points(key, listed)
         case "expansion" | "contraction":
             return read_positive(key, text) if listed else None

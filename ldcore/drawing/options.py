@@ -51,7 +51,8 @@ _MOST_OBLONG = 2.2
 class ViewOptions:
     """The options of a view, under the names that a link gives them.
 
-    `between` holds two points whose basin boundary is sought, or none.
+    `between` holds two points whose basin boundary is sought, or none. Near each point of
+    `orbits`, a periodic orbit is sought for the portrait.
 
     `expansion` and `contraction` override the saddle's rates in the τ_b helper.
     `shown` says what stands beside the plot while presenting. `beside` names what takes the
@@ -78,6 +79,7 @@ class ViewOptions:
     beside: Beside = "none"
     over: str | None = None
     variable: str | None = None
+    orbits: tuple[Point, ...] = ()
 
     @property
     def thresholds(self) -> tuple[float, float]:

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..drawing import options_from
+from ..drawing.overlays.portrait import portrait_for
 from ..dynamics.continuation.results import Diagram
-from ..dynamics.portrait import Portrait, portrait
+from ..dynamics.portrait import Portrait
 from ..errors import InputError, quoted
 from ..field import Field
 from ..gridded import Folder
@@ -131,7 +132,7 @@ def save_field(field: Field, path: AnyPath, **options: Any) -> list[str]:
             with budget.reserving(_BYTES_PER_POINT * field.forward.size):
                 (datasets.write_netcdf if kind == "nc" else datasets.write_npz)(field, temporary)
         elif kind == "json":
-            portraits.write_json(portrait(field, options_from(options).sensitivity), temporary)
+            portraits.write_json(portrait_for(field, options_from(options)), temporary)
         elif kind == "html":
             # The page is the dashboard's, with its sliders and its player.
             pages = dashboard_module("jobs.standalone")

@@ -35,6 +35,8 @@ class Preset:
     # Starting points on the slice, and two more between which a basin boundary is sought.
     points: list[list[float]] = field(default_factory=list)
     boundary_between: list[list[float]] = field(default_factory=list)
+    # Points on the slice near which the portrait seeks periodic orbits.
+    orbits: list[list[float]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

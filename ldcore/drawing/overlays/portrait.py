@@ -1,26 +1,31 @@
 """The named portrait in the edge view. Kinds differ in width or dash as well as in colour."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import get_args
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from ...dynamics.core.crossings import slice_crossings
-from ...dynamics.core.orbit import Orbit
+from ...dynamics.core.orbit import Orbit, Orbits
 from ...dynamics.core.polylines import runs
 from ...dynamics.core.thresholds import CHORD
 from ...dynamics.manifolds.invariant_curves import MANIFOLDS, Curve, CurveKind, cut_off
 from ...dynamics.manifolds.slice_curves import is_reactive_island
 from ...dynamics.manifolds.transition import transition_name
-from ...dynamics.portrait import Portrait, outline, portrait
+from ...dynamics.portrait import Portrait, outline, portrait_with
+from ...dynamics.sets import guessed
 from ...dynamics.sets.equilibria import coordinates
-from ...runtime.arrays import Floats
+from ...errors import InputError
+from ...field import Field
+from ...runtime.arrays import Floats, Point
 from ...runtime.memo import RESULTS
-from ...scene import DIRECTIONS
+from ...scene import DIRECTIONS, Scene
 from ..colours import STABLE, UNSTABLE
-from ..model import Dash, Drawing, sentence
+from ..model import Dash, Drawing, Key, sentence
+from ..options import ViewOptions
 from ..overlay import Overlay, Subject
 from .creases import FINDING_CURVES, unconfirmed_key
 from .equilibria import MARKS, mark_equilibria
@@ -50,10 +55,37 @@ def shared_portrait(subject: Subject) -> Portrait:
     """The subject's portrait, or while sliders move, the part of it that needs no field."""
     if not subject.final:
         return outline(subject.scene)
+
     return RESULTS.once(
-        ("portrait", subject.scene, subject.look.sensitivity),
-        lambda: portrait(subject.field, subject.look.sensitivity),
+        ("portrait", subject.scene, subject.look.sensitivity, subject.look.orbits),
+        lambda: portrait_for(subject.field, subject.look),
         lambda named: sum(curve.points.nbytes + 500 for curve in named.curves),
+    )
+
+
+def portrait_for(field: Field, look: ViewOptions) -> Portrait:
+    """With the orbits that the look asks for."""
+    return portrait_with(field, look.sensitivity, orbits_near(field.scene, look.orbits).orbits)
+
+
+def orbits_near(scene: Scene, points: Sequence[Point]) -> Orbits:
+    """The orbits near points of the slice, and for each point that has none, why."""
+
+    def search(point: Point) -> Orbit | str:
+        try:
+            # In the plane, two numbers would be read as a state, whichever the axes are.
+            return guessed.orbit(
+                scene, scene.states(*point) if len(scene.system.variables) < 3 else point
+            )
+        except InputError as error:
+            return str(error)
+
+    found = [
+        RESULTS.once(("orbit", scene, x), partial(search, x), lambda _: 50_000) for x in points
+    ]
+    return Orbits(
+        [one for one in found if isinstance(one, Orbit)],
+        [one for one in found if isinstance(one, str)],
     )
 
 
@@ -61,7 +93,8 @@ def portrait_inputs(subject: Subject) -> Hashable:
     if subject.edges != "portrait" or subject.checking:
         return None
     if subject.final:
-        return subject.scene, subject.look.sensitivity, "equilibria" in subject.look.overlays
+        look = subject.look
+        return subject.scene, look.sensitivity, look.orbits, "equilibria" in look.overlays
     # Other systems' portraits cost as much as a picture, which must come first.
     system = subject.scene.system
     return subject.flow if system.is_steady and len(system.variables) == 2 else None
@@ -156,9 +189,7 @@ def _cut_entry(curve: Curve, named: Portrait) -> tuple[str, Dash]:
     # On a slice, the source is not there to be seen, so it is named.
     words = curve.label.removesuffix(", first cut")
     if isinstance(source, Orbit) and source.energy is not None:
-        words = (
-            f"{curve.kind} of the orbit near {_middle(source)}" if len(sources) > 1 else curve.kind
-        )
+        words = f"{curve.kind} of {_short_name(source, named)}" if len(sources) > 1 else curve.kind
         if is_reactive_island(named.scene, curve):
             words += f": reactive island, area {curve.area:.3g}"
     elif name := transition_name(named.scene, source, curve.kind, is_closed=bool(curve.area)):
@@ -166,11 +197,15 @@ def _cut_entry(curve: Curve, named: Portrait) -> tuple[str, Dash]:
     return words, _OF_SOURCES[number]
 
 
-def _middle(orbit: Orbit) -> str:
-    """In the coordinates, to a hundredth of the orbit's size."""
+def _short_name(orbit: Orbit, named: Portrait) -> str:
+    """By its period if no other has that, and else by its middle, to a hundredth of its size."""
+    periods = [f"{one.period:.4g}" for one in named.orbits]
+    if periods.count(period := f"{orbit.period:.4g}") == 1:
+        return f"the orbit of period {period}"
     states = orbit.states[:, : len(orbit.state) // 2]
     digits = 2 - math.ceil(math.log10(np.ptp(states, axis=0).max()))
-    return coordinates(np.round((states.min(axis=0) + states.max(axis=0)) / 2, digits) + 0.0)
+    middle = np.round((states.min(axis=0) + states.max(axis=0)) / 2, digits) + 0.0
+    return f"the orbit near {coordinates(middle)}"
 
 
 def _entry(curve: Curve, alike: list[Curve]) -> str:
@@ -204,6 +239,9 @@ def mark_orbits(
 
 def _draw(drawing: Drawing, subject: Subject) -> None:
     draw_portrait(drawing, shared_portrait(subject), "equilibria" not in subject.look.overlays)
+    if subject.final:
+        problems = orbits_near(subject.scene, subject.look.orbits).notes
+        drawing.legend[:0] = [Key(problem, shape="none", view="edges") for problem in problems]
 
 
 OVERLAY = Overlay(

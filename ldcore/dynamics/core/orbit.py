@@ -56,7 +56,7 @@ class Orbit:
     # About how far off the states may be, as a share of the extent that was searched.
     error: float = field(default=0.0, repr=False)
     action: float | None = field(default=None, repr=False)
-    # For a Lyapunov orbit, the section's energy, which picks it from its family.
+    # For a Hamiltonian's orbit, the energy that picks it from its family.
     energy: float | None = field(default=None, repr=False)
 
 

@@ -37,7 +37,7 @@ def _misses_the_flux(scene: Scene, orbit: Orbit, area: float) -> bool:
 
 
 def slice_curves(scene: Scene, sets: InvariantSets) -> Curves:
-    """Those of saddles and of Lyapunov orbits, as far as the scene's times reach."""
+    """Those of saddles and of saddle orbits, as far as the scene's times reach."""
     scales, curves = sets.scales, list[Curve]()
     saddles = [point for point in sets.equilibria.points if point.kind == "saddle"]
     notes = {_MANY_SADDLES} if len(saddles) > _MOST_SADDLES else set()
@@ -56,9 +56,7 @@ def slice_curves(scene: Scene, sets: InvariantSets) -> Curves:
                     Curve(line, label, kind, source=source, area=enclosed_area(line))
                     for line in manifold_cuts(scales, target, duration, [scene])[0]
                 ]
-        for orbit in sets.orbits:
-            if orbit.energy is None or orbit.kind != "saddle":
-                continue
+        for orbit in sets.with_tubes():
             for points, order in tube_cuts(scales, orbit, direction, duration):
                 label = f"{kind} of the {orbit.label}, {_ORDINALS[order]} cut"
                 area = enclosed_area(points)

@@ -81,11 +81,10 @@ def _search(scene: Scene) -> list[Surface]:
                     sets.scales, space, target, min(duration, _E_FOLDINGS / target.rate)
                 )
                 made.append(Surface(f"{kind} of the {saddle.label}", kind, saddle, *mesh))
-        for orbit in sets.orbits:
-            if orbit.energy is not None and orbit.kind == "saddle":
-                walls = tube_walls(sets.scales, orbit, direction, duration)
-                label = f"{kind} of the {orbit.label}"
-                made += [Surface(label, kind, orbit, *_swept(space, wall)) for wall in walls]
+        for orbit in sets.with_tubes():
+            walls = tube_walls(sets.scales, orbit, direction, duration)
+            label = f"{kind} of the {orbit.label}"
+            made += [Surface(label, kind, orbit, *_swept(space, wall)) for wall in walls]
     return [surface for surface in made if len(surface.triangles)]
 
 

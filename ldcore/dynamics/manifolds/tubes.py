@@ -1,4 +1,4 @@
-"""Where the manifolds of a Lyapunov orbit, its tubes, cut an energy section.
+"""Where the manifolds of a saddle orbit, its tubes, cut an energy section or a plane in space.
 
 The monodromy matrix's eigenvector is carried round the orbit. Trajectories start a small step along
 it, and are followed to the section. The phases are refined until the cuts are smooth.
@@ -11,8 +11,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...kernel.flow_map import FlowMap
-from ...runtime.arrays import Floats
-from ..core.crossings import section_crossings
+from ...runtime.arrays import EPSILON, Floats
+from ..core.crossings import section_crossings, slice_crossings
 from ..core.orbit import Orbit
 from ..core.polylines import refined, runs
 from ..core.scales import Scales
@@ -30,6 +30,7 @@ _MOST_PARTS = 10
 _OFF_THE_ORBIT, _PARTED = 0.01, 0.15
 # In window widths. A shorter open piece would be a speck.
 _SHORTEST_CUT = 0.04
+_ANCHORS = 16
 
 
 class Cut(NamedTuple):
@@ -55,22 +56,44 @@ def tube_walls(scales: Scales, orbit: Orbit, direction: int, duration: float) ->
     return [tube.wall(side) for side in (-1, 1)]
 
 
+@np.errstate(divide="ignore")
+def _carried_mode(flow_map: FlowMap, orbit: Orbit, direction: int) -> tuple[Floats, Floats, float]:
+    """States at even phases, the growing mode at each, and the logarithm of its multiplier.
+
+    A whole turn may magnify errors beyond all use. So each state is reached the way round that
+    magnifies them least, and the mode is carried only from one state to the next.
+    """
+    growths = np.abs(np.log(np.abs(orbit.multipliers[[-1, 0]]).clip(EPSILON, 1 / EPSILON)))
+    phases = (direction * np.arange(_ANCHORS) / _ANCHORS) % 1
+    is_ahead = phases * growths[0] <= (1 - phases) * growths[1]
+    anchors = np.tile(orbit.state, (_ANCHORS, 1))
+    for rows, turns in ((is_ahead & (phases > 0), phases), (~is_ahead, phases - 1)):
+        if rows.any():
+            anchors[rows] = flow_map.images(anchors[rows], 0, orbit.period * turns[rows])
+    factors = flow_map.linearised(anchors, 0, direction * orbit.period / _ANCHORS).by_state
+    multipliers, vectors = np.linalg.eig(np.linalg.multi_dot(list(factors[::-1])))
+    modes = [vectors[:, np.abs(multipliers).argmax()].real]
+    for factor in factors[:-1]:
+        modes.append(factor @ modes[-1])
+    return anchors, np.array(modes), float(np.log(np.abs(multipliers).max()))
+
+
 class _Tube:
     def __init__(self, scales: Scales, orbit: Orbit, direction: int, duration: float) -> None:
         self._scales, self._orbit, self._direction = scales, orbit, direction
         self._exact = scales.flow_map()
         self._rough: FlowMap = scales.flow_map(CURVE_TOLERANCE, _MOST_STEPS)
-        monodromy = self._exact.linearised(orbit.state[None], 0, direction * orbit.period).by_state
-        multipliers, modes = np.linalg.eig(monodromy[0])
-        self._mode, growth = (
-            modes[:, abs(multipliers).argmax()].real,
-            np.log(abs(multipliers).max()),
-        )
-        self._duration = direction * (duration - orbit.period * np.log(LINEAR_RANGE) / growth)
+        self._anchors, self._modes, growth = _carried_mode(self._exact, orbit, direction)
+        self._growth, turns_to_leave = growth, -np.log(LINEAR_RANGE) / growth
+        self._duration = direction * (duration + orbit.period * turns_to_leave)
         ((name, level),) = scales.scene.slice.fixed
         heights = scales.offset(orbit.states, level + 0 * orbit.state)
         heights = heights[:, scales.system.variables.index(name)]
         self._is_crossed = bool(heights.min() < 0 < heights.max())
+        self._most_cuts = _CUTS
+        if self._is_crossed:
+            per_turn = len(slice_crossings(scales.scene, orbit.states))
+            self._most_cuts = _CUTS_THROUGH_THE_ORBIT + int(per_turn * turns_to_leave)
 
     def cuts(self, side: int) -> list[Cut]:
         phases = np.linspace(0, 1, _FIRST_PHASES + 1)
@@ -119,14 +142,15 @@ class _Tube:
         return np.linalg.norm(np.diff(points / size, axis=0), axis=2)
 
     def _joined(self, points: Floats) -> list[Cut]:
-        cuts = []
+        # Beside a weak saddle, each turn adds only a short stretch.
+        cuts, shortest = [], _SHORTEST_CUT * (min(1, self._growth) if self._is_crossed else 1)
         for order, is_joined in enumerate((self._chords(points) < 3 * CHORD).T):
             for run in runs(is_joined):
                 line = points[run.start : run.stop + 1, order]
                 is_closed = bool(
                     is_joined.all() and self._chords(line[[0, -1], None])[0, 0] < CHORD
                 )
-                if is_closed or self._chords(line[:, None]).sum() > _SHORTEST_CUT:
+                if is_closed or self._chords(line[:, None]).sum() > shortest:
                     line = np.r_[line[:-1], line[:1]] if is_closed else line
                     cuts.append(Cut(line, 1 if self._is_crossed else order + 1))
         return cuts
@@ -137,15 +161,16 @@ class _Tube:
         paths = self._rough.paths(self.starts(phases, side), 0, self._duration)
         located, owners, _ = section_crossings(scales, paths)
         orders = np.arange(len(owners)) - np.searchsorted(owners, owners)
-        most = _CUTS_THROUGH_THE_ORBIT if self._is_crossed else _CUTS
+        most = min(self._most_cuts, _MOST_STEPS)
         points, kept = np.full((len(phases), most, 2), np.nan), orders < most
         points[owners[kept], orders[kept]] = located[kept][:, scales.columns]
         return points
 
     def starts(self, phases: Floats, side: int) -> Floats:
         """States (k, n) on one side's tube, a small step from the orbit at phases from 0 to 1."""
-        states = np.tile(self._orbit.state, (len(phases), 1))
-        around = self._exact.linearised(states, 0, self._direction * self._orbit.period * phases)
-        steps = around.by_state @ self._mode
+        anchors = np.minimum(phases * _ANCHORS, _ANCHORS - 1).astype(int)
+        durations = self._direction * self._orbit.period * (phases - anchors / _ANCHORS).clip(0)
+        around = self._exact.linearised(self._anchors[anchors], 0, durations)
+        steps = np.einsum("kij,kj->ki", around.by_state, self._modes[anchors])
         lengths = np.linalg.norm(steps / self._scales.extent, axis=1, keepdims=True)
         return around.ends + side * LINEAR_RANGE * steps / lengths

@@ -1,5 +1,5 @@
 """The phase portrait: the invariant sets, their manifolds, and names for a field's creases."""
 
-from .assembly import Portrait, outline, portrait
+from .assembly import Portrait, outline, portrait, portrait_with
 
-__all__ = ["Portrait", "outline", "portrait"]
+__all__ = ["Portrait", "outline", "portrait", "portrait_with"]

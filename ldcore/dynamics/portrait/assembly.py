@@ -1,6 +1,8 @@
 """The phase portrait: the descriptor finds, and the equations confirm and name."""
 
+import contextlib
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,16 +14,19 @@ from ...field import Field
 from ...runtime.checks import number
 from ...scene import DIRECTIONS, Scene
 from ..core.orbit import Orbit
+from ..core.scales import Scales
 from ..manifolds.invariant_curves import Curve, Curves, curves_of, invariant_curves
 from ..manifolds.slice_curves import slice_curves
 from ..manifolds.surfaces import Surface, surfaces
 from ..sets.cycles import can_have_limit_cycles, cycles_from
 from ..sets.equilibria import Equilibrium, FixedPoint
+from ..sets.guessed import are_same, orbit
 from ..sets.invariant_sets import InvariantSets, invariant_sets
 from .naming import apart_from, named, unconfirmed, unexplained
 
 _NO_EQUATIONS = "With noise or data, nothing can confirm a crease."
 _VARIED = "Along a parameter's axis, the equilibria and orbits are those of `bifurcations`."
+_NO_CURVES = "A saddle orbit's manifolds are drawn only where they cut the slice in curves."
 # Cycles are sought from so many of each descriptor's longest creases.
 _MOST_SEEDS = 8
 
@@ -75,7 +80,9 @@ class Portrait:
         return content_of(portrait_figure(self), "png")
 
 
-def portrait(field: Field, sensitivity: float = SENSITIVITY) -> Portrait:
+def portrait(
+    field: Field, sensitivity: float = SENSITIVITY, orbits: Sequence[Orbit] = ()
+) -> Portrait:
     """The equilibria, periodic orbits and named curves in a field's window.
 
     Equilibria come from Newton's method, and periodic orbits from shooting. In the plane, the
@@ -89,6 +96,8 @@ def portrait(field: Field, sensitivity: float = SENSITIVITY) -> Portrait:
     field : Field
     sensitivity : float
         For the creases: from 0, the clearest only, to 1, faint ones too.
+    orbits : sequence of Orbit
+        More orbits to show, with their manifolds or tubes, as `orbit` gives them for this scene.
 
     Returns
     -------
@@ -110,7 +119,13 @@ def portrait(field: Field, sensitivity: float = SENSITIVITY) -> Portrait:
     if not isinstance(field, Field):
         raise InputError(f"Expected a Field, such as compute(scene), not {quoted(field)[:30]}.")
     scene, sensitivity = field.scene, number("sensitivity", sensitivity, 0, 1)
-    field = field.exact()
+    given = [orbits] if isinstance(orbits, Orbit) else orbits
+    return portrait_with(field, sensitivity, [_confirmed(scene, one) for one in given])
+
+
+def portrait_with(field: Field, sensitivity: float, given: Sequence[Orbit]) -> Portrait:
+    """The same, for orbits that are known to be the scene's."""
+    scene, field = field.scene, field.exact()
     if not scene.has_portrait:
         creases = unexplained(field, [], sensitivity)
         return Portrait(
@@ -121,8 +136,8 @@ def portrait(field: Field, sensitivity: float = SENSITIVITY) -> Portrait:
             scene,
         )
     if scene.is_line:
-        return outline(scene)
-    sets, invariant = invariant_sets(scene), invariant_curves(scene)
+        return outline(scene, given)
+    sets, invariant = _with_curves(scene, given)
     if scene.system.is_steady and not sets.scales.is_planar:
         cuts = slice_curves(scene, sets)
         invariant = Curves(invariant.curves + cuts.curves, invariant.notes + cuts.notes)
@@ -137,22 +152,51 @@ def portrait(field: Field, sensitivity: float = SENSITIVITY) -> Portrait:
     )
 
 
-def outline(scene: Scene) -> Portrait:
+def outline(scene: Scene, given: Sequence[Orbit] = ()) -> Portrait:
     """The part of the portrait that needs no field."""
-    return _shown(scene, invariant_sets(scene), invariant_curves(scene))
+    return _shown(scene, *_with_curves(scene, given))
+
+
+def _with_curves(scene: Scene, given: Sequence[Orbit]) -> tuple[InvariantSets, Curves]:
+    if not given:
+        return invariant_sets(scene), invariant_curves(scene)
+    sets = invariant_sets(scene).with_orbits(given)
+    curves, notes = curves_of(sets)
+    has_curves = sets.scales.is_planar or (scene.system.is_steady and len(scene.slice.fixed) == 1)
+    is_missed = not has_curves and any(one.kind == "saddle" for one in given)
+    return sets, Curves(curves, notes + [_NO_CURVES] * is_missed)
+
+
+def _confirmed(scene: Scene, given: object) -> Orbit:
+    if not isinstance(given, Orbit):
+        raise InputError(
+            f"Expected an Orbit, such as orbit(scene, guess), not {quoted(given)[:30]}."
+        )
+    with contextlib.suppress(InputError):
+        is_alike = len(given.state) == len(scene.system.variables)
+        if is_alike and are_same(Scales(scene), given, orbit(scene, given.state, given.period)):
+            return given
+    raise InputError(
+        f"The {given.label} is no orbit of this field's equations, parameters and energy. "
+        "Refine it for them with orbit(field.scene, old.state, old.period)."
+    )
 
 
 def _shown(scene: Scene, sets: InvariantSets, curves: Curves) -> Portrait:
     """The portrait of those sets that lie in the window."""
     equilibria = [point for point in sets.equilibria.points if sets.scales.shows(point.state)]
     sources = [curve.source for curve in curves.curves]
-    orbits = [o for o in sets.orbits if o.energy is not None or sets.scales.shows(o.states).any()]
+    orbits = [
+        o
+        for o in sets.orbits
+        if o.energy is not None or o in sets.wanted or sets.scales.shows(o.states).any()
+    ]
     orbits += [o for o in dict.fromkeys(sources) if isinstance(o, Orbit) and o not in orbits]
     if scene.system.is_discrete:
         equilibria = [
-            FixedPoint(orbit.state, orbit.multipliers[::-1].astype(complex), orbit.kind)
-            for orbit in orbits
-            if orbit.period == 1
+            FixedPoint(o.state, o.multipliers[::-1].astype(complex), o.kind)
+            for o in orbits
+            if o.period == 1
         ]
     return Portrait(equilibria, orbits, list(curves.curves), curves.notes + sets.notes, scene)
 

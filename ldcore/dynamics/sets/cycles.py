@@ -246,22 +246,32 @@ def _closed(
     if (is_closed & ~roots.converged & ~is_at_rest).any():
         notes.append(_UNCONFIRMED)
     roots = isolated_roots(shooting, roots.only(~is_at_rest))
-    once_round = [_cycle(scales, shooting, roots.only([k])) for k in range(len(roots.points))]
-    cycles = [cycle for cycle in once_round if cycle]
-    if len(cycles) < len(once_round) and _UNCONFIRMED not in notes:
+    solved = [cycle_of(scales, shooting, roots.only([k])) for k in range(len(roots.points))]
+    cycles = [cycle for cycle in solved if cycle]
+    if len(cycles) < len(solved) and _UNCONFIRMED not in notes:
         notes.append(_UNCONFIRMED)
     return Orbits(distinct_orbits(scales, [*known, *cycles]), notes)
 
 
-def _cycle(scales: Scales, shooting: CycleShooting, root: Solutions) -> Orbit | None:
-    """The cycle of a single root. One that goes round several times is solved again, or is None."""
+def once_round(
+    scales: Scales, shooting: CycleShooting, root: Solutions
+) -> tuple[Solutions, Path] | None:
+    """A single root and its path. One that goes round several times is solved again, or is None."""
     (nodes,), (durations,) = shooting.nodes(root.points), shooting.durations(root.points)
     whole = joined_segments(scales, shooting.flow_map.paths(nodes, 0, durations, 50))
     once = _last_loop(scales, whole, closeness=_SAME_LAP)
     if once and np.ptp(once.t) < 0.75 * np.ptp(whole.t):
         start = unknowns_on(scales, once)[None]
         shorter = newton(shooting, start, shooting.control(start))
-        return _cycle(scales, shooting, shorter) if shorter.converged[0] else None
+        return once_round(scales, shooting, shorter) if shorter.converged[0] else None
+    return root, whole
+
+
+def cycle_of(scales: Scales, shooting: CycleShooting, root: Solutions) -> Orbit | None:
+    if not (once := once_round(scales, shooting, root)):
+        return None
+    root, whole = once
+    (nodes,), (durations,) = shooting.nodes(root.points), shooting.durations(root.points)
     multipliers, kind, is_half_stable = floquet(shooting, root)
     period, states = float(abs(durations.sum())), smooth_line(scales, whole)[:: shooting.direction]
     size = np.ptp(states / scales.extent, axis=0).max()

@@ -1,6 +1,6 @@
 """The equilibria and periodic orbits in and around a window, as the equations alone give them."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..core.orbit import Orbit, Orbits
 from ..core.scales import Scales
 from .cycles import find_cycles
 from .equilibria import Equilibria, equilibria_of
+from .guessed import are_same
 from .lyapunov import lyapunov_orbits
 from .periodic_points import find_periodic_points
 
@@ -25,6 +26,24 @@ class InvariantSets(NamedTuple):
     equilibria: Equilibria
     orbits: list[Orbit]
     notes: list[str]
+    # Those of the orbits that the user has asked for. Their manifolds are always sought.
+    wanted: tuple[Orbit, ...] = ()
+
+    def with_orbits(self, given: Sequence[Orbit]) -> "InvariantSets":
+        """The given orbits come first. One that is known already stays as it was named."""
+        wanted = list[Orbit]()
+        for orbit in given:
+            alike = (x for x in wanted + self.orbits if are_same(self.scales, x, orbit))
+            wanted.append(next(alike, orbit))
+        orbits = list(dict.fromkeys(wanted + self.orbits))
+        return self._replace(orbits=orbits, wanted=tuple(dict.fromkeys(wanted)))
+
+    def with_tubes(self) -> list[Orbit]:
+        """The saddle orbits whose manifolds are surfaces, and so cut the slice in curves."""
+        if len(self.scales.scene.slice.fixed) != 1:
+            return []
+        saddles = [orbit for orbit in self.orbits if orbit.kind == "saddle"]
+        return [orbit for orbit in saddles if orbit.energy is not None or orbit in self.wanted]
 
     def states(self) -> Floats:
         """All their states (k, n)."""

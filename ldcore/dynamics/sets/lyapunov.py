@@ -32,7 +32,7 @@ _LOST = "The Lyapunov orbits of the {} could not be followed up to this energy."
 
 
 @dataclass(frozen=True, eq=False)
-class _AtEnergy(CycleShooting):
+class AtEnergy(CycleShooting):
     """One more equation holds H at the first node, and so picks one cycle from its family.
 
     There is then one equation more than there are unknowns, and Newton's steps are least squares.
@@ -58,7 +58,7 @@ def lyapunov_orbits(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits
     energy, orbits, notes = float(scales.scene.slice.energy or 0), list[Orbit](), list[str]()
     for saddle in list(filter(_is_saddle_centre, equilibria))[:_MOST_SADDLES]:
         wider = scales.including(saddle.state[None])
-        shooting = _AtEnergy(wider.flow_map(), SEGMENTS, energy=energy)
+        shooting = AtEnergy(wider.flow_map(), SEGMENTS, energy=energy)
         linear = np.sum(_linear_family(shooting, saddle), axis=0)
         if not np.isfinite(linear).all():
             continue  # the bottleneck is closed at this energy
@@ -80,7 +80,7 @@ def orbits_around(
     Where two frequencies are equal, mixtures of the two modes are tried too, since the nonlinear
     terms then choose which of them last.
     """
-    shooting = _AtEnergy(interval.flow_map, SEGMENTS, energy=energy)
+    shooting = AtEnergy(interval.flow_map, SEGMENTS, energy=energy)
     rates, vectors = np.linalg.eig(interval.system.jacobian(centre.state))
     frequencies, modes = rates.imag[rates.imag > 0], list(vectors.T[rates.imag > 0])
     trials = list(zip(frequencies, modes, strict=True))
@@ -102,7 +102,7 @@ def _is_saddle_centre(point: Equilibrium) -> bool:
     return len(point.state) == 4 and np.count_nonzero(point.eigenvalues.imag) == 2
 
 
-def _continued(scales: Scales, shooting: _AtEnergy, saddle: Equilibrium) -> Orbit | None:
+def _continued(scales: Scales, shooting: AtEnergy, saddle: Equilibrium) -> Orbit | None:
     """Follows the family from a small orbit to the section's energy, and refines it there."""
     (birth,), _ = scales.system.energy_and_gradient(saddle.state[None])
     low, high = sorted([birth, shooting.energy])
@@ -124,12 +124,12 @@ def _continued(scales: Scales, shooting: _AtEnergy, saddle: Equilibrium) -> Orbi
     nodes, durations = stepper.point.family.parts(stepper.point.unknowns)
     shooting, guess = replace(shooting, segments=len(nodes)), np.r_[nodes.ravel(), durations][None]
     root = newton(shooting, guess, shooting.control(guess))
-    return _orbit(shooting, root) if root.converged[0] else None
+    return orbit_at_energy(shooting, root, "Lyapunov orbit") if root.converged[0] else None
 
 
 @np.errstate(all="ignore")
 def _linear_family(
-    shooting: _AtEnergy, saddle: Equilibrium, frequency: float = 0, mode: np.ndarray | None = None
+    shooting: AtEnergy, saddle: Equilibrium, frequency: float = 0, mode: np.ndarray | None = None
 ) -> tuple[Floats, Floats]:
     """The unknowns at the equilibrium, and their change up to the energy if all were linear.
 
@@ -150,7 +150,8 @@ def _linear_family(
     return at_rest, np.r_[np.sqrt(rise / height) * offsets.ravel(), 0 * durations]
 
 
-def _orbit(shooting: _AtEnergy, root: Solutions) -> Orbit:
+def orbit_at_energy(shooting: AtEnergy, root: Solutions, name: str = "") -> Orbit:
+    """The orbit of a single root. Without a `name`, it is called after its stability."""
     system, (nodes,) = shooting.flow_map.system, shooting.nodes(root.points)
     (durations,) = shooting.durations(root.points)
     ends, period = np.r_[0, np.cumsum(durations)], float(durations.sum())
@@ -164,7 +165,8 @@ def _orbit(shooting: _AtEnergy, root: Solutions) -> Orbit:
     multipliers, kind, _ = floquet(shooting, root)
     # Without coordinates and momenta there is no action.
     flux = float(action) if system.pairs else None
-    label = f"Lyapunov orbit, period {period:.4g}" + (f", flux {flux:.4g}" if flux else "")
+    label = f"{name or f'{kind} orbit'}, period {period:.4g}"
+    label += f", flux {flux:.4g}" if flux and (name or kind == "saddle") else ""
     listed = real_if_possible(by_size(np.r_[multipliers, 1]))
     closed = np.r_[states, states[:1]]
     return Orbit(

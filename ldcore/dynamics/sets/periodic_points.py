@@ -60,7 +60,7 @@ def find_periodic_points(scales: Scales) -> Orbits:
     orbits, notes = list[Orbit](), set[str]()
     for count, attracted in _recurrences(scales):
         rough = stroboscopic_shooting(scales, count, _SEARCH_TOLERANCE)
-        starts = [_nodes_through(rough, attracted, backward_share=0)]
+        starts = [nodes_through(rough, attracted, backward_share=0)]
         if count <= _SHORT_PERIOD:
             starts += _starts_everywhere(scales, rough, count)
         if not len(unknowns := np.concatenate(starts)):
@@ -74,7 +74,7 @@ def find_periodic_points(scales: Scales) -> Orbits:
         roots = newton(shooting, chosen, shooting.control(chosen))
         is_rare = is_rare[: len(chosen)] & roots.converged
         roots = isolated_roots(shooting, roots)
-        new = [_orbit(scales, shooting, roots.only([k]), count) for k in range(len(roots.points))]
+        new = [orbit_of(scales, shooting, roots.only([k]), count) for k in range(len(roots.points))]
         if count > _SHORT_PERIOD:
             # Chaos comes back near some long saddle orbits by chance.
             new = [orbit for orbit in new if orbit.kind == "stable"]
@@ -108,11 +108,11 @@ def _starts_everywhere(scales: Scales, shooting: Shooting, count: int) -> list[F
     if not scales.system.has_tolerance:
         seeds = np.concatenate([seeds, scales.grid(2 * side)])
     # Meeting half way halves the stretching, but under strong damping only going forward works.
-    both_ways = _nodes_through(shooting, seeds, 0 if scales.system.irreversible else 0.5)
+    both_ways = nodes_through(shooting, seeds, 0 if scales.system.irreversible else 0.5)
     is_lost = ~np.isfinite(both_ways).all(axis=1)
     # A period later, such seeds have come near the attractor, in which most orbits lie.
     later = shooting.flow_map.images(seeds[is_lost], shooting.t0, scales.system.return_time or 1)
-    starts = [both_ways, _nodes_through(shooting, np.concatenate([later, seeds[::5]]), 0)]
+    starts = [both_ways, nodes_through(shooting, np.concatenate([later, seeds[::5]]), 0)]
     if count == 1:
         # A strong saddle, from which any trajectory soon strays, lies near where the rates vanish.
         residual = rest_residual(scales.system, scales.scene.t0)
@@ -124,7 +124,7 @@ def _starts_everywhere(scales: Scales, shooting: Shooting, count: int) -> list[F
     return starts
 
 
-def _nodes_through(shooting: Shooting, seeds: Floats, backward_share: float) -> Floats:
+def nodes_through(shooting: Shooting, seeds: Floats, backward_share: float) -> Floats:
     """Rows of unknowns on the trajectories through seeds (k, n) at t0.
 
     That share of the nodes, from the last one back, is reached by going back in time. A row has
@@ -166,16 +166,23 @@ def _candidates(
     return roots.points[kept - len(known)], is_rare
 
 
-def _orbit(scales: Scales, shooting: Shooting, root: Solutions, count: int) -> Orbit:
-    """The orbit of a single root of `count` periods, with its least period."""
+def orbit_of(
+    scales: Scales, shooting: Shooting, root: Solutions, count: int, near: Floats | None = None
+) -> Orbit:
+    """The orbit of a single root of `count` periods, with its least period.
+
+    It begins at its point that is nearest to the state `near`, or else to the window.
+    """
     (points,), (errors,) = (_strobed(scales, shooting, x) for x in (root.points, root.errors))
     if (least := len(distinct(scales.wrapped(points), errors))) < count and count % least == 0:
         shorter = stroboscopic_shooting(scales, least)
-        start = _nodes_through(shorter, points[:1], backward_share=0)
+        start = nodes_through(shorter, points[:1], backward_share=0)
         if (roots := newton(shorter, start, shorter.control(start))).converged.any():
-            return _orbit(scales, shorter, roots, least)
+            return orbit_of(scales, shorter, roots, least, near)
     multipliers, kind, _ = floquet(shooting, root)
-    first = int(np.argmin(scales.outside(points)))
+    first = int(
+        np.argmin(scales.outside(points) if near is None else scales.distance(points, near))
+    )
     points = snapped_to_zero(scales.wrapped(points), errors, scales.size)
     points, period = np.roll(points, -first, axis=0), count * (scales.system.return_time or 1.0)
     name = f"{kind} orbit, period {period:.4g}"
