@@ -19,6 +19,8 @@ from .overlay import Subject
 _REGULAR, _CHAOTIC = "#2f66b3", "#f2b134"
 # A picture holds a colour's place in one byte.
 _MOST_FATES = 250
+# A probability is shown by one of so many tints of its fate's colour.
+_TINTS = 10
 
 
 class Panel(NamedTuple):
@@ -83,6 +85,9 @@ def panels(scene: Scene, look: ViewOptions) -> dict[str, Panel]:
         named["backward"] = Panel("Backward", "none without an inverse")
         named["total"] = named["total"]._replace(caption="forward alone")
     named |= _BESIDE.get(look.beside, {})
+    if look.beside == "fates" and scene.system.is_random and scene.paths > 1:
+        named["backward"] = Panel("Probability", "of the first fate in the legend", "probability")
+        named["total"] = Panel("Fates", "the likeliest, paler where less sure", has_values=False)
     if scene.has_portrait:
         return named
     return {
@@ -141,8 +146,19 @@ def _draw_fates(drawing: Drawing, ends: Fates, subject: Subject) -> None:
         "#ffffff" if name == UNDECIDED else BASINS[k % len(BASINS)]
         for k, name in enumerate(ends.names[:_MOST_FATES])
     )
-    places = np.where((ends.index >= 0) & (ends.index < _MOST_FATES), ends.index, np.nan)
-    drawing.images["total"] = Image(places, x, y, palette=palette or ("#ffffff",))
-    drawing.images["backward"] = descriptor_image(ends.time, x, y, subject.look)
     for colour, (name, share) in zip(palette, ends.shares.items(), strict=False):
         drawing.key(_with_share(sentence(name), share, subject), colour, "area")
+    places, shown = np.where(ends.index >= 0, ends.index, np.nan), ends.time
+    if ends.counts is not None and ends.names:
+        paths, shown = ends.scene.paths, ends.probabilities[ends.names[0]]
+        places = _TINTS * places + np.ceil(_TINTS * ends.counts.max(axis=0) / paths) - 1
+        palette = tuple(_paler(c, (k / _TINTS) ** 2) for c in palette for k in range(1, _TINTS + 1))
+        error = max(np.nanmax(errors) for errors in ends.errors.values())
+        drawing.key(f"From {paths} paths: a probability's standard error is up to {error:.2g}.")
+    places[places >= _MOST_FATES] = np.nan
+    drawing.images["total"] = Image(places, x, y, palette=palette[:_MOST_FATES] or ("#ffffff",))
+    drawing.images["backward"] = descriptor_image(shown, x, y, subject.look)
+
+
+def _paler(colour: str, strength: float) -> str:
+    return "#" + bytes(round(255 - strength * (255 - x)) for x in bytes.fromhex(colour[1:])).hex()

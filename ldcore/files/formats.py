@@ -12,6 +12,7 @@ from ..drawing import options_from
 from ..drawing.overlays.portrait import portrait_for
 from ..dynamics.continuation.results import Diagram
 from ..dynamics.portrait import Portrait
+from ..dynamics.portrait.quantities import probability_layers
 from ..errors import InputError, quoted
 from ..field import Field
 from ..gridded import Folder
@@ -127,7 +128,9 @@ def save_field(field: Field, path: AnyPath, **options: Any) -> list[str]:
     kind, notes = format_of(path, FIELD_FORMATS), list[str]()
     with replacing(path) as temporary:
         if kind in _READERS:
-            for name in _LAYERS_BESIDE.get(options_from(options).beside, ()):
+            beside = options_from(options).beside
+            numbered = probability_layers(field.scene) if beside == "fates" else []
+            for name in (*_LAYERS_BESIDE.get(beside, ()), *numbered):
                 field = field.with_layer(name)
             with budget.reserving(_BYTES_PER_POINT * field.forward.size):
                 (datasets.write_netcdf if kind == "nc" else datasets.write_npz)(field, temporary)

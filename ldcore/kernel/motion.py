@@ -20,6 +20,7 @@ class Noise(NamedTuple):
     seed: int
     time_step: float
     paths: int
+    first_path: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
+from scipy.special import ndtr
 
 from ldcore import Field, InputError, Scene, Status, System, compute, descriptor, fates
 from ldcore.cli import main
@@ -118,3 +119,42 @@ def test_an_export_holds_the_fates(tmp_path, kind):
     layers = Field.load(tmp_path / f"a.{kind}").layers
     assert layers["fate_names"][layers["fate"][0]].tolist() == ["left", "left", "right", "right"]
     assert layers["fate_time"][0] == pytest.approx(np.log([1.5, 4.5, 4.5, 1.5]), rel=1e-5)
+
+
+def test_probabilities_are_those_of_a_noisy_repeller(tmp_path):
+    a, s, stops = 1.5, 0.7, "stop left when x < -4; stop right when x > 4; stop never when x > 9"
+    system = System.parse(f"dx = {a}*x dt + {s} dW; {stops}")
+    scene = Scene(system, ((-1, 1), (0, 1)), resolution=(21, 3), tau_f=12, tau_b=0, paths=400)
+    ends, exact = fates(scene), ndtr(scene.grid()[0] * np.sqrt(2 * a) / s)
+    right, errors = ends.probabilities["right"], ends.errors["right"]
+    assert right.shape == (3, 21) and (np.abs(right - exact) < 4 * errors).all()
+    assert errors[0, 10] == pytest.approx(0.5 / np.sqrt(400), rel=0.03) and errors.min() > 0
+    assert sum(ends.probabilities.values()) == pytest.approx(1)
+    assert not ends.probabilities["never"].any()
+    assert [ends.names[k] for k in ends.index[0, [0, -1]]] == ["left", "right"]
+    compute(scene).save(tmp_path / "a.nc", beside="fates")
+    layers = Field.load(tmp_path / "a.nc").layers
+    assert (layers[f"fate_probability_{list(layers['fate_names']).index('right')}"] == right).all()
+
+
+def test_rate_induced_tipping_over_two_parameters():
+    # In the frame of the ramp, y = x + r t has y' = y² - m + r, so it tips just where r > m.
+    system = System.parse("x' = (x + r*t)^2 - m; r = 1; m = 1; stop tipped when x > 20")
+    plane = {"axes": ("r", "m"), "fixed": {"x": -1}}
+    scene = Scene(system, ((0.1, 2), (0.13, 2.03)), slice=plane, resolution=20, tau_f=80, tau_b=0)
+    r, m = np.meshgrid(*scene.grid())
+    assert (fates(scene).probabilities["tipped"] == (r > m)).all()
+
+
+def test_one_forced_variable_has_a_fate_for_each_starting_time():
+    # The one bounded solution is cos(t), from which the others part as exp(t).
+    system = System.parse("x' = x - cos(t) - sin(t); stop up when x > 5; stop down when x < -5")
+    scene = Scene(system, ((-1.5, 1.5), (0, 6)), resolution=(14, 9), tau_f=20, t0=1)
+    x, t = np.meshgrid(*scene.grid())
+    assert (fates(scene).probabilities["up"] == (x > np.cos(1 + t))).all()
+
+
+def test_without_stops_a_parameters_axis_has_no_fates():
+    scene = Scene(System.parse("x' = r - x^2; r = 1"), slice={"axes": ("r", "x")})
+    with pytest.raises(InputError, match="stop tipped when x"):
+        fates(scene)

@@ -6,6 +6,7 @@ import contourpy
 import numpy as np
 
 from ...dynamics.fates.basins import ESCAPE, UNDECIDED, fates
+from ...notation.tables import is_edge
 from ...scene import Scene
 from ..colours import BASINS
 from ..model import Drawing, Tint, sentence
@@ -35,7 +36,7 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
 def _entry(scene: Scene, fate: str, colour: str) -> tuple[str, str]:
     """A fate's words in the legend, and its colour."""
     if fate in scene.system.stops:
-        return f"Stops at “{fate}”", colour
+        return f"Leaves by the {fate}" if is_edge(fate) else f"Stops at “{fate}”", colour
     others = {
         ESCAPE: ("Runs far away", "#777777" + _OPACITY),
         UNDECIDED: ("Reaches no known attractor", "#ffffff00"),

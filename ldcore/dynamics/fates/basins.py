@@ -1,6 +1,7 @@
 """The fate of every point of a scene's grid, and the time to it."""
 
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -8,6 +9,7 @@ from scipy.spatial import KDTree
 
 from ...errors import InputError
 from ...runtime.arrays import Floats, Indices
+from ...runtime.budget import checkpoint
 from ...runtime.checks import one_of
 from ...runtime.memo import RESULTS
 from ...scene import DIRECTIONS, Direction, Scene, checked_scene
@@ -33,10 +35,15 @@ class Fates:
     names : list of str
         The fates that some point has. "undecided" is for those that reached none.
     index : ndarray of int, shape (ny, nx)
-        Each point's place in `names`, or -1 if the point is forbidden.
+        Each point's place in `names`, or -1 if the point is forbidden. Over several paths of
+        noise, it is that of the likeliest fate.
     time : ndarray, shape (ny, nx)
         How long it took, or NaN. It is exact for a stop or an escape. For an attractor it is when
-        the trajectory came within about 0.5% of the window's width of it.
+        the trajectory came within about 0.5% of the window's width of it. Over several paths, it
+        is the mean of those that have one.
+    probabilities, errors : dict of ndarray, shape (ny, nx)
+        For each fate and each stop, the share of the paths that meet it, and that share's standard
+        error. All points follow the same paths, so neighbours err alike.
     shares : dict
         Each fate's share of the allowed points.
     scene : Scene
@@ -46,11 +53,32 @@ class Fates:
     index: Indices = field(repr=False)
     time: Floats = field(repr=False)
     scene: Scene = field(repr=False)
+    # For each name, how many paths from each point have that fate. None if there is but one.
+    counts: Indices | None = field(default=None, repr=False)
+
+    @property
+    def probabilities(self) -> dict[str, Floats]:
+        if self.counts is None:
+            shares = (self.index == np.arange(len(self.names))[:, None, None]) * 1.0
+        else:
+            shares = self.counts / self.scene.paths
+        blank = np.where(self.index >= 0, 0, np.nan)
+        met = dict(zip(self.names, shares + blank, strict=True))
+        return met | {stop: blank for stop in self.scene.system.stops if stop not in met}
+
+    @property
+    def errors(self) -> dict[str, Floats]:
+        """Half of Wilson's interval, which is not 0 even where all the paths agree."""
+        n = self.scene.paths if self.scene.system.is_random else np.inf
+        return {
+            name: np.sqrt(p * (1 - p) / n + 1 / (2 * n) ** 2) / (1 + 1 / n)
+            for name, p in self.probabilities.items()
+        }
 
     @property
     def shares(self) -> dict[str, float]:
-        counts = np.bincount(self.index[self.index >= 0], minlength=len(self.names))
-        return dict(zip(self.names, (counts / max(1, counts.sum())).tolist(), strict=True))
+        probabilities = self.probabilities
+        return {name: float(np.nanmean(probabilities[name])) for name in self.names}
 
 
 def fates(scene: Scene, direction: Direction = "forward") -> Fates:
@@ -58,6 +86,7 @@ def fates(scene: Scene, direction: Direction = "forward") -> Fates:
 
     Trajectories run for the scene's τ at least, and for longer while that is cheap. The scene's
     escape region holds. With noise, data or a forcing that has no period, they run for τ only.
+    So they do along a parameter's axis and for one forced variable, where stops decide the fates.
 
     Parameters
     ----------
@@ -78,19 +107,23 @@ def fates(scene: Scene, direction: Direction = "forward") -> Fates:
     """
     checked_scene(scene)
     system = scene.system
-    if scene.varied:
+    if system.data:
+        raise InputError("Fates need equations.")
+    if ending.has_only_stops(scene) and not system.stops:
+        cause = "a parameter" if scene.varied else "the starting time"
         raise InputError(
-            "Fates need variables as axes, since the attractors move with a parameter."
+            f"The attractors move with {cause}, so here the fates need stops. Add a line such as: "
+            f"stop tipped when {system.variables[0]} > 5"
         )
     one_of("direction", direction, DIRECTIONS)
     if direction == "backward" and system.irreversible:
         raise InputError(f"There are no fates backward: {system.irreversible}.")
-    if (
-        system.data
-        or (system.is_random and scene.paths > 1)
-        or (scene.is_line and not system.autonomous)
-    ):
-        raise InputError("Fates need equations, one path of any noise, and one starting time.")
+    if system.is_random and scene.paths > 1:
+        return RESULTS.once(
+            ("fates", scene, direction),
+            lambda: _over_paths(scene, direction),
+            lambda result: (2 + len(result.names)) * result.time.nbytes,
+        )
     names, _, numbers, times, states = grid_endings(scene, direction)
     has_escaped = numbers == ending.ESCAPES
     channels, groups = _channels(system, states[has_escaped])
@@ -98,20 +131,56 @@ def fates(scene: Scene, direction: Direction = "forward") -> Fates:
     numbers[has_escaped] = len(names) + groups
     names, present = [*names, *channels, UNDECIDED], np.unique(numbers[numbers >= 0])
     index = np.where(numbers >= 0, np.searchsorted(present, numbers), -1)
-    shape, names = scene.resolution[::-1], [names[k] for k in present]
-    # Two attractors may have one label, and a stop may be called "escape".
-    names = [name + "′" * names[:k].count(name) for k, name in enumerate(names)]
+    shape, names = scene.resolution[::-1], _told_apart([names[k] for k in present])
     return Fates(names, index.reshape(shape), times.reshape(shape), scene)
+
+
+def _told_apart(names: list[str]) -> list[str]:
+    """Two attractors may have one label, and a stop may be called "escape"."""
+    return [name + "′" * names[:k].count(name) for k, name in enumerate(names)]
+
+
+def _over_paths(scene: Scene, direction: Direction) -> Fates:
+    shape, names = scene.resolution[::-1], list[str]()
+    counts: defaultdict[int, Indices] = defaultdict(lambda: np.zeros(shape, np.intp))
+    total_time, timed = np.zeros(shape), np.zeros(shape)
+    for path in range(scene.paths):
+        checkpoint()
+        ends = _on_the_grid(scene, direction, path)
+        # A path that ends wholly at stops names no attractors.
+        names = max(names, ends.names, key=len)
+        for number in set(np.unique(ends.numbers).tolist()) - {ending.FORBIDDEN}:
+            counts[number] += (ends.numbers == number).reshape(shape)
+        total_time += np.nan_to_num(ends.times).reshape(shape)
+        timed += np.isfinite(ends.times).reshape(shape)
+    named = dict(enumerate(names)) | {ending.ESCAPES: ESCAPE, ending.UNDECIDED: UNDECIDED}
+    present = [number for number in named if number in counts]
+    table = np.reshape([counts[number] for number in present], (-1, *shape))
+    index = np.where(table.any(axis=0), table.argmax(axis=0), -1) if present else np.full(shape, -1)
+    times = total_time / np.where(timed > 0, timed, np.nan)
+    return Fates(_told_apart([named[number] for number in present]), index, times, scene, table)
 
 
 def grid_endings(scene: Scene, direction: Direction = "forward") -> ending.Endings:
     """Those of the scene's grid, row by row."""
-    states = scene.states(*np.meshgrid(*scene.grid())).reshape(-1, len(scene.system.variables))
     return RESULTS.once(
         ("endings", scene, direction),
-        lambda: ending.endings(scene, states, direction, is_timed=True),
+        lambda: _on_the_grid(scene, direction, 0),
         lambda result: result.states.nbytes + 2 * result.times.nbytes,
     )
+
+
+def _on_the_grid(scene: Scene, direction: Direction, path: int) -> ending.Endings:
+    x, y = scene.grid()
+    if not scene.is_line:
+        states = scene.states(*np.meshgrid(x, y)).reshape(len(x) * len(y), -1)
+        return ending.endings(scene, states, direction, True, path)
+    # Each row starts at a time of its own, which matters only under a forcing.
+    starts = [scene] if scene.system.autonomous else [replace(scene, t0=scene.t0 + t) for t in y]
+    rows = [ending.endings(one, x[:, None], direction, True, path) for one in starts]
+    rows *= len(y) // len(rows)
+    numbers, times, states = map(np.concatenate, zip(*(row[2:] for row in rows), strict=True))
+    return rows[0]._replace(numbers=numbers, times=times, states=states)
 
 
 def _channels(system: System, states: Floats) -> tuple[list[str], Indices]:

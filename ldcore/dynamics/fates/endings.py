@@ -11,6 +11,7 @@ from ...kernel.codegen.traced import WIDTH
 from ...kernel.motion import Outcome
 from ...kernel.steppers import stepper_for
 from ...kinds import NoisyFlow
+from ...notation.tables import is_edge
 from ...runtime.arrays import Floats, Indices, Point
 from ...scene import Direction, Scene
 from ...status import Status
@@ -50,18 +51,29 @@ class Endings(NamedTuple):
         """A known fate in words."""
         if number == ESCAPES:
             return "an escape"
-        is_stop = number < len(self.names) - len(self.attractors)
-        return f"the stop “{self.names[number]}”" if is_stop else f"the {self.names[number]}"
+        name, is_stop = self.names[number], number < len(self.names) - len(self.attractors)
+        return f"the stop “{name}”" if is_stop and not is_edge(name) else f"the {name}"
 
 
 def endings(
-    scene: Scene, states: Floats, direction: Direction = "forward", is_timed: bool = False
+    scene: Scene,
+    states: Floats,
+    direction: Direction = "forward",
+    is_timed: bool = False,
+    path: int = 0,
 ) -> Endings:
     """The fates of states (k, n), at the scene's tolerance and in its escape region.
 
     Unless it `is_timed`, the time of an escape is only bounded, which saves compiling a step.
+    With noise, they follow the one path of that number.
     """
-    return _Search(scene, direction, np.array(states), is_timed or bool(scene.system.stops)).run()
+    is_timed = is_timed or bool(scene.system.stops)
+    return _Search(scene, direction, np.array(states), is_timed, path).run()
+
+
+def has_only_stops(scene: Scene) -> bool:
+    """Whether the attractors differ from start to start, so that no fate can be named by one."""
+    return bool(scene.varied) or (scene.is_line and not scene.system.autonomous)
 
 
 def unbounded(scene: Scene, tolerance: float = ROUGH_TOLERANCE) -> Scene:
@@ -71,17 +83,23 @@ def unbounded(scene: Scene, tolerance: float = ROUGH_TOLERANCE) -> Scene:
 
 
 class _Search:
-    def __init__(self, scene: Scene, direction: Direction, states: Floats, is_timed: bool) -> None:
-        self._scene, self._system, self._states = scene, scene.system, states
+    def __init__(
+        self, scene: Scene, direction: Direction, states: Floats, is_timed: bool, path: int
+    ) -> None:
+        self._scene, self._system, self._states = scene, scene.motion, states
         self._sign = 1 if direction == "forward" else -1
         integrand = "time" if is_timed else "p-norm"
         self._run = replace(scene.run(direction), integrand=integrand, plane=None, widths=())
+        if noise := self._run.noise:
+            self._run = replace(self._run, noise=noise._replace(paths=1, first_path=path))
         self._numbers = np.where(np.isfinite(states).all(axis=1), UNDECIDED, FORBIDDEN)
         self._times = np.full(len(states), np.nan)
 
     def run(self) -> Endings:
         known, pending = [], np.flatnonzero(self._numbers == UNDECIDED)
-        if self._system.is_steady_or_periodic:
+        if self._system.stops and has_only_stops(self._scene):
+            self._advance(pending, 0, abs(self._run.span))
+        elif self._system.is_steady_or_periodic:
             known = attractors(sets := invariant_sets(self._scene), self._sign)
             self._follow(sets, known, pending)
         else:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...curves.exponents import ftle
 from ...field import Field
 from ...runtime.checks import one_of
+from ...scene import Scene
 from ..fates.basins import fates
 from ..fates.chaos import chaos
 
@@ -24,7 +25,17 @@ QUANTITIES: dict[str, Callable[[Field], NDArray[Any]]] = {
 }
 
 
+def probability_layers(scene: Scene) -> list[str]:
+    """With several paths of noise, the layers that are numbered as the fates' names are."""
+    has_paths = scene.system.is_random and scene.paths > 1
+    numbers = range(len(fates(scene).names) if has_paths else 0)
+    return [f"fate_{kind}_{k}" for k in numbers for kind in ("probability", "error")]
+
+
 def derive(field: Field, name: str) -> NDArray[Any]:
+    if name.startswith("fate_") and name in probability_layers(field.scene):
+        ends, (_, kind, number) = fates(field.scene), name.split("_")
+        return (ends.errors if kind == "error" else ends.probabilities)[ends.names[int(number)]]
     if name == "fate_names":  # it goes with "fate", and is no picture
         return np.array(fates(field.scene).names, str)
     return QUANTITIES[one_of("layer", name, QUANTITIES)](field)

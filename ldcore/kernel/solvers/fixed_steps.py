@@ -122,7 +122,8 @@ class FixedStepper:
         for process, _ in run.system.equations.diffusion:
             # Step k of the path runs from k Δt to (k + 1) Δt.
             numbers = first + taken if self._way > 0 else first - 1 - taken
-            normals = wiener_normals(run.noise.seed if run.noise else 0, path, process, numbers)
+            assert run.noise is not None
+            normals = wiener_normals(run.noise.seed, run.noise.first_path + path, process, numbers)
             columns.append(self._way * np.sqrt(share * self._step) * normals)
         return np.column_stack(columns)
 
