@@ -20,9 +20,10 @@ _NAMES = {
     "time": r"t|(\w+_)?time\d*|time_counter|mt|date|xtime|times",
     "longitude": r"(nav_|x|geo)?lon(gitude|g)?(_?\w)?|lon_rho",
     "latitude": r"(nav_|x|y|geo)?lat(itude)?(_?\w)?|lat_rho",
-    "X": r"x(_?\w)?|easting|rlon",
-    "Y": r"y(_?\w)?|northing|rlat",
+    "X": r"x(_?\w|p1)?|easting|rlon",
+    "Y": r"y(_?\w|p1)?|northing|rlat",
 }
+_OF_A_MESH = r"n?(elem(ent)?|ele|node?|cell|edge|vertice|face)s?_?(2d?)?|n?mesh\w*"
 _AS_AXES = "Mend its values, or give a flat grid the axes x and y, in metres or kilometres."
 
 
@@ -31,7 +32,8 @@ class Nodes(NamedTuple):
 
     On a rectilinear grid x and y are axes, and on a curvilinear one arrays of shape (ny, nx).
     `geographic` holds longitudes and latitudes that lie beside projected axes, and `mapping` the
-    attributes of CF's grid mapping.
+    attributes of CF's grid mapping. If a curvilinear grid has axes too, `ways` says for x and for y
+    whether that grows with the index, by 1, or falls, by -1.
     """
 
     dims: tuple[str, str]
@@ -40,6 +42,7 @@ class Nodes(NamedTuple):
     unit: str
     geographic: tuple[Floats, Floats] | None = None
     mapping: Mapping[str, Any] | None = None
+    ways: tuple[int, int] | None = None
 
 
 def with_coordinates(dataset: "Dataset", name: str) -> "DataArray":
@@ -116,7 +119,8 @@ def nodes_of(dataset: "Dataset", array: "DataArray", assumptions: Assumptions) -
             raise InputError(f"{array.name} is given at scattered points. Put it on a grid first.")
         return str(y.dims[0]), str(x.dims[0])
 
-    named = str(array.attrs.get("grid_mapping", "")).split(":")[0]
+    # xarray may have moved the attribute into the encoding.
+    named = str((array.encoding | array.attrs).get("grid_mapping", "")).split(":")[0].strip()
     mapping = dict(dataset[named].attrs) if named in dataset.variables else None
     is_rotated = (mapping or {}).get("grid_mapping_name") == "rotated_latitude_longitude"
     axes, curved = pair("X", "Y", 1), pair("longitude", "latitude", 2)
@@ -143,17 +147,40 @@ def nodes_of(dataset: "Dataset", array: "DataArray", assumptions: Assumptions) -
         return Nodes(dims, x, y, unit, beside, mapping)
     if curved:
         y_dim, x_dim = (str(dim) for dim in array.dims if dim in curved[0].dims)
-        if re.match("xi?(_|$)|west_east", y_dim.lower()):
+        has_axes = bool(axes) and {axis.dims[0] for axis in axes} == {y_dim, x_dim}
+        if has_axes:
+            y_dim, x_dim = dims_of(*axes)
+        elif re.match("xi?(_|$)|west_east|rlon", y_dim.lower()):
             y_dim, x_dim = x_dim, y_dim
         lon, lat = (one.transpose(y_dim, x_dim) for one in curved)
-        return Nodes((y_dim, x_dim), *in_degrees(lon, lat, assumptions), "degrees")
+        ways = _ways(*axes) if has_axes else None
+        return Nodes((y_dim, x_dim), *in_degrees(lon, lat, assumptions), "degrees", ways=ways)
     if axes and mapping and is_rotated:
         lon, lat = np.meshgrid(*(np.array(axis.values, float) for axis in axes))
-        return Nodes(dims_of(*axes), *unrotated(mapping, lon, lat), "degrees")
+        return Nodes(dims_of(*axes), *unrotated(mapping, lon, lat), "degrees", ways=_ways(*axes))
     if axes and all(unit in ("", "1") for unit in units):
         x, y = (np.array(axis.values, float) for axis in axes)
         return Nodes(dims_of(*axes), x, y, "")
-    raise InputError(
+    raise InputError(_why_no_axes(dataset, array))
+
+
+def _ways(x: "DataArray", y: "DataArray") -> tuple[int, int]:
+    along_x, along_y = (-1 if np.median(np.diff(one.values * 1.0)) < 0 else 1 for one in (x, y))
+    return along_x, along_y
+
+
+def _why_no_axes(dataset: "Dataset", array: "DataArray") -> str:
+    roles = {one.attrs.get("cf_role") for one in dataset.variables.values()}
+    if "mesh_topology" in roles or any(
+        re.fullmatch(_OF_A_MESH, str(d).lower()) for d in array.dims
+    ):
+        return f"{array.name} is on an unstructured mesh, which cannot be read. Regrid it first."
+    if "grid_topology" in roles:
+        return (
+            f"Only SGRID's topology says where {array.name} is, and that cannot be read. Average "
+            "u and v to the cells' centres, or give each its own coordinates."
+        )
+    return (
         f"The axes of {array.name} ({', '.join(map(str, array.dims))}) are neither longitude and "
         "latitude, nor x and y in metres or kilometres. Give them a standard_name and units."
     )

@@ -107,6 +107,13 @@ class Curvilinear:
         return np.moveaxis(centres, 0, axis)
 
 
+def is_mirrored(nodes: Nodes) -> bool:
+    """Whether the second index grows to the right of the first, as seen from above."""
+    points = positions(nodes.x, nodes.y)
+    normals = np.cross(np.gradient(points, axis=1), np.gradient(points, axis=0))
+    return bool(np.nansum(normals * points) < 0)
+
+
 def is_turned(nodes: Nodes) -> bool:
     """Whether the grid's first axis points anywhere but east."""
     points = positions(nodes.x, nodes.y)

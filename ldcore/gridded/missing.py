@@ -12,25 +12,32 @@ if TYPE_CHECKING:
     from xarray import DataArray, Dataset
 
 
+# NetCDF's own fill values, for cells that were never written.
+_DEFAULT_FILLS = {"int16": 1 - 2**15, "int32": 1 - 2**31, "uint16": 2**16 - 1, "uint32": 2**32 - 1}
+
+
 def valid_values(array: "DataArray") -> Floats:
     """Its numbers, with NaN outside the valid range (CF 2.5.1), which xarray does not apply."""
     values, attributes, packing = np.array(array.values, float), array.attrs, array.encoding
     stored = np.dtype(packing.get("dtype", array.dtype))
     scale, offset = float(packing.get("scale_factor", 1)), float(packing.get("add_offset", 0))
+    is_unsigned = str(packing.get("_Unsigned")).lower() == "true"
     stated = np.ravel(attributes.get("valid_range", []))
     for k, (key, outward) in enumerate([("valid_min", -1), ("valid_max", 1)]):
         end = stated[k:] if len(stated) == 2 else np.ravel(attributes.get(key, []))
         if end.dtype.kind not in "iuf" or not len(end):
             continue
+        if is_unsigned and end.dtype.kind == "i":
+            end = end.astype(np.int64) % 256**stored.itemsize
         # A range counts packed numbers, unless it is in floats and they are integers.
         if stored.kind == "f" or end.dtype.kind != "f":
             beyond = ((values - offset) / scale - end[0]) * outward
         else:
             beyond = (values - end[0]) * outward
         values[beyond > 1e-6 * abs(float(end[0]))] = np.nan
-    if stored == np.int16 and not {"_FillValue", "missing_value"} & set(packing):
-        # NetCDF's own fill value, for cells that were never written.
-        values[np.round((values - offset) / scale) == -32767] = np.nan
+    fill = _DEFAULT_FILLS.get(stored.name)
+    if fill and not (is_unsigned or {"_FillValue", "missing_value"} & set(packing)):
+        values[np.abs((values - offset) / scale - fill) < 0.5 + 1e-6 * abs(fill)] = np.nan
     return values
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -50,7 +51,7 @@ def _open(path: Path) -> "Dataset":
             raise InputError("Zarr needs the zarr package. Install ldcore with its zarr extra.")
         return xarray.open_dataset(path, engine="zarr", consolidated=False, **options)
     with path.open("rb") as file:
-        start = file.read(4)
+        start = (beginning := file.read(4000))[:4]
     if start in NETCDF3:
         # SciPy warns at closing while xarray still holds views of the file, which is harmless.
         warnings.filterwarnings("ignore", "Cannot close a netcdf_file", RuntimeWarning)
@@ -59,6 +60,11 @@ def _open(path: Path) -> "Dataset":
         return xarray.open_dataset(path, engine="h5netcdf", phony_dims="sort", **options)
     if start.startswith(b"CDF\x05"):
         raise InputError(f"{path.name} is in the CDF-5 format. Convert it with nccopy -k nc4.")
+    if re.search(rb"^(?:[ \t,;]*[-+]?[\d.]+(?:[eE][-+]?\d+)?(?=[\s,;])){3}", beginning, re.M):
+        raise InputError(
+            f"{path.name} is a table in text, and velocities are read only from NetCDF, HDF5 or "
+            "Zarr. Convert it, for example with pandas and xarray."
+        )
     raise InputError(
         f"{path.name} is not NetCDF, HDF5 or Zarr. "
         + ("Convert GRIB to NetCDF." if start == b"GRIB" else "Its download may have failed.")

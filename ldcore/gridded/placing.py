@@ -6,12 +6,16 @@ from ..errors import InputError
 from ..runtime.arrays import Floats
 from .assumptions import COMPONENTS, Assumptions
 from .coordinates import Nodes
-from .curvilinear import Curvilinear, is_staggered, is_turned
+from .curvilinear import Curvilinear, is_mirrored, is_staggered, is_turned
 from .models import Centres
 from .projection import Projection, projection_of
 from .rectilinear import Rectilinear
 
 _UNSAID = "The grid is turned, and the file does not say where u and v point."
+_MIRRORED = (
+    "The grid is stored mirrored, and has no axes x and y. So u and v are taken as positive "
+    "towards higher indices, which is wrong if its rows or columns were reversed or swapped."
+)
 _TAKEN = {True: "along the grid's lines", False: "east and north"}
 
 
@@ -34,7 +38,7 @@ class Placing:
         says_east = bool(re.search("east|zonal", words)) and not says_grid
         self._regrid: Rectilinear | Curvilinear
         self.projection: Projection | None = None
-        self._turns = False
+        self._turns, self._signs = False, (1, 1)
         if of_u.x.ndim == 2:
             # Each face of a staggered grid has only the component that crosses it.
             is_along_grid = says_grid or self.is_staggered or (is_model and not says_east)
@@ -44,6 +48,11 @@ class Placing:
                 is_along_grid = _is_said_to_be_along_grid(assumptions, "east-north")
             elif self.is_staggered and not (says_grid or is_model):
                 assumptions.notice(f"u and v are staggered, and so are taken {_TAKEN[True]}.")
+            if is_along_grid and of_u.ways and of_v.ways:
+                # A component is positive where its axis grows, however that is stored.
+                self._signs = of_u.ways[0], of_v.ways[1]
+            elif is_along_grid and is_mirrored(of_u):
+                assumptions.notice(_MIRRORED)
             self._regrid = Curvilinear(of_u, of_v, centres, is_along_grid)
         else:
             self._regrid = Rectilinear(of_u, of_v)
@@ -64,7 +73,7 @@ class Placing:
 
     def __call__(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
         """The components along the even grid's axes, at its nodes."""
-        u, v = self._regrid(u, v)
+        u, v = self._regrid(self._signs[0] * u, self._signs[1] * v)
         return self.projection.along_axes(u, v) if self.projection and self._turns else (u, v)
 
 

@@ -25,6 +25,13 @@ _SHIFT = 0.01
 # No projection's typical scale is further than this factor from 1.
 _WILDEST = 10
 _NODES_PER_TURN = 5000
+_TEXTS = ("crs_wkt", "spatial_ref")
+_CENTRAL_LONGITUDES = (
+    "longitude_of_projection_origin",
+    "longitude_of_central_meridian",
+    "straight_vertical_longitude_from_pole",
+)
+_CONES = ("lambert_conformal_conic", "albers_conical_equal_area")
 
 
 class Projection(NamedTuple):
@@ -66,11 +73,23 @@ def unrotated(mapping: Mapping[str, Any], lon: Floats, lat: Floats) -> tuple[Flo
 def _crs(mapping: Mapping[str, Any]) -> "pyproj.CRS | None":
     import pyproj
 
-    # A file's own text for PROJ could name other files, so only CF's attributes are read.
-    attributes = {key: x for key, x in mapping.items() if key not in ("crs_wkt", "spatial_ref")}
     try:
+        # A file's own text for PROJ could name other files, so it is only read for CF's attributes.
+        if "grid_mapping_name" not in mapping:
+            stated = pyproj.CRS.from_wkt(str(next(mapping[k] for k in _TEXTS if k in mapping)))
+            is_in_metres = stated.axis_info[0].unit_name in ("metre", "degree")
+            mapping = stated.to_cf() if is_in_metres else {}
+        attributes = {key: x for key, x in mapping.items() if key not in _TEXTS}
+        # pyproj knows one name for each projection's central longitude, and takes 0 without it.
+        if middles := [attributes[key] for key in _CENTRAL_LONGITUDES if key in attributes]:
+            attributes = dict.fromkeys(_CENTRAL_LONGITUDES, middles[0]) | attributes
+        # It would take a cone's one parallel for the origin, or the equator for its second.
+        if attributes["grid_mapping_name"] in _CONES:
+            parallels = np.ravel(attributes["standard_parallel"])
+            attributes["standard_parallel"] = parallels[[0, -1]].tolist()
+            attributes.setdefault("latitude_of_projection_origin", parallels[0])
         return pyproj.CRS.from_cf(attributes)
-    except (pyproj.exceptions.ProjError, KeyError, TypeError, ValueError):
+    except (pyproj.exceptions.ProjError, LookupError, TypeError, ValueError, StopIteration):
         return None
 
 

@@ -18,6 +18,13 @@ if TYPE_CHECKING:
 # than the median in any. Months count as regular.
 _GAP, _WIDE_GAP, _REGULAR_SHARE, _ALIKE = 1.9, 10, 0.75, 0.12
 _DAY, _CDO_DAYS = datetime.timedelta(1), "day as %Y%m%d.%f"
+_SINCE = re.compile(
+    r"""(?P<unit>\w+) \s+ since \s+ (?P<date>[-+]?\d+-\d\d?-\d\d?)
+    (?: (?:\s+|T|_) (?P<hour>\d\d?) (?: :(?P<minute>\d\d?) (?: :(?P<second>\d\d?(?:\.\d*)?) )? )? )?
+    \s* (?: Z|UTC|GMT )?
+    (?: \s* (?P<sign>[-+]|(?<=\s)) (?P<hours>\d\d??) (?: :?(?P<minutes>\d\d) )? )?""",
+    re.VERBOSE | re.IGNORECASE,
+)
 # Between records that are closer than this, a fraction of a second matters.
 _DENSE_SECONDS = 600
 
@@ -62,7 +69,7 @@ def moments(
             dates = (_written_date(f"{int(x):08d}", calendar) + x % 1 * _DAY for x in values)
             return _of_dates(list(dates))
         if " since " in units.lower():
-            origin, zero, one = cftime.num2date([values[0], 0, 1], units, calendar)
+            origin, zero, one = cftime.num2date([values[0], 0, 1], _in_full(units), calendar)
             return Moments(origin, (values - values[0]) * ((one - zero) / _DAY))
         if not (has_dimensions or factor_of(units, SECONDS)):
             return Moments(None, values)
@@ -78,6 +85,15 @@ def moments(
     )
 
 
+def _in_full(units: str) -> str:
+    """With every part of the reference time, since cftime drops in silence what it cannot read."""
+    if not (match := _SINCE.fullmatch(units.strip())):
+        raise ValueError(units)
+    at = match.groupdict("0")
+    zone = f"{match['sign'] or '+'}{at['hours']:0>2}:{at['minutes']:0>2}"
+    return f"{at['unit']} since {at['date']} {at['hour']}:{at['minute']}:{at['second']} {zone}"
+
+
 def _is_text(values: np.ndarray) -> bool:
     return bool(len(values)) and isinstance(values[0], str | bytes)
 
@@ -86,7 +102,7 @@ def _written_date(text: str, calendar: str) -> Any:
     """A date such as 20200131, or WRF's 2020-01-31_12:00:00."""
     import cftime
 
-    if not (match := re.match(r"(\d{4})-?(\d\d)-?(\d\d)(?:.(\d\d):(\d\d)(?::(\d\d))?)?", text)):
+    if not (match := re.match(r"(\d{4})-?(\d\d)-?(\d\d)(?:\D?(\d\d):?(\d\d)?:?(\d\d)?)?", text)):
         raise ValueError(text)
     return cast(Any, cftime).datetime(*(int(x or 0) for x in match.groups()), calendar=calendar)
 
