@@ -40,11 +40,11 @@ def frame(stated: Scene, keeps_slice: bool, keeps_window: bool) -> Framed:
     """Starts from the equilibria, and widens the frame to the attractors and the large swings."""
     system, marks = stated.system, landmarks_of(stated.system)
     centre = (marks.roots.min(axis=0) + marks.roots.max(axis=0)) / 2 if len(marks.roots) else 0
-    box, lasting = centre + np.outer([-0.5, 0.5], marks.scale), marks.roots[:0]
+    box, lasting = marks.within_tables(centre + np.outer([-0.5, 0.5], marks.scale)), marks.roots[:0]
     points = [classified(system, root, TOLERANCE * marks.scale) for root in marks.roots]
 
     def scene_on(box: Floats, lasting: Floats) -> Scene:
-        plane = stated.slice
+        plane, box = stated.slice, marks.within_tables(box)
         if not keeps_slice:
             levels = zip(system.variables[2:], _levels(box, marks.roots, lasting), strict=True)
             plane = Slice(plane.axes, {name: float(f"{level:.6g}") for name, level in levels})
@@ -65,7 +65,7 @@ def frame(stated: Scene, keeps_slice: bool, keeps_window: bool) -> Framed:
         growth = np.ptp(box, axis=0) / np.ptp(guess, axis=0)
         if ((growth < _SETTLED) & (growth > 1 / _SETTLED)).all():
             break
-    box = _with_margin(box, marks)
+    box = marks.within_tables(_with_margin(box, marks))
     if stated.slice.solve and not keeps_window:
         columns = stated.slice.columns(system)
         box[:, columns] = _around_section(scene_on(box, lasting), marks.periods[columns])

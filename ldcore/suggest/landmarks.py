@@ -10,6 +10,7 @@ from ..dynamics.core.thresholds import SAFETY
 from ..dynamics.sets.equilibria import rest_residual
 from ..notation.evaluation import parts
 from ..notation.forcing import period_in
+from ..notation.tables import lookups
 from ..runtime.arrays import Floats, Mask
 from ..system import System
 
@@ -23,13 +24,29 @@ class Landmarks(NamedTuple):
 
     `scale` (n,) is a guess at each variable's size. `periods` has the period of the rates in each
     variable, or NaN. If `positive`, the variables are amounts: the flow
-    keeps them from going below 0.
+    keeps them from going below 0. `limits` (2, n) are those of the tables, or NaN.
     """
 
     roots: Floats
     scale: Floats
     periods: Floats
     positive: bool
+    limits: Floats
+
+    def within_tables(self, box: Floats) -> Floats:
+        """The corners (2, n) cut to the tables. Without a root there, it is all of a table."""
+        cut = np.fmin(np.fmax(box, self.limits[0]), self.limits[1])
+        is_whole = np.isfinite(self.limits[0]) & ((cut[0] >= cut[1]) | (len(self.roots) == 0))
+        return np.where(is_whole, self.limits, cut)
+
+
+def tabulated_range(system: System, name: str) -> tuple[float, float]:
+    """The range of a variable, or of t, that all tables of it cover. NaN if there is none."""
+    looks = [look for look, _ in lookups(system.equations.expressions)] if system.tables else []
+    pairs = [pair for look in looks for pair in zip(look.args, look.table.ranges, strict=True)]
+    lows, highs = np.reshape([ends for x, ends in pairs if str(x) == name], (-1, 2)).T
+    is_known = len(lows) and lows.max() < highs.min()
+    return (lows.max(), highs.min()) if is_known else (np.nan, np.nan)
 
 
 def landmarks_of(system: System) -> Landmarks:
@@ -37,16 +54,18 @@ def landmarks_of(system: System) -> Landmarks:
     for k in np.flatnonzero(np.isnan(periods) & system.has_rates):
         period = period_in(system.variables[k], system.active_rates(), system.parameters)
         periods[k] = period or np.nan
+    limits = np.transpose([tabulated_range(system, name) for name in system.variables])
     with np.errstate(all="ignore"):
-        roots, is_continuum = _roots(system, periods, _DECADES)
+        roots, is_continuum = _roots(system, periods, limits, _DECADES)
         if not roots.any() and _decades(system) > _DECADES:
-            roots, is_continuum = _roots(system, periods, _MOST_DECADES)
+            roots, is_continuum = _roots(system, periods, limits, _MOST_DECADES)
         positive = system.is_steady and _keeps_positive(system, roots)
         if positive:
             roots = roots[(roots >= 0).all(axis=1)]
         if is_continuum:
             roots = _turning_points(system, roots)
-        return Landmarks(roots[:_MOST], _scale(system, roots[:_MOST], periods), periods, positive)
+        scale = _scale(system, roots[:_MOST], periods, limits)
+        return Landmarks(roots[:_MOST], scale, periods, positive, limits)
 
 
 def _decades(system: System) -> int:
@@ -56,7 +75,7 @@ def _decades(system: System) -> int:
     return _MOST_DECADES if is_extreme else _DECADES
 
 
-def _roots(system: System, periods: Floats, decades: int) -> tuple[Floats, bool]:
+def _roots(system: System, periods: Floats, limits: Floats, decades: int) -> tuple[Floats, bool]:
     """The roots, nearest the origin first, and whether they are samples of a curve."""
     n, random = len(periods), np.random.default_rng(0)
     magnitudes = 10.0 ** np.arange(-decades, decades + 0.1, 0.5)
@@ -72,7 +91,11 @@ def _roots(system: System, periods: Floats, decades: int) -> tuple[Floats, bool]
     signs = random.choice([-1, 1, 1, 0], sizes.shape, p=[0.3, 0.3, 0.3, 0.1])
     signs[::3] = 1
     residual = rest_residual(system)
-    rough = newton(residual, sizes * signs, Control(sizes))
+    widths = limits[1] - limits[0]
+    starts = np.where(
+        np.isnan(widths), sizes * signs, limits[0] + widths * random.random(sizes.shape)
+    )
+    rough = newton(residual, starts, Control(np.where(np.isnan(widths), sizes, widths / 4)))
     # Once more at each one's own size. Seen from a distant start, a rate that only tends to 0
     # passes for a root.
     states = _without_noise(rough.only(rough.converged))
@@ -137,13 +160,14 @@ def _keeps_positive(system: System, roots: Floats) -> bool:
     return True
 
 
-def _scale(system: System, roots: Floats, periods: Floats) -> Floats:
+def _scale(system: System, roots: Floats, periods: Floats, limits: Floats) -> Floats:
     """The spread of the roots, or else the distance over which the equations stop being linear."""
     n = len(periods)
-    centre = roots[0] if len(roots) else np.zeros(n)
+    centre = roots[0] if len(roots) else np.nan_to_num(limits.mean(axis=0))
     scale = np.ptp(roots, axis=0) if len(roots) else np.zeros(n)
     scale[scale <= 1e-6 * np.abs(centre)] = 0
     scale = np.where(np.isnan(periods), scale, periods)
+    scale = np.where(scale == 0, np.nan_to_num(limits[1] - limits[0]), scale)
     jacobian = np.nan_to_num(system.jacobian(centre), posinf=0, neginf=0)
     for k in np.flatnonzero(scale == 0).tolist():
         scale[k] = 2 * _linear_reach(system, centre, jacobian, k) or 2 * abs(centre[k])

@@ -27,6 +27,7 @@ def suggested_line(scene: Scene) -> dict[str, object]:
         low, high = -period / 2, period / 2
     elif marks.positive:
         low = max(low, 0)
+    (low,), (high,) = marks.within_tables(np.array([[low], [high]]))
     states = np.linspace(low, high, 64)[:, None]
     rates = np.abs(system.jacobian(states).ravel()) + np.abs(system.velocity(states).ravel()) / size
     rates = rates[np.isfinite(rates) & (rates > 0)]
@@ -36,8 +37,10 @@ def suggested_line(scene: Scene) -> dict[str, object]:
         tau = rounded_time(_FOLDINGS / np.median(rates)) if len(rates) else scene.tau_f
     duration, reach = system.period or tau, 3 * (high - low)
     walls = 0 if marks.positive else low - reach, high + reach
+    # A narrow window far from 0 needs more digits.
+    digits = 3 + max(0, int(np.log10(max(-low, high) / (high - low))))
     return {
-        "window": ((float(f"{low:.3g}"), float(f"{high:.3g}")), (0, duration)),
+        "window": ((float(f"{low:.{digits}g}"), float(f"{high:.{digits}g}")), (0, duration)),
         "tau_f": max(tau, duration),
         "tau_b": max(tau, duration),
         "escape_box": None if period > 0 else [walls],

@@ -14,6 +14,7 @@ from .compiling import compiling_ahead
 from .drifters import suggested_for_data
 from .escapes import with_escape_box
 from .framing import frame
+from .landmarks import tabulated_range
 from .line import suggested_line
 from .times import suggested_time
 
@@ -24,8 +25,22 @@ _NOISE_STEPS = 1500
 def suggest(system: System, settings: Mapping[str, object]) -> Scene:
     """See `Scene.suggest`."""
     settings = {**_from_the_text(system, settings), **settings}
+    first, last = tabulated_range(system, "t")
+    if first < last:
+        settings = {"t0": (first + last) / 2, **settings}
     stated = Scene(system).replace(**settings)
-    return (_along_parameters if stated.varied else _suggested)(stated.system, stated, settings)
+    scene = (_along_parameters if stated.varied else _suggested)(stated.system, stated, settings)
+    return _within_times(scene, first, last, settings) if first < scene.t0 < last else scene
+
+
+def _within_times(scene: Scene, first: float, last: float, settings: Mapping[str, object]) -> Scene:
+    """No trajectory outlasts a table of the time."""
+    ahead, fitted = last - scene.t0, dict[str, object]()
+    if scene.is_line:
+        latest = min(scene.window[1][1], ahead / 2)
+        ahead, fitted["window"] = ahead - latest, (scene.window[0], (0, latest))
+    fitted |= {"tau_f": min(scene.tau_f, ahead), "tau_b": min(scene.tau_b, scene.t0 - first)}
+    return scene.replace(**{key: value for key, value in fitted.items() if key not in settings})
 
 
 def without_parameter_axes(scene: Scene) -> Scene:
