@@ -57,7 +57,8 @@ def mean_and_error(
     names = list(middle)
 
     def compute(arguments: Vector) -> Vector:
-        return [Evaluator(dict(zip(names, arguments, strict=True)), FUNCTIONS, t.like)(formula)]
+        scope = dict(zip(names, arguments, strict=True))
+        return [Evaluator(scope, FUNCTIONS, arguments[0].like)(formula)]
 
     at_node = t.subroutine(compute, len(names))
     values = [at_node(list(scope_at(float(x + 1) / 2).values()))[0] for x in _NODES]
