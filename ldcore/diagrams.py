@@ -29,8 +29,10 @@ _NEAR_THE_MIDDLE = 0.5137
 _NARROW = 0.01
 # The detail itself lies about this many times as far from 0 as its first sign.
 _ABOVE_THE_FINEST = 5
-# Sizes within this factor of each other can share a window.
-_SAME_SCALE = 10
+# The detail is taken to reach this many times as far from 0 again.
+_REACH_OF_THE_DETAIL = 10
+# Equilibria that are this many times smaller or larger than the window are lost in it.
+_LOST = 100
 
 
 def bifurcations(scene: Scene, parameter: str, range: tuple[float, float] | None = None) -> Diagram:
@@ -137,9 +139,9 @@ def _survey(interval: ParameterInterval, own: float | None) -> Survey:
 def _scene_around(interval: ParameterInterval, rungs: census.Roots, value: float) -> Scene:
     """The scene at that value, in another window if the equilibria there are lost in its own."""
     scene, scales = interval.scene_at(np.clip(value, interval.low, interval.high)), interval.scales
-    near = rungs.states[(rungs.values / value > 0) & (rungs.values / value < _SAME_SCALE)]
+    near = rungs.states[(rungs.values / value > 0) & (rungs.values / value < _REACH_OF_THE_DETAIL)]
     sizes = np.abs(near / scales.size)[:, scales.columns].max(axis=0, initial=0)
-    if (np.abs(np.log(sizes[sizes > 0])) < np.log(_SAME_SCALE)).all() and sizes.any():
+    if (np.abs(np.log(sizes[sizes > 0])) < np.log(_LOST)).all() and sizes.any():
         return scene
     return replace(unbounded(Scene.suggest(scene.system)), resolution=scene.resolution)
 

@@ -199,7 +199,11 @@ def test_the_forcings_frequency_may_vary():
 def test_the_energy_gives_the_lyapunov_family():
     scene = Scene.preset("double-well-sigma3-0.25").replace(gamma_x=0, gamma_y=0)
     diagram = bifurcations(scene, "energy", (-0.05, 0.2))
-    (birth,), (family,) = diagram.points, diagram.branches
+    # The other two families are those of the wells.
+    (birth,), (family,) = (
+        diagram.points,
+        [b for b in diagram.branches if abs(b.states[-1, 0]) < 1e-6],
+    )
     assert birth.value == 0 and not family.stable.any()
     assert family.high[:, 1] == pytest.approx(np.sqrt(2 * family.values.clip(0)), abs=1e-3)
 

@@ -98,7 +98,7 @@ def test_a_search_that_cannot_be_complete_says_so():
     many = in_window("; ".join(f"x{k}' = x{k} - x{k}^3" for k in range(7)))
     assert len(many.equilibria) == 400 and any("Only the 400" in note for note in many.notes)
     assert any("without a period" in note for note in in_window("x' = t - x; y' = -y").notes)
-    assert any("not isolated" in note for note in in_window("x' = -x; y' = -y; z' = 0").notes)
+    assert any("marked on z = 0" in note for note in in_window("x' = -x; y' = -y; z' = 0").notes)
     assert in_window("x' = y; y' = x - x^3 - y").notes == []
 
 

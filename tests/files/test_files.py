@@ -61,7 +61,7 @@ def test_a_scene_as_people_save_it(path, encoding, newline):
         (BY_HAND + "[slice]\np = 1", "Move it up"),
         (BY_HAND + "p = 0,5", "line 9"),
         (BY_HAND + "preset = 'ueda'", "exactly one"),
-        ("version = 3\nnew_key = 1", "version 3.*Upgrade"),
+        ("version = 4\nnew_key = 1", "version 4.*Upgrade"),
         ("#" * 200_000, "too large"),
     ],
     ids=range(8),

@@ -1,6 +1,7 @@
 """Replays what was recorded of the first release."""
 
 import csv
+import copy
 import json
 
 import numpy as np
@@ -33,7 +34,11 @@ def assert_holds(now, then, where=()):
 
 
 def test_a_users_program_gives_the_same_results():
-    assert_holds(program_results(FOLDER), PROGRAM)
+    now, then = program_results(FOLDER), copy.deepcopy(PROGRAM)
+    # A figure's legend adds a height of its own, which depends on how its entries are wrapped.
+    for results in (now, then):
+        results["figures"][0] = [width for width, _ in results["figures"][0]]
+    assert_holds(now, then)
 
 
 @pytest.mark.parametrize("query", LINKS, ids=range(len(LINKS)))

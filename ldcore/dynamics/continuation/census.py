@@ -140,17 +140,21 @@ def finest_value(interval: ParameterInterval, on_the_ladder: Roots) -> float | N
         _character(interval, roots) for roots in (beside[0], on_the_ladder, beside[1])
     )
     bends = np.nan_to_num(np.abs(below - 2 * here + above), posinf=0).max(axis=1)
-    changes = (bends > _BENT) | (kinds_below != kinds) | (kinds_above != kinds)
+    changes = (bends > _BENT) | (np.abs([kinds_below - kinds, kinds_above - kinds]) > 0).any(axis=0)
     changing = values[changes]
     return float(changing[np.abs(changing).argmin()]) if len(changing) else None
 
 
 def _character(interval: ParameterInterval, roots: Roots) -> tuple[Floats, np.ndarray]:
-    """The logarithms of the components and of the extreme rates, and the count of growing modes."""
+    """The logarithms of the components and of the extreme rates, and the count of growing modes.
+
+    That is -1 where there is no root, and NaN where a mode is too nearly neutral to tell.
+    """
     jacobians = interval.linearised(roots.states, roots.values)[1][..., :-1]
     spectra = np.linalg.eigvals(np.nan_to_num(jacobians, posinf=0, neginf=0))
     sizes = np.abs(spectra)
-    growing = (spectra.real > _SAME_ROOT * sizes).sum(axis=1)
+    is_clear = (np.abs(spectra.real) > _SAME_ROOT * sizes).all(axis=1)
+    growing = np.where(is_clear, (spectra.real > 0).sum(axis=1), np.nan)
     logarithms = np.log(np.c_[np.abs(roots.states), sizes.min(axis=1), sizes.max(axis=1)])
     return logarithms, np.where(np.isfinite(roots.states).all(axis=1), growing, -1)
 
