@@ -105,7 +105,8 @@ def newton(residual: Residual, starts: Floats, control: Control) -> Solutions:
         here, before, sizes = points[going], last_steps[going], typical[going]
         steps, uncertainties, is_solved = _steps(evaluation, sizes + np.abs(here))
         misses = np.abs(evaluation.values)
-        is_noise = (np.isfinite(misses) & (misses <= evaluation.noise)).all(axis=1)
+        # Where the slopes overflow, so does the noise, and that excuses nothing.
+        is_noise = (misses <= np.where(np.isinf(evaluation.noise), 0, evaluation.noise)).all(axis=1)
         # Beside a pole the steps are short too, but they grow.
         is_short = (np.abs(steps) <= np.minimum(control.tolerance * sizes, np.abs(before))).all(1)
         has_converged = is_noise | (is_short & is_solved)
