@@ -7,6 +7,7 @@ from . import former_paths
 
 if TYPE_CHECKING:
     from .balance import balanced_tau_b as balanced_tau_b
+    from .charts import bifurcation_curves as bifurcation_curves
     from .computing import compute as compute
     from .computing import descriptor as descriptor
     from .computing import preview as preview
@@ -38,6 +39,7 @@ _MODULES = {
     "Status": "status",
     "System": "system",
     "balanced_tau_b": "balance",
+    "bifurcation_curves": "charts",
     "bifurcations": "diagrams",
     "chaos": "dynamics.fates.chaos",
     "compute": "computing",

@@ -95,7 +95,7 @@ def diagram_of(
 
     def surveyed() -> Diagram:
         name = parameter if parameter in base.system.parameters else None
-        survey = _survey(ParameterInterval(Scales(base), name, low, high), own)
+        survey = survey_of(ParameterInterval(Scales(base), name, low, high), own)
         try:
             with budget.at_most(seconds):
                 survey.follow_equilibria()
@@ -112,7 +112,7 @@ def diagram_of(
     return replace(diagram, scene=scene)
 
 
-def _survey(interval: ParameterInterval, own: float | None) -> Survey:
+def survey_of(interval: ParameterInterval, own: float | None) -> Survey:
     """One that has yet to follow anything, at the level and the scales that suit the range."""
     if not (interval.name and interval.system.is_steady):
         return Survey(interval, own)

@@ -1,7 +1,7 @@
 """Replays what was recorded of the first release."""
 
-import csv
 import copy
+import csv
 import json
 
 import numpy as np

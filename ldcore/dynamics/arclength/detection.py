@@ -142,7 +142,7 @@ def events_in(start: Point, end: Point) -> list[Event]:
         sign, logarithm = np.linalg.slogdet(point.bordered)
         return float(sign * np.exp(min(logarithm - size, 100)))
 
-    root = _root(start, end, branching_test, 0)
+    root = root_between(start, end, branching_test, 0)
     ends = max(abs(fold_test(start)), abs(fold_test(end)))
     if root and abs(fold_test(root[0])) < _NEARLY_SINGULAR * ends:
         # The matrix is singular there, so the tangent comes from the step's ends.
@@ -155,14 +155,14 @@ def events_in(start: Point, end: Point) -> list[Event]:
     for change, test in TESTS.items():
         if (change == "fold" and events) or (change == "oscillation" and is_conservative):
             continue
-        root = _root(start, end, test, family.noise)
+        root = root_between(start, end, test, family.noise)
         # Two real eigenvalues may add up to 0 too, at a saddle, and that is no bifurcation.
         if root and (change != "oscillation" or critical(root[0], is_complex=True)):
             events.append(Event(change, *root))
     counts = sorted([start.unstable_modes, end.unstable_modes])
     if not events and counts[0] != counts[1] and not is_conservative:
         # Under a symmetry, two modes may cross together, and no product changes its sign.
-        root = _root(start, end, lambda point: float(point.growths[counts[0]]), family.noise)
+        root = root_between(start, end, lambda point: float(point.growths[counts[0]]), family.noise)
         if root and (mode := critical(root[0])) is not None:
             events.append(Event(_change_of(root[0], mode), *root))
     return sorted(events, key=lambda event: event.share)
@@ -174,7 +174,7 @@ def _change_of(point: Point, mode: complex) -> Change:
     return "doubling" if point.family.has_multipliers and mode.real < 0 else "branching"
 
 
-def _root(
+def root_between(
     start: Point, end: Point, test: Callable[[Point], float], noise: float
 ) -> tuple[Point, float] | None:
     """The point at which a test function passes through 0, and its share of the step."""

@@ -26,7 +26,7 @@ _TOLERANCE = 1e-7
 # The range is this many units long, so that a step crosses less of it than of the window.
 _UNITS_IN_RANGE = 3
 # An equilibrium's residual is as good as 0 if it moves the state by this share of its unit.
-_NEGLIGIBLE = 1e-11
+NEGLIGIBLE = 1e-11
 
 Evaluated = tuple[Evaluation, Callable[[], Spectrum]]
 # The integrator's, for a stiff flow, which takes many more steps for each further digit.
@@ -128,6 +128,13 @@ class Family(ABC):
     noise: ClassVar[float] = 1e-6
     # How many times as long as an equilibrium's its steps may be.
     step_factor: ClassVar[float] = 1.0
+    # Whether all its solutions are bifurcations, so that the usual tests tell nothing.
+    is_critical: ClassVar[bool] = False
+
+    @property
+    def intervals(self) -> tuple[ParameterInterval, ...]:
+        """The ranges of the last unknowns."""
+        return (self.interval,)
 
     @abstractmethod
     def evaluate(self, unknowns: Floats) -> Evaluated:
@@ -167,7 +174,7 @@ class EquilibriumFamily(Family):
 
     def evaluate(self, unknowns: Floats) -> Evaluated:
         rates, slopes = self.interval.linearised(unknowns[:-1], unknowns[-1])
-        noise = _NEGLIGIBLE * np.abs(slopes) @ self.units(unknowns)
+        noise = NEGLIGIBLE * np.abs(slopes) @ self.units(unknowns)
 
         def spectrum() -> Spectrum:
             return np.linalg.eigvals(slopes[:, :-1]).astype(complex)

@@ -8,7 +8,7 @@ from .corners import crosses_a_switch
 from .cycle_family import CycleFamily
 from .detection import TESTS
 from .endings import half_period_gap, length_of
-from .family import Point, corrected
+from .family import ParameterInterval, Point, corrected
 from .mesh import remeshed
 
 # In the family's units: the first step, the longest, and the shortest before a branch is given up.
@@ -83,23 +83,29 @@ def _curvature(before: Point, point: Point) -> Floats:
 
 def _predicted(point: Point, curvature: Floats, step: float) -> tuple[Floats, Floats, float]:
     """The guess, the normal of the plane to correct it in, and the step, cut at the range's end."""
-    interval = point.family.interval
     guess = point.unknowns + step * point.tangent + step**2 * curvature
-    if interval.low < guess[-1] < interval.high:
-        return guess, point.tangent, step
-    end = np.clip(guess[-1], interval.low, interval.high)
-    share = (end - point.value) / (guess[-1] - point.value)
-    guess = point.unknowns + share * (guess - point.unknowns)
-    normal = np.zeros_like(guess)
-    guess[-1], normal[-1] = end, end - point.value
-    return guess, normal, share * step
+    normal = point.tangent
+    for k, interval in _ranged(point):
+        if not interval.low < guess[k] < interval.high:
+            end, here = np.clip(guess[k], interval.low, interval.high), point.unknowns[k]
+            share = (end - here) / (guess[k] - here)
+            guess, normal = point.unknowns + share * (guess - point.unknowns), np.zeros_like(guess)
+            guess[k], normal[k], step = end, end - here, share * step
+    return guess, normal, step
+
+
+def _ranged(point: Point) -> list[tuple[int, ParameterInterval]]:
+    """The places of the unknowns that are parameters, with their ranges."""
+    return list(enumerate(point.family.intervals, -len(point.family.intervals)))
 
 
 def _is_accepted(point: Point, following: Point, turn: float, miss: float) -> bool:
     """`miss` is the correction, as a share of the step. A long one may lead to another branch."""
-    interval = point.family.interval
-    slack = _VALUE_ROUNDING * interval.width_at(following.value)
-    is_inside = interval.low - slack <= following.value <= interval.high + slack
+    is_inside = all(
+        max(one.low - following.unknowns[k], following.unknowns[k] - one.high)
+        <= _VALUE_ROUNDING * one.width_at(following.unknowns[k])
+        for k, one in _ranged(point)
+    )
     is_smooth = turn < _SHARPEST * point.family.step_factor**0.5 and miss <= _SHARPEST / 2
     if not (is_inside and is_smooth):
         return False
@@ -123,10 +129,10 @@ def _goes_round_again(point: Point, following: Point) -> bool:
 
 def _snapped_to_the_end(point: Point) -> Point:
     """Rounding must not leave a branch just short of the range's end."""
-    interval = point.family.interval
-    for end in (interval.low, interval.high):
-        if abs(point.value - end) < _VALUE_ROUNDING * interval.width_at(end):
-            point.unknowns[-1] = end
+    for k, interval in _ranged(point):
+        for end in (interval.low, interval.high):
+            if abs(point.unknowns[k] - end) < _VALUE_ROUNDING * interval.width_at(end):
+                point.unknowns[k] = end
     return point
 
 
@@ -136,6 +142,8 @@ def _share_before_a_zero(point: Point, following: Point, last_share: float) -> f
     None may pass 0 and come back. A branch point is neared with more care: a step beyond it could
     land on the other branch, and leave no trace in any test.
     """
+    if point.family.is_critical:
+        return 1.0
     share = 1.0
     tests = [(test(point), test(following), *_TOWARDS_A_TEST) for test in TESTS.values()]
     gaps = zip(_distances_to_singularity(point), _distances_to_singularity(following), strict=True)

@@ -33,6 +33,7 @@ class Ending(Enum):
     SHRUNK = "its cycles shrink to an equilibrium"
     INFINITE_PERIOD = "its cycles run into an equilibrium"
     MERGED = "its orbits merge with those of half their period"
+    DOUBLE_ZERO = "its frequency falls to 0"
     SWITCH = "its equilibria end at a switch"
     NO_CONVERGENCE = "Newton's method no longer converges"
     FAR_AWAY = "it runs far out of the window"

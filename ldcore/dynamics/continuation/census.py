@@ -58,9 +58,12 @@ def ladder(interval: ParameterInterval) -> Floats:
     return rungs[(interval.low < rungs) & (rungs < interval.high)]
 
 
-def roots_at(interval: ParameterInterval, values: Floats) -> Roots:
-    """Those that starts in the window, and at many other scales, lead to."""
-    values, count = np.sort(values), max(_FEWEST_STARTS, _STARTS // len(interval.scales.size))
+def roots_at(interval: ParameterInterval, values: Floats, count: int = 0) -> Roots:
+    """Those that `count` starts for each value lead to, in the window and at many other scales."""
+    values, count = (
+        np.sort(values),
+        count or max(_FEWEST_STARTS, _STARTS // len(interval.scales.size)),
+    )
     starts = Roots(_starts(interval, count * len(values)), np.repeat(values, count))
     found = _distinct(interval, polished(interval, starts))
     # What one value has is the best start for its neighbours.
@@ -192,8 +195,16 @@ def _starts(interval: ParameterInterval, count: int) -> Floats:
 
 def _distinct(interval: ParameterInterval, roots: Roots) -> Roots:
     roots = roots.only(np.flatnonzero(np.isfinite(roots.states).all(axis=1)))
+    order = np.argsort(roots.values, kind="stable")
+    return roots.only(np.sort(order[are_first(interval, roots.only(order))]))
+
+
+def are_first(interval: ParameterInterval, roots: Roots) -> Mask:
+    """Of roots in the order of their values, those that repeat no earlier one."""
     is_first = np.ones(len(roots.values), bool)
-    for value in np.unique(roots.values):
-        own = roots.states[rows := np.flatnonzero(roots.values == value)]
-        is_first[rows] = ~np.tril(are_same(interval, own[:, None], own), -1).any(axis=1)
-    return roots.only(is_first)
+    rows, earlier = np.arange(len(is_first)), np.searchsorted(roots.values, roots.values)
+    while (has_more := earlier < rows).any():
+        rows, earlier = rows[has_more], earlier[has_more]
+        is_first[rows] = is_new = ~are_same(interval, roots.states[rows], roots.states[earlier])
+        rows, earlier = rows[is_new], earlier[is_new] + 1
+    return is_first
