@@ -8,7 +8,9 @@ import numpy as np
 import sympy
 
 from .balance import Balance, balance
+from .charts import chart_of
 from .diagrams import continuable, diagram_of
+from .dynamics.continuation.chart import Chart
 from .dynamics.continuation.results import Diagram
 from .dynamics.fates.trajectories import describe
 from .dynamics.sets.equilibria import equilibria_of
@@ -18,10 +20,12 @@ from .system import System
 
 __all__ = [
     "Balance",
+    "Chart",
     "Diagram",
     "Saddle",
     "allowed_range",
     "balance",
+    "chart_of",
     "continuable",
     "describe",
     "diagram_of",

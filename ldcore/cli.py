@@ -22,7 +22,7 @@ _COMPUTING = {
         "hopf-cycle --over beta=-0.5:0.5:40 -o hopf.gif",
     ),
     "bifurcations": (
-        "List where the portrait changes along one parameter, and draw the diagram.",
+        "List where the portrait changes along one parameter or two, and draw the diagram.",
         "morris-lecar --over I=0:120 -o diagram.png",
     ),
     "lessons": ("Write lessons as HTML files that are live with no server.", "-o site"),

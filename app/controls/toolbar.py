@@ -5,6 +5,7 @@ from typing import Any
 
 import panel as pn
 
+from ldcore.drawing import second_parameters
 from ldcore.drawing.diagram import AMPLITUDE, ordinates
 
 from ..jobs.engine import Engine
@@ -43,6 +44,7 @@ class Toolbar:
             "next": lambda: button("Next", partial(teaching.stepped, step=1), hint="Page Down"),
             "view": lambda: choices(pn.widgets.RadioButtonGroup, model.param.view),
             "over": lambda: _short_select(model.param.over),
+            "against": lambda: _short_select(model.param.against),
             "variable": lambda: _short_select(model.param.variable),
             "paint": lambda: button("Paint it", _over_the_diagram, hint=_PAINT),
             "plane": lambda: button("Back to phase space", State.in_phase_space),
@@ -75,8 +77,11 @@ class Toolbar:
         offers: dict[str, object] = dict.fromkeys(("in", "out", "home", "fit"), has_plane) | {
             "view": True,
             "over": has_diagram,
-            "variable": has_diagram and len(ordinates(scene)) > 1,
-            "paint": has_diagram and self._model.over in scene.system.parameters,
+            "against": has_diagram and second_parameters(scene, look),
+            "variable": has_diagram and not look.against and len(ordinates(scene)) > 1,
+            "paint": has_diagram
+            and not look.against
+            and self._model.over in scene.system.parameters,
             "plane": scene.varied,
             "check": has_plane and not scene.is_line and look.has_edge_view,
             "play": description.has_film,

@@ -20,11 +20,6 @@ from ldcore.notation import symbol
 from ldcore.runtime.arrays import Floats
 
 _PRESENT_VALUE_STYLE = {"line_color": "#2f66b3", "line_width": 2.5}
-# The pointer's place, and a number that each new drag or click raises.
-_REPORT_POINTER = """
-const last = line.tags[0]?.gesture ?? 0
-line.tags = [{place: cb_obj.x, gesture: cb_obj.event_name == "pan" ? last : last + 1}]
-"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +59,7 @@ def histogram_plot(histogram: Histogram) -> Any:
 
 
 def diagram_plot(drawing: DiagramDrawing, title: str = "") -> Any:
-    """It has a line called "present value", whose tags say where the pointer wants it."""
+    """Its "present value" is a line. A map also has a "second value", and a "present point"."""
     from ldcore.drawing.elements import diagram_overlay, styled
 
     overlay = styled(diagram_overlay(drawing), default_tools=[], active_tools=[])
@@ -77,10 +72,20 @@ def diagram_plot(drawing: DiagramDrawing, title: str = "") -> Any:
     plot.hover.tooltips = "@description"
     plot.title.update(text=title, text_color="#888888")
     plot.axis.major_label_text_color = plot.axis.axis_label_text_color = "#888888"
-    line = models.Span(name="present value", dimension="height", **_PRESENT_VALUE_STYLE)
-    plot.add_layout(line)
-    for event in ("panstart", "pan", "tap"):
-        plot.js_on_event(event, models.CustomJS(args={"line": line}, code=_REPORT_POINTER))
+    style = _PRESENT_VALUE_STYLE | ({"line_width": 0.7} if drawing.tint else {})
+    plot.add_layout(models.Span(name="present value", dimension="height", **style))
+    if drawing.tint:
+        plot.add_layout(models.Span(name="second value", dimension="width", **style))
+        point = models.ColumnDataSource({"x": [], "y": []}, name="present point")
+        plot.scatter(
+            source=point,
+            x="x",
+            y="y",
+            size=15,
+            fill_color=style["line_color"],
+            line_color="#ffffff",
+            line_width=2,
+        )
     return plot
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ldcore import InputError, advice, drawing
 
 from ..model.snapshot import Snapshot
-from ..state.diagrams import requests, searched_scene, shown_request
+from ..state.diagrams import diagram_key, requests, shown_diagram, shown_request
 from ..state.state import State
 from .extra import Extra, diagram_plot, series_plots, space_figure
 from .fields import Fields
@@ -66,29 +66,27 @@ class DiagramJob(Job):
     def key(self, snapshot: Snapshot) -> Hashable:
         if not snapshot.frame or snapshot.state.look.view != "bifurcations":
             return None
-        request, variable = shown_request(snapshot.state)
-        return request.key, variable
+        return diagram_key(snapshot.state)
 
     def draft(self, snapshot: Snapshot) -> Extra | None:
         system, (request, _) = snapshot.state.scene.system, shown_request(snapshot.state)
         has_equilibria = system.is_steady and request.name in system.parameters
-        return self._drawn(snapshot.state, with_orbits=False) if has_equilibria else None
+        is_quicker = has_equilibria and not snapshot.state.look.against
+        return self._drawn(snapshot.state, with_orbits=False) if is_quicker else None
 
     def value(self, snapshot: Snapshot) -> Extra:
         return self._drawn(snapshot.state, with_orbits=True)
 
     def doing(self, snapshot: Snapshot) -> str:
-        return "Following the branches…"
+        return f"Following the {'curves' if snapshot.state.look.against else 'branches'}…"
 
     def _drawn(self, state: State, with_orbits: bool) -> Extra:
-        request, variable = shown_request(state)
-        ends = request.row.low, request.row.high
         try:
-            diagram = advice.diagram_of(searched_scene(state), request.name, ends, with_orbits)
-            picture = drawing.draw_diagram(diagram, variable, with_orbits)
+            diagram = shown_diagram(state, with_orbits)
+            picture = drawing.draw_either(diagram, state.look.variable, with_orbits)
         except InputError as error:
             return Extra(str(error))
-        if with_orbits:
-            self._marks.take(requests(state)[request.name], diagram)
+        if with_orbits and isinstance(diagram, advice.Diagram):
+            self._marks.take(requests(state)[diagram.parameter], diagram)
         plot = diagram_plot(picture, "" if with_orbits else "Finding the orbits…")
         return Extra(plot, picture.legend)

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ldcore import Field, InputError, Scene, advice, drawing
+from ldcore import Field, InputError, Scene, drawing
 from ldcore.drawing import VIEWS, colours
 from ldcore.schedule import browser
 
 from ..state.description import balance_of
-from ..state.diagrams import requests, searched_scene, shown_request
+from ..state.diagrams import diagram_rows, requests, shown_diagram
 from ..state.limits import limits
 from ..state.ranges import Row, main_rows, short_key
 from ..state.state import State, preset_state
@@ -43,10 +43,11 @@ def saved_slide(
     if obstacle:
         remarks.append(f"The picture is fixed and has no sliders, because {obstacle}.")
     drawn = drawing.draw(compute(scene), replace(look, view="all"))
-    diagram = _diagram(state) if look.view == "bifurcations" else None
+    axes = [row._asdict() for row in diagram_rows(state)]
+    diagram = drawing.draw_either(shown_diagram(state), look.variable) if axes else None
     saved = SavedViews(drawn, diagram)
     if diagram:
-        saved.views["diagram"]["key"] = shown_request(state)[0].row.key
+        saved.views["diagram"]["rows"] = axes
     words = captions(scene, look)
     names = {slot: one["name"] for slot, one in words["titles"].items()}
     is_preset = state.entry and scene == preset_state(state.preset).scene
@@ -92,13 +93,6 @@ def _plan_or_obstacle(state: State) -> tuple[dict[str, Any] | None, str]:
     if not browser.can_follow(state.scene):
         return None, "equal steps in single precision cannot follow its trajectories"
     return plan, ""
-
-
-def _diagram(state: State) -> drawing.DiagramDrawing:
-    request, variable = shown_request(state)
-    ends = request.row.low, request.row.high
-    diagram = advice.diagram_of(searched_scene(state), request.name, ends)
-    return drawing.draw_diagram(diagram, variable)
 
 
 def _sliders(state: State, rows: list[Row]) -> list[dict[str, Any]]:

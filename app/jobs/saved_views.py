@@ -54,15 +54,16 @@ class SavedViews:
         }
 
     def _diagram(self, diagram: DiagramDrawing) -> dict[str, Any]:
-        lines = dots_line(diagram), *diagram.lines
+        lines, tint = (dots_line(diagram), *diagram.lines), diagram.tint
+        caption = f"drag the blue {'point' if tint else 'line'}"
         return {
-            "images": [],
+            "images": [_image(tint.shades, tint.x, tint.y, tint.palette)] if tint else [],
             "lines": [self._number(line, diagram.window) for line in lines],
             "markers": [marker._asdict() for marker in diagram.markers],
             "labels": [],
             "window": diagram.window,
             "axes": [subscripts(ordinate_label(name)) for name in diagram.axes],
-            "titles": {"diagram": {"name": "Bifurcations", "caption": "drag the blue line"}},
+            "titles": {"diagram": {"name": "Bifurcations", "caption": caption}},
         }
 
     def _number(self, line: Line, window: Window) -> int:

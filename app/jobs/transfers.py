@@ -14,15 +14,15 @@ from urllib.parse import urlsplit
 import param
 import segno
 
-import ldcore
 from ldcore import InputError, settings
 from ldcore.drawing import usual_overlays
+from ldcore.drawing.overlays.portrait import portrait_for
 from ldcore.files import Printing, formats, lessons, python_script
 
 from ..model.store import Store
 from ..model.worker import Worker
 from ..state.data import is_upload
-from ..state.diagrams import searched_scene, shown_request
+from ..state.diagrams import shown_diagram
 from ..state.links import fits_a_link, shown_slide, to_query
 from ..state.ranges import main_rows, shown_rows
 from ..state.state import State
@@ -169,7 +169,7 @@ class Transfers:
                     self._export_diagram(state, path)
                 elif kind == "portrait.csv":
                     field = self._fields.other_field(state.scene)
-                    ldcore.portrait(field, state.look.sensitivity).save(path)
+                    portrait_for(field, state.look).save(path)
                 else:
                     field = self._fields.other_field(state.scene)
                     self._tell_notes(formats.save_field(field, path, **self.options.style(state)))
@@ -204,11 +204,9 @@ class Transfers:
             self._store.publish(notice="\n".join(["About the saved file:", *notes[:_MOST_NOTES]]))
 
     def _export_diagram(self, state: State, path: Path) -> None:
-        request, variable = shown_request(state)
-        ends = request.row.low, request.row.high
         style = {k: x for k, x in self.options.style(state).items() if k in _OF_A_DIAGRAM}
-        diagram = ldcore.bifurcations(searched_scene(state), request.name, ends)
-        self._tell_notes(formats.save_diagram(diagram, path, variable=variable, **style))
+        diagram = shown_diagram(state.looking(view="bifurcations"))
+        self._tell_notes(formats.save_diagram(diagram, path, variable=state.look.variable, **style))
 
     def _save(self, name: str, content: bytes) -> None:
         self._tell("save", name=name, content=base64.b64encode(content).decode())

@@ -8,7 +8,14 @@ from typing import Any
 import param
 
 from ldcore import InputError, Scene, settings
-from ldcore.drawing import LATER_KEYS, ordinate_label, ordinates, shown_variable, varied_parameter
+from ldcore.drawing import (
+    LATER_KEYS,
+    ordinate_label,
+    ordinates,
+    second_parameters,
+    shown_variable,
+    varied_parameter,
+)
 from ldcore.drawing.options import CHOICES
 from ldcore.scene import LATER_FIELDS
 from ldcore.systems import catalogue
@@ -71,6 +78,7 @@ class Model(param.Parameterized):
     view = _choice("view")
     beside = _choice("beside", "What takes the place of some views.")
     over: Any = param.Selector(objects={}, allow_None=True, doc="Of the bifurcation diagram.")
+    against: Any = param.Selector(objects={}, doc="A second parameter, for a map of the two.")
     variable: Any = param.Selector(objects={}, doc="That the diagram shows.")
     edges = _choice("edges")
     sensitivity = param.Number(0.5, bounds=(0, 1), step=0.01)
@@ -185,6 +193,11 @@ class Model(param.Parameterized):
                 "over": {
                     k: one.row.label.replace("_", "") for k, one in description.diagrams.items()
                 },
+                "against": {"none": "None"}
+                | {
+                    k: description.diagrams[k].row.label.replace("_", "")
+                    for k in second_parameters(scene, description.state.look)
+                },
                 "variable": {v: ordinate_label(v) for v in ordinates(description.state.scene)},
             }
             # A widget must never hold a value that is not among its options. The new ones come
@@ -250,6 +263,7 @@ def _values(description: Description) -> dict[str, Any]:
         "overlays": [name for name in state.look.overlays if name in description.overlays],
         "shown": list(state.look.shown),
         "over": varied_parameter(state.scene, state.look) if description.diagrams else None,
+        "against": state.look.against or "none",
         "variable": shown_variable(state.scene, state.look.variable),
     }
 

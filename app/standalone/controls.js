@@ -19,7 +19,7 @@ function slider(showing, row, styles) {
   function update() {
     const value = showing.values[key]
     // Marks that were found at other values of the other parameters are never shown. t₀ moves no bifurcation.
-    const areCurrent = !outdatesDiagram(showing.movedKeys.filter((other) => other !== "t0"), key)
+    const areCurrent = !outdatesDiagram(showing.movedKeys.filter((other) => other !== "t0"), [key])
     model.update({value, start: Math.min(low, value), end: Math.max(high, value), marks: areCurrent ? marks : [], lacks_marks: areCurrent && lacks_marks})
   }
   return {node: hosted("", [styles.slider], renderSlider({model})), update}

@@ -18,10 +18,14 @@ let [showing, number, controls, ignored] = [null, 0, [], []]
 const stage = makeStage({
   onWindow: (window) => showing.change({window}),
   onClick: (point) => showing.addPoint(point),
-  onValue(value) {
-    const {key, low, high, step} = showing.slide.rows.find((row) => row.key === showing.saved.diagram.key) ?? {}
-    const stepped = Number((Math.round(value / step) * step).toPrecision(12))
-    if (key && showing.player) showing.change({values: {[key]: Math.min(Math.max(stepped, low), high)}})
+  diagram: {
+    rows: () => showing.player ? showing.saved.diagram.rows : [],
+    values: () => showing.values,
+    move(values) {
+      // A slider that the file leaves out stays where it is.
+      const isOffered = ([key]) => showing.slide.rows.some((row) => row.key === key)
+      showing.change({values: Object.fromEntries(Object.entries(values).filter(isOffered))})
+    },
   },
   onResize: () => showing.change({}),
 })

@@ -115,7 +115,7 @@ export class Showing {
   shown() {
     const {slide, picture} = this
     const [isSaved, hasDiagram] = [this.isSaved, this.view === "bifurcations"]
-    const isDiagramOutdated = hasDiagram && outdatesDiagram(this.movedKeys, this.saved.diagram.key)
+    const isDiagramOutdated = hasDiagram && outdatesDiagram(this.movedKeys, this.saved.diagram.rows.map(({key}) => key))
     const legend = [...(hasDiagram && !isDiagramOutdated ? slide.diagram_legend : []), ...(isSaved ? slide.legend : [])]
     const keys = legend.filter(({view}) => !view || this.slots.includes(view))
     let drawn = {views: {}, valueText: () => "no value", status: this.doubt ? "" : STARTING}
@@ -150,7 +150,10 @@ export class Showing {
   }
 
   diagram() {
-    const {key, window: [, [bottom, top]], lines} = this.saved.diagram
-    return {...this.saved.diagram, lines: [...lines, {points: [this.values[key], bottom, this.values[key], top], ...PRESENT}]}
+    const {rows, window: [[left, right], [bottom, top]], lines, markers} = this.saved.diagram
+    const [x, y] = rows.map(({key, value}) => this.values[key] ?? value)
+    if (y === undefined) return {...this.saved.diagram, lines: [...lines, {points: [x, bottom, x, top], ...PRESENT}]}
+    const cross = [[x, bottom, x, top], [left, y, right, y]].map((points) => ({points, ...PRESENT, width: 0.7}))
+    return {...this.saved.diagram, lines: [...lines, ...cross], markers: [...markers, {x, y, colour: PRESENT.colour, shape: "circle"}]}
   }
 }

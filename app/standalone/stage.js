@@ -5,6 +5,7 @@ import {element} from "ldcore/dom"
 import {arranged, shared} from "ldcore/geometry"
 import {isInside, listenToGestures, placeAt, sharesOf} from "ldcore/gestures"
 import {coordinateText} from "ldcore/readout"
+import {followPointerAndKeys} from "ldcore/present"
 import {tickText} from "ldcore/ticks"
 
 const LIT = {colour: "#ffd400c0", width: 8, dash: "solid", radius: 9}
@@ -32,7 +33,7 @@ function showAxes(cell, window, unit) {
   }))
 }
 
-// `hands` has `onWindow`, `onClick` and, for the diagram's parameter, `onValue`.
+// `hands` has `onWindow`, `onClick` and, for the diagram's parameters, `diagram`.
 export function makeStage(hands) {
   const cells = Object.fromEntries([...SLOTS, "diagram"].map((slot) => [slot, cellOf(slot, element("div", {className: "ticks"}))]))
   const [tip, message] = [element("div", {className: "tip", hidden: true}), element("p", {className: "message", role: "alert"})]
@@ -104,11 +105,14 @@ export function makeStage(hands) {
     cell.box.onpointerleave = () => readOut(null)
     if (cell.slot !== "diagram") listenToGestures(cell, {window: () => shown.window, ...hands})
   }
-  for (const kind of ["pointerdown", "pointermove"]) {
-    cells.diagram.box.addEventListener(kind, (event) => {
-      if (event.buttons & 1) hands.onValue(placeAt(sharesOf(cells.diagram.canvas, event), windowOf("diagram"))[0])
-    })
-  }
+  followPointerAndKeys(cells.diagram.box, {
+    ...hands.diagram,
+    placeOf(event, isHeld) {
+      const shares = sharesOf(cells.diagram.canvas, event)
+      return isHeld || isInside(shares) ? placeAt(shares, windowOf("diagram")) : null
+    },
+    release() {},
+  })
   new ResizeObserver(() => {
     if (!shown) return
     lay()

@@ -4,7 +4,8 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from ldcore import Scene, advice, settings
-from ldcore.drawing import shown_variable, varied_parameter
+from ldcore.advice import Chart, Diagram
+from ldcore.drawing import chart_parameters, shown_variable, varied_parameter
 
 from .ranges import Row, parameter_rows
 from .state import State
@@ -38,6 +39,34 @@ def shown_request(state: State) -> tuple[Request, str]:
     # A forced system's branches are its states at t0, though its bifurcations are the same.
     key = request.key, None if scene.system.autonomous else scene.t0
     return request._replace(key=key), shown_variable(scene, look.variable)
+
+
+def diagram_rows(state: State) -> list[Row]:
+    """The sliders that are the axes of the Bifurcations view: one, or for a map two."""
+    if state.look.view != "bifurcations":
+        return []
+    if not state.look.against:
+        return [shown_request(state)[0].row]
+    made = requests(state)
+    return [made[name].row for name in chart_parameters(state.scene, state.look)]
+
+
+def diagram_key(state: State) -> Hashable:
+    """All that the Bifurcations view depends on."""
+    if not state.look.against:
+        request, variable = shown_request(state)
+        return request.key, variable
+    ends = {row.key: (row.low, row.high) for row in diagram_rows(state)}
+    others = tuple(row.value for row in parameter_rows(state) if row.key not in ends)
+    return state.scene.system.identity, tuple(ends.items()), others, state.home.window
+
+
+def shown_diagram(state: State, with_orbits: bool = True) -> Diagram | Chart:
+    scene, ends = searched_scene(state), [(row.low, row.high) for row in diagram_rows(state)]
+    if state.look.against:
+        names = chart_parameters(scene, state.look)
+        return advice.chart_of(scene, dict(zip(names, ends, strict=True)))
+    return advice.diagram_of(scene, shown_request(state)[0].name, ends[0], with_orbits)
 
 
 def searched_scene(state: State) -> Scene:

@@ -16,6 +16,7 @@ from ldcore.drawing import (
     changed_options,
     has_space,
     ordinates,
+    second_parameters,
     usual_overlays,
     why_no_orbits,
     written_options,
@@ -330,6 +331,8 @@ class State:
             state = state.looking(view="all")
         if look.over not in (None, *names) or look.variable not in (None, *ordinates(scene)):
             state = state.looking(over=None, variable=None)
+        if look.against and look.against not in second_parameters(scene, state.look):
+            state = state.looking(against=None)
         return state.with_one_view() if self.look.mode == "present" and not self.lesson else state
 
 

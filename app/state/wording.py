@@ -15,7 +15,8 @@ _SUBSCRIPT = re.compile(r"(?:(?<=^[^\W\d_])|(?<=[ (][^\W\d_])|(?<=[τγ]))_([^\W
 _LABELS = {
     "tau_f": "τ_f", "tau_b": "τ_b", "t0": "t_0", "p": "p", "energy": "H_0",
     "solve": "Solved from the energy", "sign": "Crossing direction", "max_steps": "Step limit",
-    "over": "Parameter", "edges": "Edge view", "colours": "Colour map", "scale": "Colour scale",
+    "over": "Parameter", "against": "Second parameter",
+    "edges": "Edge view", "colours": "Colour map", "scale": "Colour scale",
     "stable_threshold": "Stable percentile", "unstable_threshold": "Unstable percentile",
     "points": "Trajectories from", "balanced": "Keep balanced",
     "expansion": "λ, expansion", "contraction": "μ, contraction",

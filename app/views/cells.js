@@ -47,5 +47,5 @@ export function showTip(stage, tip, {clientX, clientY}, shares, rows, about) {
   tip.style.top = `${Math.min(y + 14, corner.height - tip.offsetHeight)}px`
 }
 
-// A diagram holds while its own parameter moves, and for any times.
-export const outdatesDiagram = (movedKeys, ownKey) => movedKeys.some((key) => ![ownKey, "tau_f", "tau_b", "p"].includes(key))
+// A diagram holds while its own parameters move, and for any times.
+export const outdatesDiagram = (movedKeys, ownKeys) => movedKeys.some((key) => ![...ownKeys, "tau_f", "tau_b", "p"].includes(key))

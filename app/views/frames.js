@@ -3,9 +3,11 @@ import {channel, element, subscripted} from "ldcore/dom"
 import {arranged, shared} from "ldcore/geometry"
 import {followHand, messageOf, steer} from "ldcore/hand"
 import {liveViews} from "ldcore/live"
+import {followPointerAndKeys} from "ldcore/present"
 import {coordinateText, nearestPoint, roughText, valueAt} from "ldcore/readout"
 
 const LIT = [["lit lines", ["curves", "lines"], ["xs", "ys"]], ["lit marks", ["points", "markers"], ["x", "y"]]]
+const DIAGRAM = {tabIndex: 0, role: "application", ariaLabel: "Bifurcations. The arrow keys move the parameters."}
 const RESIZE_MS = 300
 // A picture that the next one follows sooner than this is not dimmed, or a drag would flicker.
 const OLD_MS = 500
@@ -65,10 +67,10 @@ export function render({model, el}) {
   function showLive() {
     for (const cell of cells) showOwnBar(cell)
     for (const show of page.sliders) show()
-    const {diagram_key: key, values} = messageOf(frame)
+    const {diagram_rows: rows = [], values} = messageOf(frame)
     const moved = Object.keys(live.values()).filter((name) => live.values()[name] !== values[name])
-    if (key) [...model.extra.references()].find(({name}) => name === "present value")?.setv({location: live.values()[key] ?? values[key]}, {sync: false})
-    stage.classList.toggle("elsewhere", outdatesDiagram(moved, key))
+    if (page.hand) showPresent()
+    stage.classList.toggle("elsewhere", outdatesDiagram(moved, rows.map(({key}) => key)))
     if (wasLive !== live.isShown()) {
       wasLive = live.isShown()
       stage.classList.toggle("live", wasLive)
@@ -77,6 +79,37 @@ export function render({model, el}) {
     passStatus()
     if (pointer) readOut(pointer)
   }
+
+  const diagramRows = () => messageOf(frame).diagram_rows ?? []
+  const ofTheDiagram = (wanted) => [...model.extra.references()].find(({name}) => name === wanted)
+
+  function showPresent() {
+    const [x, y] = diagramRows().map(({key}) => page.hand.values()[key])
+    if (x === undefined) return
+    const [line, unsynced] = [ofTheDiagram("present value"), {sync: false}]
+    const second = y === undefined ? null : ofTheDiagram("second value")
+    if (line?.location === x && (!second || second.location === y)) return
+    line?.setv({location: x}, unsynced)
+    second?.setv({location: y}, unsynced)
+    if (second) ofTheDiagram("present point").setv({data: {x: [x], y: [y]}}, unsynced)
+  }
+
+  followPointerAndKeys(extra, {
+    rows: diagramRows,
+    values: () => page.hand.values(),
+    placeOf({clientX, clientY}, isHeld) {
+      const view = ofTheDiagram("diagram") && window.Bokeh.index.find_one(ofTheDiagram("diagram"))
+      if (!view) return null
+      const [{left, top}, {x_scale, y_scale, bbox}] = [view.canvas_view.el.getBoundingClientRect(), view.frame]
+      const [sx, sy] = [clientX - left, clientY - top]
+      return isHeld || bbox.contains(sx, sy) ? [x_scale.invert(sx), y_scale.invert(sy)] : null
+    },
+    move(values, gesture) {
+      page.hand.move(values, gesture)
+      showPresent()
+    },
+    release: () => page.hand.release(),
+  })
 
   function showOwnBar(cell) {
     showBar(cell, live.viewOf(cell.slot)?.labels ?? named(`${cell.slot} image`).data.labels[0])
@@ -151,6 +184,8 @@ export function render({model, el}) {
     const {titles, axes, slots, extra_slot, is_shared, colours} = model.arrangement
     stage.style.setProperty("--colours", colours.join())
     extra.hidden = slots.length > 0 && !slots.includes(extra_slot) && !is_shared
+    extra.classList.toggle("diagram", is_shared)
+    Object.assign(extra, is_shared ? DIAGRAM : {tabIndex: -1, role: null, ariaLabel: null})
     message.replaceChildren(...subscripted(model.arrangement.message || []))
     for (const cell of cells) {
       cell.box.hidden = !slots.includes(cell.slot) || cell.slot === extra_slot

@@ -25,7 +25,10 @@ class Frames(JSComponent):
     _esm = source("views/frames.js")
     _importmap = import_map(
         "widgets/dom.js",
-        *(f"views/{name}.js" for name in ("cells", "geometry", "hand", "live", "readout")),
+        *(
+            f"views/{name}.js"
+            for name in ("cells", "geometry", "hand", "live", "present", "readout")
+        ),
         *PLAYER,
     )
     _stylesheets = [source("views/frames.css")]  # noqa: RUF012

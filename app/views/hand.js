@@ -177,6 +177,13 @@ export function followHand({frame, receipt, move}, ranges, surface, live) {
       if (!isHolding) rest()
       return true
     },
+    // Whether or not the browser can draw.
+    move(values, drag) {
+      Object.assign(changes, values)
+      gesture = drag
+      moved(HELD_REST_MS)
+    },
+    values: () => ({...messageOf(frame).values, ...changes}),
     release() {
       if (timer !== null) rest()
     },

@@ -17,11 +17,11 @@ from ..jobs.pictures import BLANK, Beside
 from ..jobs.plans import plan_key
 from ..model.session import NotebookSession
 from ..model.store import Store
-from ..state.diagrams import shown_request
+from ..state.diagrams import diagram_rows
 from ..state.wording import subscripts
 from ..widgets import basic
 from .current import Current
-from .diagram import PresentValue
+from .diagram import show_present
 from .frames import Footer, Frames, Space
 from .marks import Marks
 from .moves import Move, Moves, home_key
@@ -48,7 +48,7 @@ class Plots:
         self._sent_plan: object = None
         self._extra_content: object = None
         self._sized: object = None
-        self._present: PresentValue | None = None
+        self._diagram: Any = None
         receipt.on_change("tags", lambda attr, old, new: engine.receipts.receive())
         move.on_change("tags", lambda attr, old, new: self._moves.take(Move(**new[0])))
         for figure in figures.values():
@@ -83,8 +83,8 @@ class Plots:
             plot.colour(look.colours)
         self._show_extra(beside)
         self._size_text()
-        if self._present:
-            self._present.show()
+        if self._diagram:
+            show_present(self._diagram, self._store.state)
         self._annotate()
         self._show_status()
         self._send_plan()
@@ -123,7 +123,7 @@ class Plots:
             "look": {"scale": look.scale, "edges": look.edges, "thresholds": look.thresholds},
             "balance": store.description.balance,
             "film_period": scene.system.period if is_playing else None,
-            "diagram_key": shown_request(state)[0].row.key if self._present else None,
+            "diagram_rows": [row._asdict() for row in diagram_rows(state) if self._diagram],
             "awaited": self._awaited(),
         }
 
@@ -163,7 +163,7 @@ class Plots:
             return
         self._extra_content, shown = content, self._holder.objects
         is_diagram = view == "bifurcations" and not isinstance(content, str)
-        self._present = PresentValue(self._store, content) if is_diagram else None
+        self._diagram = content if is_diagram else None
         has_space = bool(shown) and isinstance(shown[0], Space)
         if has_space and view == "3d" and content and not extra:
             shown[0].figure = {}  # it stays, so that its camera does

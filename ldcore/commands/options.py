@@ -105,6 +105,7 @@ def _add_diagram_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("scene", nargs=1, metavar="PRESET_OR_FILE", help="a preset, a scene file or an XPPAUT file")
     add("--over", required=True, metavar="NAME[=LOW:HIGH]", help="by default the slider's range")
+    add("--against", metavar="NAME[=LOW:HIGH]", help="a second parameter, for a map of the two")
     kinds = ", .".join(formats.DIAGRAM_FORMATS)
     add("-o", "--output", type=Path, metavar="OUT", help=f"a file that ends in .{kinds}")
     add("--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="as for compute")

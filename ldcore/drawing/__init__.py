@@ -2,6 +2,7 @@
 
 from ..dynamics.sets.guessed import why_no_orbits
 from . import colours
+from .chart import chart_parameters, draw_either, second_parameters
 from .compose import (
     STAGES,
     available,
@@ -62,12 +63,14 @@ __all__ = [
     "available",
     "axis_labels",
     "changed_options",
+    "chart_parameters",
     "colours",
     "combined",
     "descriptor_image",
     "draw",
     "draw_beside",
     "draw_diagram",
+    "draw_either",
     "draw_overlay",
     "draw_space",
     "edge_image",
@@ -82,6 +85,7 @@ __all__ = [
     "ordinates",
     "panels",
     "replaced_views",
+    "second_parameters",
     "shown_variable",
     "time_series",
     "usual_overlays",

@@ -16,7 +16,7 @@ from ..notation import symbol
 from ..runtime.arrays import Floats, Window
 from ..runtime.checks import one_of
 from ..scene import Scene
-from .model import Dash, Key, Line, Marker, Shape, joined, sentence
+from .model import Dash, Key, Line, Marker, Shape, Tint, joined, sentence
 from .options import ViewOptions
 
 # Both can be seen on a light page, on a dark one and over the colour maps.
@@ -35,14 +35,17 @@ _MARKS: dict[Kind, tuple[str, str, Shape]] = {
 }
 AMPLITUDE = "amplitude of "
 # With more points than this, the legend names their kinds and does not list them.
-_MOST_LISTED = 8
+MOST_LISTED = 8
 _MARGIN = 0.06
 # A stretch of a branch is drawn through so many points more than were computed.
 _FINE = 60
 
 
 class DiagramDrawing(NamedTuple):
-    """`axes` are the parameter and the variable. `tags` holds the short name beside each marker."""
+    """`axes` are a parameter and a variable, or with a `tint` of the regions, two parameters.
+
+    `tags` holds the short name beside each marker.
+    """
 
     axes: tuple[str, str]
     window: Window
@@ -51,6 +54,7 @@ class DiagramDrawing(NamedTuple):
     tags: list[str]
     dots: Floats
     legend: list[Key]
+    tint: Tint | None = None
 
 
 def varied_parameter(scene: Scene, look: ViewOptions) -> str:
@@ -107,7 +111,7 @@ def draw_diagram(diagram: Diagram, variable: str | None, with_dots: bool = True)
                 )
                 own += [_smoothed(line[run.start : run.stop + 1]) for run in stretches]
     lines = [_line(*style, own) for style, own in pieces.items() if own]
-    markers, is_listed = [], len({point.label for point in diagram.points}) <= _MOST_LISTED
+    markers, is_listed = [], len({point.label for point in diagram.points}) <= MOST_LISTED
     for point in diagram.points:
         tag, colour, shape = _MARKS[point.kind]
         level = float(_wrapped(scene, point.high[column], column))
@@ -121,7 +125,7 @@ def draw_diagram(diagram: Diagram, variable: str | None, with_dots: bool = True)
     legend += dict.fromkeys(Key(mark.label, mark.colour, mark.shape) for mark in markers)
     legend += [Key(note, shape="detail" if lines else "none") for note in diagram.notes]
     window = diagram.range, _range(diagram, column, [*dots[:, 1], *(m.y for m in markers)])
-    tags = _spaced([_MARKS[point.kind][0] for point in diagram.points], markers, window)
+    tags = spaced([_MARKS[point.kind][0] for point in diagram.points], markers, window)
     axes = diagram.parameter, variable
     return DiagramDrawing(axes, window, lines, markers, tags, dots, legend)
 
@@ -138,7 +142,7 @@ def _smoothed(points: Floats) -> Floats:
     return PchipInterpolator(arcs, points[kept])(np.union1d(arcs, np.linspace(0, arcs[-1], _FINE)))
 
 
-def _spaced(tags: list[str], markers: list[Marker], window: Window) -> list[str]:
+def spaced(tags: list[str], markers: list[Marker], window: Window) -> list[str]:
     """Leaves out the short names that would be printed over an earlier one."""
     places, kept = (
         np.reshape([mark[:2] for mark in markers], (-1, 2)) / np.ptp(window, axis=1),

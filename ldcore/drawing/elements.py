@@ -151,7 +151,8 @@ def _markers(markers: Sequence[Marker], axes: list[Any]) -> list[Any]:
 
 def diagram_overlay(drawing: DiagramDrawing) -> Any:
     axes = [hv.Dimension(name) for name in drawing.axes]
-    layers = [_line(line, axes) for line in (dots_line(drawing), *drawing.lines)]
+    layers = [_tint(drawing.tint, axes)] if drawing.tint else []
+    layers += [_line(line, axes) for line in (dots_line(drawing), *drawing.lines)]
     layers += _markers(drawing.markers, axes)
     rows = [(mark.x, mark.y, tag) for mark, tag in zip(drawing.markers, drawing.tags, strict=True)]
     tags = hv.Labels(rows, axes, "name")

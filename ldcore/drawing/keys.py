@@ -65,7 +65,7 @@ def _read(key: str, text: str) -> Any:
         case "shown":
             names = {one_of(key, name, SHOWN) for name in re.findall(r"[^\s,]+", listed)}
             return tuple(sorted(names))
-        case "over" | "variable":
+        case "over" | "variable" | "against":
             return canonical(listed[: len(AMPLITUDE) + MAX_NAME_LENGTH]) or None
         case "points" | "between" | "orbits":
             return _points(key, listed)

@@ -57,7 +57,7 @@ class ViewOptions:
     `expansion` and `contraction` override the saddle's rates in the τ_b helper.
     `shown` says what stands beside the plot while presenting. `beside` names what takes the
     place of some views: FTLE, the sorting of chaos, or the fates. The bifurcation diagram shows
-    a `variable` `over` a parameter.
+    a `variable` `over` a parameter, or else the map of that parameter `against` a second.
     """
 
     mode: Mode = "explore"
@@ -80,6 +80,7 @@ class ViewOptions:
     over: str | None = None
     variable: str | None = None
     orbits: tuple[Point, ...] = ()
+    against: str | None = None
 
     @property
     def thresholds(self) -> tuple[float, float]:

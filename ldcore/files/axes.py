@@ -16,6 +16,7 @@ from matplotlib.ticker import ScalarFormatter
 from ..drawing import (
     Drawing,
     Image,
+    Tint,
     ViewOptions,
     axis_labels,
     colours,
@@ -46,14 +47,7 @@ def paint(axes: Axes, drawing: Drawing, view: str, look: ViewOptions, scale: flo
         return _paint_histogram(axes, drawing.histogram)
     _paint_image(axes, drawing.images[view], look, panel)
     for tint in drawing.tints_over(view).values():
-        palette = ListedColormap(tint.palette)
-        _show(
-            axes,
-            Image(tint.shades.astype(float), tint.x, tint.y),
-            cmap=palette,
-            vmin=-0.5,
-            vmax=palette.N - 0.5,
-        )
+        paint_tint(axes, tint)
     own = drawing.over(view)
     for line in own.lines:
         paint_line(axes, line, scale)
@@ -152,6 +146,11 @@ def _paint_image(axes: Axes, image: Image, look: ViewOptions, panel: Panel) -> N
     extend = _EXTENSIONS[ends.below, ends.above]
     shown = _show(axes, image, norm=norm, cmap=palette)
     axes.figure.colorbar(shown, ax=axes, extend=extend, label=panel.unit)
+
+
+def paint_tint(axes: Axes, tint: Tint) -> None:
+    palette, image = ListedColormap(tint.palette), Image(tint.shades.astype(float), tint.x, tint.y)
+    _show(axes, image, cmap=palette, vmin=-0.5, vmax=palette.N - 0.5)
 
 
 def _show(axes: Axes, image: Image, **options: Any) -> AxesImage:

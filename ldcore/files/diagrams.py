@@ -1,4 +1,4 @@
-"""A bifurcation diagram as a figure, as JSON, or as CSV."""
+"""A bifurcation diagram as a figure, as JSON, or as CSV. A map of two parameters as a figure."""
 
 import csv
 import json
@@ -10,12 +10,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..drawing.diagram import DiagramDrawing, dots_line, draw_diagram, ordinate_label
+from ..drawing.chart import draw_either
+from ..drawing.diagram import DiagramDrawing, dots_line, ordinate_label
+from ..dynamics.continuation.chart import Chart
 from ..dynamics.continuation.results import Diagram
 from ..notation import latex
 from ..runtime.checks import one_of
 from . import scene_file
-from .axes import paint_line, paint_marker, set_font_size
+from .axes import paint_line, paint_marker, paint_tint, set_font_size
 from .legends import Printed, finished, finished_axes
 from .printing import Printing
 
@@ -28,14 +30,14 @@ _OF_ORBITS = ("periods", "low", "high", "orbits", "amplitude")
 
 
 def plot(
-    diagram: Diagram, axes: Axes | None, variable: str | None, style: Mapping[str, Any]
+    diagram: Diagram | Chart, axes: Axes | None, variable: str | None, style: Mapping[str, Any]
 ) -> Axes:
     printing = printing_of(style)
     if axes is None:
         from matplotlib import pyplot  # it starts a back end, which files do not need
 
         axes = pyplot.subplots(layout="constrained")[1]
-    _paint(axes, drawing := draw_diagram(diagram, variable))
+    _paint(axes, drawing := draw_either(diagram, variable))
     return finished_axes(axes, drawing.legend, printing)
 
 
@@ -45,8 +47,8 @@ def printing_of(style: Mapping[str, Any]) -> Printing:
     return Printing.of(style)
 
 
-def diagram_figure(diagram: Diagram, style: Mapping[str, Any]) -> Printed:
-    printing, drawing = printing_of(style), draw_diagram(diagram, style.get("variable"))
+def diagram_figure(diagram: Diagram | Chart, style: Mapping[str, Any]) -> Printed:
+    printing, drawing = printing_of(style), draw_either(diagram, style.get("variable"))
     width = printing.width or _INCHES[0]
     size = width, width * _INCHES[1] / _INCHES[0]
     figure = Figure(figsize=size, dpi=printing.dpi, layout="constrained")
@@ -58,6 +60,8 @@ def diagram_figure(diagram: Diagram, style: Mapping[str, Any]) -> Printed:
 
 
 def _paint(axes: Axes, drawing: DiagramDrawing) -> None:
+    if drawing.tint:
+        paint_tint(axes, drawing.tint)
     for line in [dots_line(drawing), *drawing.lines]:
         paint_line(axes, line)
     for mark, tag in zip(drawing.markers, drawing.tags, strict=True):
@@ -67,11 +71,13 @@ def _paint(axes: Axes, drawing: DiagramDrawing) -> None:
     axes.set(xlim=drawing.window[0], ylim=drawing.window[1], xlabel=x_label, ylabel=y_label)
 
 
-def write_json(diagram: Diagram, path: Path) -> None:
-    def entry(item: object, *names: str) -> dict[str, Any]:
-        values = {name: getattr(item, name) for name in names}
-        return {name: np.asarray(x).tolist() for name, x in values.items() if x is not None}
+def entry(item: object, *names: str) -> dict[str, Any]:
+    """Those of an item's attributes that are not None, for JSON."""
+    values = {name: getattr(item, name) for name in names}
+    return {name: np.asarray(x).tolist() for name, x in values.items() if x is not None}
 
+
+def write_json(diagram: Diagram, path: Path) -> None:
     columns = ("label", "values", "states", "stable", *_OF_ORBITS, "notes")
     content = {
         "format_version": VERSION,

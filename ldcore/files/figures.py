@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from PIL import GifImagePlugin, Image
 
 from .. import drawing as drawn
+from ..charts import chart_of
 from ..diagrams import diagram_of
 from ..drawing import (
     Drawing,
@@ -25,6 +26,7 @@ from ..drawing import (
     frame_ratio,
     options_from,
 )
+from ..drawing.chart import chart_parameters
 from ..drawing.diagram import varied_parameter
 from ..drawing.overlays.line import draw_line_portrait
 from ..drawing.overlays.portrait import draw_portrait
@@ -60,8 +62,11 @@ def figure_of(field: Field, style: Mapping[str, object]) -> Printed:
     if look.view == "3d":
         return _space_figure(field, look, printing)
     if look.view == "bifurcations":
-        diagram = diagram_of(field.scene, varied_parameter(field.scene, look), None)
         own = {key: style[key] for key in STYLE if key in style}
+        if look.against:
+            ranges = dict.fromkeys(chart_parameters(field.scene, look))
+            return diagram_figure(chart_of(field.scene, ranges), own)
+        diagram = diagram_of(field.scene, varied_parameter(field.scene, look), None)
         return diagram_figure(diagram, own | {"variable": look.variable})
     drawing = draw(field, look)
     views = [view for view in drawing.images if view not in _idle_views(field.scene, look)]

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..drawing import options_from
 from ..drawing.overlays.portrait import portrait_for
+from ..dynamics.continuation.chart import Chart
 from ..dynamics.continuation.results import Diagram
 from ..dynamics.portrait import Portrait
 from ..dynamics.portrait.quantities import probability_layers
@@ -152,14 +153,17 @@ def save_field(field: Field, path: AnyPath, **options: Any) -> list[str]:
     return notes
 
 
-def save_diagram(diagram: Diagram, path: AnyPath, **style: Any) -> list[str]:
+def save_diagram(diagram: Diagram | Chart, path: AnyPath, **style: Any) -> list[str]:
     """It gives the notes that a figure leaves out."""
-    from . import diagrams, figures  # matplotlib is slow to import
+    from . import charts, diagrams, figures  # matplotlib is slow to import
 
     kind = format_of(path, DIAGRAM_FORMATS)
     with replacing(path) as temporary:
         if kind in ("csv", "json"):
-            (diagrams.write_csv if kind == "csv" else diagrams.write_json)(diagram, temporary)
+            if isinstance(diagram, Chart):
+                (charts.write_csv if kind == "csv" else charts.write_json)(diagram, temporary)
+            else:
+                (diagrams.write_csv if kind == "csv" else diagrams.write_json)(diagram, temporary)
             return []
         printed = diagrams.diagram_figure(diagram, style)
         figures.write_figure(printed, diagram.scene, temporary, kind)

@@ -25,7 +25,7 @@ def sliders(state):
     return shown_rows(state, main_rows(state))
 
 
-@pytest.mark.parametrize("name", ["descriptor", "hopf", "paper"])
+@pytest.mark.parametrize("name", ["budworm", "descriptor", "hopf", "paper"])
 def test_every_slide_of_a_built_in_lesson_opens_with_its_sliders(name):
     state, problems = from_query({"lesson": name})
     assert problems == []

@@ -67,8 +67,8 @@ def test_every_function_has_the_servers_values(page, head, terms, error):
 
 def test_those_are_all_the_functions():
     used = {type(x).__name__ for x in parts(picking("{}' = {}", TERMS + JUMPS).equations.rates)}
-    # The last stands only in the steps that follow the rates themselves.
-    assert set(FUNCTIONS) - used <= {"standing_for"}
+    # The first stands only in the steps that follow the rates themselves. No browser has tables.
+    assert set(FUNCTIONS) - used <= {"standing_for", "table"}
 
 
 @pytest.mark.parametrize(

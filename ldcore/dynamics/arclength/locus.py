@@ -180,7 +180,7 @@ class Locus(Family):
         rates, slopes = rates * factors, slopes * factors[..., None] * units[:, None, None]
         has_values = np.isfinite(slopes).all(axis=(1, 2, 3)) & np.isfinite(rates).all(axis=(1, 2))
         rates[~has_values] = slopes[~has_values] = 0
-        return units, rates, slopes, has_values
+        return units, rates, slopes, np.asarray(has_values)
 
 
 def _differences(values: Floats) -> Floats:
@@ -189,7 +189,7 @@ def _differences(values: Floats) -> Floats:
     return (ahead - behind) / (2 * _GAP)
 
 
-def hopf_pair(spectra: Spectrum) -> Spectrum:
+def hopf_pair(spectra: np.ndarray) -> Spectrum:
     """Of eigenvalues (..., n) in slow times, the two (..., 2) whose sum is real and nearest 0."""
     pairs = spectra[..., np.transpose(np.triu_indices(spectra.shape[-1], 1))]
     sums = pairs.sum(axis=-1)

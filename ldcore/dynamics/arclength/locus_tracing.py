@@ -172,7 +172,7 @@ def _cusp(before: Point, point: Point) -> tuple[Point, float] | None:
     speed = max(np.hypot(*velocity(one)) for one in (before, point))
     if speed < _NOISE:
         return None
-    root = root_between(before, point, lambda one: velocity(one) @ velocity(before), 0)
+    root = root_between(before, point, lambda one: float(velocity(one) @ velocity(before)), 0)
     if root and np.hypot(*velocity(root[0])) < _STANDSTILL * speed:
         # So they do where folds run into a curve of branch points, which is no cusp.
         return root if locus_of(point).are_genuine(root[0].unknowns[None])[0] else None

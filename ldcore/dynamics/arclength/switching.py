@@ -50,7 +50,7 @@ def from_hopf(interval: ParameterInterval, state: Floats, value: float) -> Point
     ring = np.outer(np.exp(2j * np.pi * np.arange(SEGMENTS) / SEGMENTS), modes[:, k]).real
     # Far outside the window, a cycle as small as those within it would be lost in the noise.
     scales = interval.scales
-    ring *= FIRST_SIZE * max(1, scales.outside(state)) / np.abs(ring / scales.size).max()
+    ring *= FIRST_SIZE * max(1, float(scales.outside(state))) / np.abs(ring / scales.size).max()
     family = CycleFamily(interval)
     durations = np.full(SEGMENTS, 2 * np.pi / rates[k].imag / SEGMENTS)
     for share in _HOPF_SIZES:

@@ -148,8 +148,8 @@ class Loci:
         for curve in self.curves:
             pairs = zip(curve.unknowns[:, -2:].T, regions.axes, strict=True)
             nodes = [np.interp(values, axis, np.arange(SIDE)) for values, axis in pairs]
-            steps = np.arange(len(curve.unknowns))
-            places = subdivided(1.0 * steps, 1 + np.hypot(*np.diff(nodes)).astype(np.intp))
+            steps = np.arange(len(curve.unknowns), dtype=float)
+            places = subdivided(steps, 1 + np.hypot(*np.diff(nodes)).astype(np.intp))
             traced.append(np.column_stack([np.interp(places, steps, one) for one in nodes]))
         kinds = regions.counts + 1j * regions.stable
         changes = np.concatenate([np.argwhere(np.diff(kinds, axis=k))[:, ::-1] for k in (0, 1)])

@@ -86,7 +86,9 @@ class _Search:
     def run(self) -> Regions:
         step, n = _COARSEST, len(self._plane.scales.size)
         coarse = self._numbers[::step, ::step].ravel()
-        self._add(census.roots_at(self._nodes, 1.0 * coarse, max(_FEWEST_STARTS, _STARTS // n)))
+        self._add(
+            census.roots_at(self._nodes, coarse.astype(float), max(_FEWEST_STARTS, _STARTS // n))
+        )
         self._settle(step)
         typical, changes = self._states, [self._changes(step)]
         while step := step // 2:
@@ -114,20 +116,22 @@ class _Search:
 
     def _settle(self, step: int) -> None:
         """Solves each node that differs from a neighbour, and tries a richer neighbour's roots."""
-        around, tried = self._neighbours(step), np.zeros(SIDE**2, np.intp)
+        around = self._neighbours(step)
+        # For each neighbour of each node, how many roots it had when they were last tried.
+        tried = np.zeros(around.shape, np.intp)
         nodes, columns = around[0], np.arange(around.shape[1])
         for _ in range(_MOST_ROUNDS):
             checkpoint()
             parents = self._parents[around]
             tallies = self._tallies()[:, parents]
             differs = (tallies != tallies[:, :1]).any(axis=(0, 1))
-            richest = tallies[0].argmax(axis=0)
-            most = tallies[0, richest, columns]
-            is_new, is_poor = parents[0] != nodes, most > np.maximum(tallies[0, 0], tried[nodes])
+            offers = np.where(tallies[0] > np.maximum(tallies[0, 0], tried), tallies[0], 0)
+            richest, is_new = offers.argmax(axis=0), parents[0] != nodes
+            is_poor = offers.any(axis=0) & ~is_new
             if not (chosen := differs & (is_new | is_poor)).any():
                 return
             sources = np.where(is_new, parents[0], parents[richest, columns])[chosen]
-            tried[nodes[chosen & ~is_new]] = most[chosen & ~is_new]
+            tried[richest[is_poor], is_poor] = offers.max(axis=0)[is_poor]
             self._parents[targets := nodes[chosen]] = nodes[chosen]
             rows, has_root = self._rows_of(sources)
             guesses = Roots(self._states[rows[has_root]], 1.0 * targets[has_root.nonzero()[0]])
@@ -162,7 +166,7 @@ class _Search:
         jacobians = self._nodes.linearised(roots.states, roots.values)[1][..., :-1]
         spectra = np.linalg.eigvals(np.nan_to_num(jacobians, posinf=0, neginf=0))
         modes = (spectra.real > _GROWING * np.abs(spectra).max(axis=1, keepdims=True)).sum(axis=1)
-        both = Roots(self._states, 1.0 * self._owners).joined(roots)
+        both = Roots(self._states, self._owners.astype(float)).joined(roots)
         order = np.argsort(both.values, kind="stable")
         order = order[census.are_first(self._nodes, both.only(order))]
         owners = both.values[order].astype(np.intp)
@@ -184,7 +188,7 @@ class _Search:
                 apart[~(has_own[:, :, None] & has_other[:, None])] = np.inf
                 nearest = apart.argmin(axis=2)
                 back = np.take_along_axis(apart.argmin(axis=1), nearest, axis=1)
-                has_like = (back == np.arange(own.shape[1])) & has_other.any(axis=1)[:, None]
+                has_like = (back == np.arange(own.shape[1])) & has_other[:, :1]
                 likes = np.take_along_axis(other, nearest, axis=1)
                 gaps = np.where(has_like, np.abs(self._modes[likes] - self._modes[own]), 1)[has_own]
             parts.append(np.column_stack([rows, 0 * rows + 1 - axis, gaps])[gaps > 0])
