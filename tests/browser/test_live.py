@@ -20,6 +20,7 @@ def ready(visit):
     def open_link(query=SMALL, **options):
         visitor = visit(query, **options)
         visitor.until_player("live.isReady()")
+        visitor.page.locator("input[type=range]").first.wait_for(state="attached")
         return visitor
 
     return open_link

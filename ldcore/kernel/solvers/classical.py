@@ -74,6 +74,11 @@ def classical_step(program: SingleProgram, rows: Rows, table: Rows) -> Lanes:
     onward = value + owed + abs(h) * (1 / 6) * (early + 4 * central)
     going, region = phase < 0, Region.load(rows, program)
     leaves = going & (region.excludes(end) if program.is_bounded else ~going)
+    if program.is_bounded:
+        # A start outside the region has left it, even if its first step leads inside.
+        (leaves,) = branch(
+            going & ~(steps > 0), lambda: [leaves | (going & region.excludes(start))], [leaves]
+        )
 
     def finish() -> Vector:
         """The value up to the region's boundary, or else up to the step's end."""
