@@ -11,6 +11,7 @@ import os
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 import sympy
@@ -39,12 +40,12 @@ end subroutine
 )
 
 
-def sides_of(system, parameter):
+def sides_of(system, *parameters):
     """The right-hand sides, with the other parameters' values put in, and their arguments."""
-    others = {sympy.Symbol(k): x for k, x in system.parameters.items() if k != parameter}
+    others = {sympy.Symbol(k): x for k, x in system.parameters.items() if k not in parameters}
     sides = system.equations.images or system.equations.rates
     # The notation's own functions print by their names, which SymPy knows too.
-    names = {name: sympy.Symbol(name) for name in (*system.variables, parameter)}
+    names = {name: sympy.Symbol(name) for name in (*system.variables, *parameters)}
     return [sympy.sympify(str(side.subs(others)), names) for side in sides], list(names.values())
 
 
@@ -63,23 +64,47 @@ def equilibria(scene, parameter, value):
     return list(roots.values())
 
 
-def auto_points(scene, parameter, span):
-    """The kinds and values that AUTO finds, and its seconds."""
+def load_auto():
     os.environ["AUTO_DIR"] = AUTO_DIR
     sys.path.insert(0, f"{AUTO_DIR}/python")
     import auto
 
-    system, width, points, spent = scene.system, span[1] - span[0], set(), []
-    sides, symbols = sides_of(system, parameter)
-    places = [*(f"u({k + 1})" for k in range(len(sides))), "par(1)"]
+    return auto
+
+
+def write_model(system, *parameters):
+    sides, symbols = sides_of(system, *parameters)
+    places = [f"u({k + 1})" for k in range(len(sides))]
+    places += [f"par({k + 1})" for k in range(len(parameters))]
     named = dict(zip(symbols, map(sympy.Symbol, places), strict=True))
+    entries = {f"f({k})": side for k, side in enumerate(sides, 1)}
+    slopes = {
+        f"dfdu({k}, {j})": side.diff(symbol)
+        for k, side in enumerate(sides, 1)
+        for j, symbol in enumerate(symbols[: len(sides)], 1)
+    }
+
+    def code(assigned):
+        return [
+            sympy.fcode(value.subs(named, simultaneous=True), name, source_format="free")
+            for name, value in assigned.items()
+        ]
+
     lines = [
-        sympy.fcode(side.subs(named, simultaneous=True), f"f({k + 1})", source_format="free")
-        for k, side in enumerate(sides)
+        *code(entries),
+        "if (ijac == 0) return",
+        *(code(slopes) if len(parameters) > 1 else []),
     ]
+    Path("model.f90").write_text(SOURCE.format("\n".join(lines)))
+
+
+def auto_points(scene, parameter, span):
+    """The kinds and values that AUTO finds, and its seconds."""
+    auto, system, width, points, spent = load_auto(), scene.system, span[1] - span[0], set(), []
     step = np.hypot(width, np.ptp(scene.window[0])) / 60
     constants = {
-        "NDIM": len(sides), "ILP": 1, "ISP": 2, "NTST": 60, "NCOL": 4, "IAD": 3, "NMX": 600,
+        "NDIM": len(system.variables), "ILP": 1, "ISP": 2, "NTST": 60, "NCOL": 4, "IAD": 3,
+        "NMX": 600,
         "NPR": 0, "MXBF": 0, "IID": 0, "EPSL": 1e-7, "EPSU": 1e-7, "EPSS": 1e-5, "DSMIN": 1e-8,
         "DSMAX": step, "UZSTOP": {1: [span[0] - 1e-9, span[1] + 1e-9], 11: 1e3 * scene.tau_f},
     }  # fmt: skip
@@ -101,8 +126,7 @@ def auto_points(scene, parameter, span):
                     run(label, is_cycle=is_cycle, depth=depth + 1, ISW=-1, DS=way * step / 20)
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        with open("model.f90", "w") as file:  # noqa: PTH123
-            file.write(SOURCE.format("\n".join(lines)))
+        write_model(system, parameter)
         starts = [
             (x, v, way)
             for v, way in zip(span, (1, -1), strict=True)

@@ -60,3 +60,28 @@ def test_the_diagrams_line_moves_the_slider_and_the_descriptor_can_be_painted_un
     assert visitor.window()[0] == [-1, 1] and not visitor.control("a, exact value").count()
     visitor.press("Back to phase space")
     visitor.sees("Saddle at (0, 0)")
+
+
+def test_the_point_on_a_map_moves_both_parameters(visit):
+    visitor = visit("preset=budworm&resolution=60&view=bifurcations")
+    visitor.choose("Second parameter", "r")
+    visitor.sees("CP: cusp at k = 5.1962, r = 0.64952")
+    visitor.page.wait_for_function(f"{VIEW}('diagram')?.has_finished()")
+    visitor.until_player("live.isReady()")
+    visitor.page.mouse.move(*visitor.place("diagram", 10, 0.5))
+    visitor.page.mouse.down()
+    visitor.page.mouse.move(*visitor.place("diagram", 20, 0.3), steps=5)
+    visitor.until_player("live.values()['param.k'] > 19.5")
+    visitor.page.mouse.up()
+    visitor.address_has("k=")
+    k, r = (visitor.control(f"{name}, exact value") for name in "kr")
+    assert [float(k.input_value()), float(r.input_value())] == pytest.approx([20, 0.3], rel=0.02)
+    dragged = r.input_value()
+    visitor.page.keyboard.press("Shift+ArrowUp")
+    visitor.address_has(f"r={round(float(dragged) + 0.08, 3)}")
+    for value in (dragged, "0.5"):
+        visitor.press("Undo")
+        expect(r).to_have_value(value)
+    visitor.page.wait_for_function(f"{LINE} == 10")
+    visitor.page.reload()
+    visitor.sees("4 equilibria, 2 stable")

@@ -1,7 +1,6 @@
 """Follows a curve of bifurcations in one direction, and finds its points of codimension two."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -24,9 +23,9 @@ _BY_THE_EDGE = 0.01
 _FURTHEST = 1e4
 # In units: a state further below 0 than this is negative.
 BELOW_ZERO = 1e-6
-# At a cusp the parameters stand still: their speed is below this share of that at the step's ends.
-_STANDSTILL = 1e-3
-# A tangent's or an eigenvalue's part is noise if it is below this share of the whole.
+# A singular value has vanished if it is below this share of that at the step's start.
+_VANISHED = 1e-3
+# A slope's or an eigenvalue's part is noise if it is below this share of the whole.
 _NOISE = 1e-8
 # The first Lyapunov coefficient has a pole at a double zero, so it is last taken this far to it.
 _SHORT_OF_THE_END = 0.95
@@ -149,11 +148,15 @@ def _add_point(trace: LocusTrace, point: Point) -> None:
     if kind == "fold":
         before = trace.points[-1]
         found = [("cusp", _cusp(before, point)), ("Bogdanov-Takens", _double_zero(before, point))]
-    elif len(clear := np.flatnonzero(trace.coefficients)) and (
-        trace.coefficients[clear[-1]] * coefficient < 0
-    ):
-        test = partial(_coefficient, is_raw=True)
-        found = [("Bautin", root_between(trace.points[clear[-1]], point, test, 0))]
+    elif coefficient and len(clear := np.flatnonzero(trace.coefficients)):
+        found = [
+            (
+                "Bautin",
+                _bautin(
+                    trace.points[clear[-1]], point, trace.coefficients[clear[-1]] * coefficient
+                ),
+            )
+        ]
     met = sorted(((root[1], name, root[0]) for name, root in found if root), key=lambda x: x[0])
     for _, name, special in met:
         trace.specials.append(Special(name, special))
@@ -163,20 +166,36 @@ def _add_point(trace: LocusTrace, point: Point) -> None:
     trace.coefficients.append(coefficient)
 
 
-def _cusp(before: Point, point: Point) -> tuple[Point, float] | None:
-    """There the state goes on, while the parameters stop and turn back."""
+def _bautin(before: Point, point: Point, product: float) -> tuple[Point, float] | None:
+    """`product` is that of their first Lyapunov coefficients.
 
-    def velocity(one: Point) -> Floats:
-        return (one.tangent / before.units)[-2:]
+    That has a pole where a third eigenvalue is 0, which the determinant as a factor takes away.
+    """
 
-    speed = max(np.hypot(*velocity(one)) for one in (before, point))
-    if speed < _NOISE:
+    def determinant(one: Point) -> float:
+        return float(np.prod(one.spectrum / np.abs(before.spectrum).max()).real)
+
+    if not np.sign(product) * determinant(before) * determinant(point) < 0:
         return None
-    root = root_between(before, point, lambda one: float(velocity(one) @ velocity(before)), 0)
-    if root and np.hypot(*velocity(root[0])) < _STANDSTILL * speed:
-        # So they do where folds run into a curve of branch points, which is no cusp.
-        return root if locus_of(point).are_genuine(root[0].unknowns[None])[0] else None
-    return None
+    root = root_between(before, point, lambda x: _coefficient(x, is_raw=True) * determinant(x), 0)
+    # Under a symmetry there may be no pole, and then the root is the determinant's.
+    return root if root and not _coefficient(root[0]) else None
+
+
+def _cusp(before: Point, point: Point) -> tuple[Point, float] | None:
+    """There the determinant ceases to change along the Jacobian's null vector."""
+
+    def null_vector(one: Point) -> Floats:
+        return np.asarray(np.linalg.svd(one.bordered[:-2, :-2])[2][-1])
+
+    def quadratic_term(one: Point) -> float:
+        slopes, vector = one.bordered[-2], null_vector(one)
+        return float(slopes[:-2] @ vector * np.sign(vector @ null_vector(before)) / size)
+
+    size = np.abs(before.bordered[-2]).max()
+    root = root_between(before, point, quadratic_term, _NOISE)
+    # So it does where folds run into a curve of branch points, which is no cusp.
+    return root if root and locus_of(point).are_genuine(root[0].unknowns[None])[0] else None
 
 
 def _double_zero(before: Point, point: Point) -> tuple[Point, float] | None:
@@ -200,7 +219,7 @@ def _has_a_jordan_block(point: Point, beside: Point) -> bool:
         np.linalg.svd(plane.linearised(one.unknowns)[1][:, :-2] * units / units[:, None])[1][-2]
         for one in (point, beside)
     )
-    return bool(here > _STANDSTILL * there)
+    return bool(here > _VANISHED * there)
 
 
 def _least_amount(point: Point) -> float:
