@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..notation.evaluation import Evaluator, parts
 from ..notation.functions import NUMPY, choose, cos, power, sin, standing_for
+from ..notation.tables import Lookup
 from ..runtime.arrays import EPSILON, Floats
 from ..system import System
 from .codegen.lanes import Lanes, total
@@ -52,6 +53,10 @@ def rounding_scales(
         if isinstance(node, choose):
             yes, no = (value(sympy.S.Zero) if scale is None else scale for scale in inner[1:])
             return [value.apply("choose", value(node.args[0]), yes, no)]
+        if isinstance(node, Lookup):
+            # Typical slopes cost no further looks into the table.
+            pairs = zip(inner, node.table.typical_slopes(node.orders), strict=True)
+            return [scale * slope for scale, slope in pairs if scale is not None]
         if node.is_Pow:
             return [_times(inner[0], size(_slope(node, 0)))]
         # A power's slope in its exponent has no value at a negative base.

@@ -100,6 +100,12 @@ class Table:
             result[inside] = 0 if is_zero else self.spline(points[inside], nu=orders)
         return result
 
+    def typical_slopes(self, orders: tuple[int, ...]) -> list[float]:
+        """The median size of that derivative's own slope along each axis."""
+        nodes = np.meshgrid(*(axis[:: 1 + len(axis) // 20] for axis in self.axes))
+        higher = np.add(orders, np.eye(len(orders), dtype=int)).tolist()
+        return [float(np.median(np.abs(self.at(nodes, tuple(one))))) for one in higher]
+
     def function(self, orders: tuple[int, ...] = ()) -> fn.Function:
         """The sympy function for the table, or for its derivative of these orders."""
         orders = orders or (0,) * len(self.arguments)

@@ -99,13 +99,19 @@ class Lanes(ABC):
         """`compute()` if this holds in any lane."""
 
     @abstractmethod
-    def blend(
-        self, rows: Sequence[tuple["Lanes", "Lanes"]], count: int, is_double: bool = False
-    ) -> list["Lanes"]:
-        """Σ weight × the `count` numbers at the address `self` + offset, over (offset, weight).
+    def blend(self, rows: Sequence[tuple["Lanes", "Lanes"]], count: int) -> list["Lanes"]:
+        """Σ weight × the `count` singles at the address `self` + offset, over (offset, weight).
 
         An address is a double. Each lane must have a valid one, whatever its trajectory does.
-        The numbers are singles, unless `is_double`.
+        """
+
+    @abstractmethod
+    def stored_polynomial(
+        self, x: "Lanes", y: "Lanes", factors: tuple[Sequence[float], Sequence[float]], stride: int
+    ) -> "Lanes":
+        """Σ aᵢ bⱼ cᵢⱼ xⁱ yʲ, where a and b are the `factors`, and c doubles at the address `self`.
+
+        Their rows are `stride` numbers apart. Twice a row's length must be finite from its start.
         """
 
     @abstractmethod

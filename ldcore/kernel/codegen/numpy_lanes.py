@@ -64,15 +64,23 @@ class NumpyLanes(Lanes):
             _ADDRESSED[symbol] = array()
         return self.constant(_ADDRESSED[symbol].ctypes.data)
 
-    def blend(
-        self, rows: Sequence[tuple[Lanes, Lanes]], count: int, is_double: bool = False
-    ) -> list[Lanes]:
-        read = ((ctypes.c_double if is_double else ctypes.c_float) * count).from_address
-        sums = np.zeros((count, len(self.values)))
+    def blend(self, rows: Sequence[tuple[Lanes, Lanes]], count: int) -> list[Lanes]:
+        read, sums = (ctypes.c_float * count).from_address, np.zeros((count, len(self.values)))
         for offset, weight in rows:
             singles = [read(int(address))[:] for address in cast(NumpyLanes, self + offset).values]
             sums += np.transpose(singles) * cast(NumpyLanes, weight).values
         return list(map(NumpyLanes, sums))
+
+    def stored_polynomial(
+        self, x: Lanes, y: Lanes, factors: tuple[Sequence[float], Sequence[float]], stride: int
+    ) -> Lanes:
+        (down, across), total = factors, 0 * x
+        read = (ctypes.c_double * ((len(down) - 1) * stride + len(across))).from_address
+        numbers = np.transpose([read(int(address))[:] for address in self.values])
+        for i, j in np.ndindex(len(down), len(across)):
+            powers = cast(NumpyLanes, x).values ** i * cast(NumpyLanes, y).values ** j
+            total += NumpyLanes(down[i] * across[j] * numbers[i * stride + j] * powers)
+        return total
 
 
 class NumpyRows:

@@ -10,9 +10,13 @@ import numpy as np
 
 from ...notation.tables import DEGREE, Table
 from ...runtime.arrays import EPSILON, Floats
-from .lanes import Lanes, anywhere, larger, polynomial, smaller, where
+from .lanes import Lanes, anywhere, larger, smaller, where
 
 _TERMS, _BYTES = DEGREE + 1, 8
+# Rows are read as whole vectors, which may reach so many numbers beyond the last.
+_SPARE = 2 * _TERMS
+# An uneven axis has a guide to its cells, with so many even parts for each.
+_PARTS = 4
 _IN_USE: weakref.WeakValueDictionary[str, Floats] = weakref.WeakValueDictionary()
 
 
@@ -22,14 +26,15 @@ def symbol(table: Table) -> str:
 
 
 def storage(table: Table) -> Floats:
-    """The axes, and then each cell's Taylor coefficients, in one array."""
+    """Each axis with its guide, and then each cell's Taylor coefficients, in one array."""
     if (stored := _IN_USE.get(table.digest)) is not None:
         return stored
     centres = [(axis[:-1] + axis[1:]) / 2 for axis in table.axes]
-    start, shape = sum(map(len, table.axes)), [*map(len, centres), *[_TERMS] * len(centres)]
-    stored = np.zeros(start + math.prod(shape))
-    stored[:start] = np.concatenate(table.axes)
-    cells, points = stored[start:].reshape(shape), np.meshgrid(*centres, indexing="ij")
+    heads = np.concatenate([part for axis in table.axes for part in (axis, _guide(axis))])
+    start, shape = len(heads), [*map(len, centres), *[_TERMS] * len(centres)]
+    stored = np.zeros(start + math.prod(shape) + _SPARE)
+    stored[:start] = heads
+    cells, points = stored[start:-_SPARE].reshape(shape), np.meshgrid(*centres, indexing="ij")
     for orders in itertools.product(range(_TERMS), repeat=len(centres)):
         term: tuple[Any, ...] = (..., *orders)
         cells[term] = table.at(points, orders) / math.prod(map(math.factorial, orders))
@@ -45,21 +50,23 @@ def look_up(arguments: Sequence[Lanes], table: Table, orders: tuple[int, ...]) -
     number, offsets, beyond = any_lanes.like(0), [], []
     for x, axis, (low, high) in zip(arguments, table.axes, table.reaches, strict=True):
         cell, centre = _cell(x, axis, address)
-        number, address = number * (len(axis) - 1) + cell, address + _BYTES * len(axis)
+        number = number * (len(axis) - 1) + cell
+        address += _BYTES * (len(axis) + len(_guide(axis)))
         offsets.append(x - centre)
         beyond.append(~((x >= low) & (x <= high)))
-    address += number * (_BYTES * _TERMS ** len(arguments))
+    # A derivative has lost its first terms, and the others have gained factors.
+    lost = orders[-1] + (_TERMS * orders[0] if len(orders) == 2 else 0)
+    address += _BYTES * (number * _TERMS ** len(arguments) + lost)
+    factors = [[math.perm(k, order) for k in range(order, _TERMS)] for order in orders]
+    down = factors[0] if len(orders) == 2 else [1]
+    value = address.stored_polynomial(offsets[0], offsets[-1], (down, factors[-1]), _TERMS)
+    return where(anywhere(beyond), math.nan, value)
 
-    one = any_lanes.like(1)
-    rows = [(any_lanes.like(0), one)]
-    if len(arguments) == 2:
-        rows, power = [], one
-        for k in range(orders[0], _TERMS):
-            rows.append((any_lanes.like(_BYTES * _TERMS * k), math.perm(k, orders[0]) * power))
-            power = power * offsets[0]
-    row = address.blend(rows, _TERMS, is_double=True)
-    terms = [math.perm(k, orders[-1]) * row[k] for k in range(orders[-1], _TERMS)]
-    return where(anywhere(beyond), math.nan, polynomial(terms, offsets[-1]))
+
+def _guide(axis: Floats) -> Floats:
+    """The cell in which each of some even parts of an axis begins, and lastly the last cell."""
+    edges = np.linspace(axis[0], axis[-1], _PARTS * len(axis) + 1)
+    return (np.searchsorted(axis, edges, "right") - 1.0).clip(0, len(axis) - 2)
 
 
 def _cell(x: Lanes, axis: Floats, address: Lanes) -> tuple[Lanes, Lanes]:
@@ -70,15 +77,17 @@ def _cell(x: Lanes, axis: Floats, address: Lanes) -> tuple[Lanes, Lanes]:
         cell = smaller(larger((x - axis[0]) * (1 / width), 0), last).call("floor")
         return cell, axis[0] + (cell + 0.5) * width
 
-    def nodes(cell: Lanes, count: int) -> list[Lanes]:
-        return address.blend([(_BYTES * cell, x.like(1))], count, is_double=True)
+    def stored(place: Lanes) -> Lanes:
+        return (address + _BYTES * place).stored_polynomial(x, x, ([1], [1]), 1)
 
     def bisect(values: Sequence[Lanes]) -> list[Lanes]:
         cell, stride = values
         further = smaller(cell + stride, last)
-        return [where(x >= nodes(further, 2)[0], further, cell), 0.5 * stride]
+        return [where(x >= stored(further), further, cell), 0.5 * stride]
 
-    rounds = max(last.bit_length(), 1)
-    cell, _ = x.repeat(rounds, bisect, [x.like(0), x.like(2 ** (rounds - 1))])
-    left, right = nodes(cell, 2)
-    return cell, 0.5 * (left + right)
+    guide = _guide(axis)
+    part = (x - axis[0]) * ((len(guide) - 1) / (axis[-1] - axis[0]))
+    first = stored(len(axis) + smaller(larger(part, 0), len(guide) - 2).call("floor"))
+    rounds = max(int(np.diff(guide).max()).bit_length(), 1)
+    cell, _ = x.repeat(rounds, bisect, [first, x.like(2 ** (rounds - 1))])
+    return cell, 0.5 * (stored(cell) + stored(cell + 1))

@@ -150,12 +150,10 @@ class TracedLanes(Lanes):
             ir.GlobalVariable(module, ir.DoubleType(), symbol).initializer = ir.DoubleType()(0)
         return self._wrap(_splat(self.builder, self.builder.load(module.globals[symbol]), WIDTH))
 
-    def blend(
-        self, rows: Sequence[tuple[Lanes, Lanes]], count: int, is_double: bool = False
-    ) -> list[Lanes]:
+    def blend(self, rows: Sequence[tuple[Lanes, Lanes]], count: int) -> list[Lanes]:
         # Lane by lane, with each row in one vector, which is several times faster than gathers.
         builder, row_type = self.builder, ir.VectorType(ir.DoubleType(), count)
-        stored = (row_type if is_double else ir.VectorType(ir.FloatType(), count)).as_pointer()
+        stored = ir.VectorType(ir.FloatType(), count).as_pointer()
         whole = ir.VectorType(ir.IntType(64), WIDTH)
         with builder.goto_entry_block():
             addresses, weights = (builder.alloca(kind, len(rows)) for kind in (whole, _DOUBLES))
@@ -165,31 +163,70 @@ class TracedLanes(Lanes):
             address = _value((self + offset + 2.0**52).bits() & 2**52 - 1)
             builder.store(address, builder.gep(addresses, [_INT32(k)]))
             builder.store(_value(weight), builder.gep(weights, [_INT32(k)]))
-        before, loop, after = builder.block, *(builder.append_basic_block() for _ in range(2))
-        builder.branch(loop)
-        builder.position_at_end(loop)
-        lane, terms = builder.phi(_INT32), []
-        for k in range(len(rows)):
-            entry = builder.add(lane, _INT32(k * WIDTH))
-            address, weight = (
-                builder.load(builder.gep(builder.bitcast(array, kind.as_pointer()), [entry]))
-                for array, kind in ((addresses, whole.element), (weights, _DOUBLES.element))
-            )
-            row = builder.load(builder.inttoptr(address, stored), align=4)
-            row = row if is_double else builder.fpext(row, row_type)
-            terms.append(self._wrap(row) * self._wrap(_splat(builder, weight, count)))
-        # Counted in numbers, since LLVM pads an array's vectors to a power of two.
-        flat = builder.bitcast(sums, _DOUBLES.element.as_pointer())
-        place = builder.gep(flat, [builder.mul(lane, _INT32(count))])
-        place = builder.bitcast(place, row_type.as_pointer())
-        builder.store(_value(total(terms)), place, align=8)
-        lane.add_incoming(_INT32(0), before)
-        lane.add_incoming(following := builder.add(lane, _INT32(1)), loop)
-        builder.cbranch(builder.icmp_signed("<", following, _INT32(WIDTH)), loop, after)
-        builder.position_at_end(after)
+
+        def of_a_lane(lane: ir.Value) -> None:
+            terms = []
+            for k in range(len(rows)):
+                entry = builder.add(lane, _INT32(k * WIDTH))
+                address, weight = (
+                    builder.load(builder.gep(builder.bitcast(array, kind.as_pointer()), [entry]))
+                    for array, kind in ((addresses, whole.element), (weights, _DOUBLES.element))
+                )
+                row = builder.fpext(
+                    builder.load(builder.inttoptr(address, stored), align=4), row_type
+                )
+                terms.append(self._wrap(row) * self._wrap(_splat(builder, weight, count)))
+            place = builder.gep(builder.bitcast(sums, row_type.as_pointer()), [lane])
+            builder.store(_value(total(terms)), place, align=8)
+
+        _for_each_lane(builder, of_a_lane)
         blended, order = builder.load(sums, align=8), ir.VectorType(_INT32, WIDTH)
         columns = (order(list(range(k, count * WIDTH, count))) for k in range(count))
         return [self._wrap(builder.shuffle_vector(blended, blended, column)) for column in columns]
+
+    def stored_polynomial(
+        self, x: Lanes, y: Lanes, factors: tuple[Sequence[float], Sequence[float]], stride: int
+    ) -> Lanes:
+        # Lane by lane, with each row in one vector. That needs neither gathers nor a transposition.
+        builder, (down, across) = self.builder, factors
+        width = 2 ** (len(across) - 1).bit_length()
+        row_type = ir.VectorType(ir.DoubleType(), width)
+        inputs = [_value((self + 2.0**52).bits() & 2**52 - 1), _value(x), _value(y)]
+        with builder.goto_entry_block():
+            *arrays, results = (builder.alloca(one.type) for one in (*inputs, self.value))
+        for value, array in zip(inputs, arrays, strict=True):
+            builder.store(value, array)
+
+        def place(array: ir.Value, lane: ir.Value) -> ir.Value:
+            element = array.type.pointee.element
+            return builder.gep(builder.bitcast(array, element.as_pointer()), [lane])
+
+        def of_a_lane(lane: ir.Value) -> None:
+            address, *point = (builder.load(place(array, lane)) for array in arrays)
+            along, power = (self._wrap(_splat(builder, one, width)) for one in point)
+
+            def row(i: int) -> Lanes:
+                start = builder.add(address, address.type(8 * stride * i))
+                numbers = builder.load(builder.inttoptr(start, row_type.as_pointer()), align=8)
+                return self._wrap(numbers) * self._wrap(row_type([float(down[i])] * width))
+
+            terms = row(len(down) - 1)
+            for i in reversed(range(len(down) - 1)):
+                terms = terms * along + row(i)
+            weights: Lanes = self._wrap(row_type([*map(float, across), *[0.0] * width][:width]))
+            halves = [2**k for k in range(width.bit_length() - 1)]
+            for bit in halves:
+                has_bit = ir.VectorType(ir.IntType(1), width)([j & bit > 0 for j in range(width)])
+                weights = self._wrap(has_bit).select(weights * power, weights)
+                power = self._wrap(_value(power * power))
+            terms = terms * weights
+            for bit in reversed(halves):
+                order = ir.VectorType(_INT32, width)([j ^ bit for j in range(width)])
+                terms += self._wrap(builder.shuffle_vector(_value(terms), _value(terms), order))
+            builder.store(builder.extract_element(_value(terms), _INT32(0)), place(results, lane))
+
+        _for_each_lane(builder, of_a_lane)
+        return self._wrap(builder.load(results))
 
     def repeat(self, count: int, body: Subroutine, values: Vector) -> Vector:
         builder, before = self.builder, self.builder.block
@@ -311,6 +348,17 @@ def _value(lanes: Lanes) -> ir.Value:
 def _anywhere(builder: ir.IRBuilder, condition: Lanes) -> ir.Value:
     packed = builder.bitcast(_value(condition), ir.IntType(_value(condition).type.count))
     return builder.icmp_unsigned("!=", packed, packed.type(0))
+
+
+def _for_each_lane(builder: ir.IRBuilder, body: Callable[[ir.Value], None]) -> None:
+    before, loop, after = builder.block, *(builder.append_basic_block() for _ in range(2))
+    builder.branch(loop)
+    builder.position_at_end(loop)
+    body(lane := builder.phi(_INT32))
+    lane.add_incoming(_INT32(0), before)
+    lane.add_incoming(following := builder.add(lane, _INT32(1)), loop)
+    builder.cbranch(builder.icmp_signed("<", following, _INT32(WIDTH)), loop, after)
+    builder.position_at_end(after)
 
 
 def _splat(builder: ir.IRBuilder, number: ir.Value, width: int) -> ir.Value:
