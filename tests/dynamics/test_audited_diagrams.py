@@ -1,0 +1,71 @@
+"""What a diagram and the fates must not miss or misname, against closed forms and dense sweeps."""
+
+import numpy as np
+import pytest
+
+import ldcore
+from ldcore import Scene, System, bifurcations
+
+from .generated import model
+
+
+def diagram_of(text, parameter, ends, **settings):
+    return bifurcations(Scene.suggest(System.parse(text), **settings), parameter, ends)
+
+
+def values_of(diagram, *kinds):
+    return [point.value for point in diagram.points if point.kind in kinds]
+
+
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(k, marks=pytest.mark.slow) for k in range(2, 6))]
+)
+def test_every_fold_of_a_generated_model_is_found_and_nothing_else(seed):
+    text, ends, folds = model(seed)
+    diagram = diagram_of(text, "a", ends)
+    assert [point.kind for point in diagram.points] == ["fold"] * len(folds)
+    assert values_of(diagram, "fold") == pytest.approx(folds, rel=1e-4, abs=0)
+
+
+@pytest.mark.parametrize("high", [1, 10, 1e4])
+def test_a_harvest_has_its_fold_in_any_range(high):
+    diagram = diagram_of("x' = x*(1 - x) - h; h = 0.1", "h", (0, high))
+    assert values_of(diagram, "fold") == pytest.approx([0.25], rel=1e-5)
+
+
+def test_an_isola_is_found():
+    diagram = diagram_of("x' = 0.0004 - (a - 0.63)^2 - (x - 1)^2; y' = -y; a = 0", "a", (0, 1))
+    assert values_of(diagram, "fold") == pytest.approx([0.61, 0.65], rel=1e-5)
+
+
+def test_an_empty_diagram_says_why():
+    diagram = diagram_of("x' = 1 + a*x^2; y' = -y; a = 1", "a", (1, 2))
+    assert not diagram.points and "No isolated equilibrium" in diagram.notes[-1]
+
+
+def test_a_conserved_total_keeps_its_level():
+    text = "S' = g*I - b*S*I; I' = b*S*I - g*I; b = 1; g = 1"
+    diagram = diagram_of(text, "b", (0.1, 2), window=((0, 2), (0, 2)))
+    (total,) = np.unique(np.concatenate([b.states for b in diagram.branches]).sum(axis=1).round(6))
+    assert values_of(diagram, "branch point") == pytest.approx([1 / total], rel=1e-4)
+    assert "conserved" in diagram.notes[0]
+
+
+def test_a_corner_and_a_connection_are_marked():
+    corner = diagram_of("x' = a - 0.3 - abs(x); y' = -y; a = 1", "a", (-1, 1))
+    assert values_of(corner, "corner") == pytest.approx([0.3], abs=1e-5)
+    # The speed of Nagumo's front.
+    front = diagram_of("u' = v; v' = -c*v - u*(1 - u)*(u - 0.2); c = 0.3", "c", (0.1, 0.6))
+    assert values_of(front, "connection") == pytest.approx([2**0.5 * 0.3], rel=1e-4)
+
+
+def test_a_forced_oscillators_amplitude():
+    diagram = diagram_of("x' = y; y' = -k*x - 0.3y + cos(t); k = 2", "k", (0.2, 3))
+    (branch,) = diagram.branches
+    assert branch.amplitude[:, 0] == pytest.approx(1 / np.hypot(branch.values - 1, 0.3), rel=2e-3)
+
+
+@pytest.mark.slow
+def test_transient_chaos_is_no_attractor():
+    scene = Scene.preset("lorenz").replace(rho=22, resolution=8)
+    assert not any("attractor" in name for name in ldcore.fates(scene).names)
