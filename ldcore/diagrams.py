@@ -127,8 +127,13 @@ def survey_of(interval: ParameterInterval, own: float | None) -> Survey:
     if finest and abs(finest) < _NARROW * interval.width:
         interval = replace(interval, finest=_ABOVE_THE_FINEST * abs(finest))
         values = np.r_[values, census.even_values(interval)]
+        shares = rungs.values / (_ABOVE_THE_FINEST * finest)
+        sizes = np.abs(rungs.states[(shares > 0) & (shares < _REACH_OF_THE_DETAIL)]).max(
+            0, initial=0
+        )
+        interval = replace(interval, detail=np.where(sizes > 0, sizes, np.inf))
         if not totals:
-            scene = _scene_around(interval, rungs, _ABOVE_THE_FINEST * finest)
+            scene = _scene_around(interval, sizes, _ABOVE_THE_FINEST * finest)
             interval = replace(interval, scales=Scales(scene))
     roots = census.roots_at(interval, values)
     if len(roots.values):
@@ -136,11 +141,10 @@ def survey_of(interval: ParameterInterval, own: float | None) -> Survey:
     return Survey(interval, own, roots, _keeps_positive(interval, values), notes=notes)
 
 
-def _scene_around(interval: ParameterInterval, rungs: census.Roots, value: float) -> Scene:
-    """The scene at that value, in another window if the equilibria there are lost in its own."""
+def _scene_around(interval: ParameterInterval, sizes: Floats, value: float) -> Scene:
+    """The scene at that value, in another window if equilibria of those sizes are lost in it."""
     scene, scales = interval.scene_at(np.clip(value, interval.low, interval.high)), interval.scales
-    near = rungs.states[(rungs.values / value > 0) & (rungs.values / value < _REACH_OF_THE_DETAIL)]
-    sizes = np.abs(near / scales.size)[:, scales.columns].max(axis=0, initial=0)
+    sizes = (sizes / scales.size)[scales.columns]
     if (np.abs(np.log(sizes[sizes > 0])) < np.log(_LOST)).all() and sizes.any():
         return scene
     return replace(unbounded(Scene.suggest(scene.system)), resolution=scene.resolution)

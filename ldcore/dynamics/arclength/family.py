@@ -38,6 +38,7 @@ class ParameterInterval:
     """A parameter of the scene of `scales`, and its range. Without a `name` it is the energy.
 
     Towards 0 the steps shrink with the value, down to those of a range that is `finest` wide.
+    An equilibrium's steps then shrink with its state too, down to those of a window `detail` wide.
     `bounds` has the corners (2, n) of all the equilibria that are known, if any.
     """
 
@@ -47,6 +48,7 @@ class ParameterInterval:
     high: float
     finest: float = np.inf
     bounds: Floats | None = None
+    detail: Floats | float = np.inf
 
     @property
     def system(self) -> System:
@@ -182,7 +184,9 @@ class EquilibriumFamily(Family):
         return Evaluation(rates[None], slopes[None], noise[None]), spectrum
 
     def units(self, unknowns: Floats) -> Floats:
-        return np.append(self._state_units(unknowns[:-1]), self.interval.unit_at(unknowns[-1]))
+        state, interval = unknowns[:-1], self.interval
+        of_state = np.minimum(self._state_units(state), interval.detail + np.abs(state))
+        return np.append(of_state, interval.unit_at(unknowns[-1]))
 
     def states(self, unknowns: Floats) -> Floats:
         return unknowns[None, :-1]
