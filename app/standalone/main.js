@@ -19,7 +19,7 @@ const stage = makeStage({
   onWindow: (window) => showing.change({window}),
   onClick: (point) => showing.addPoint(point),
   diagram: {
-    rows: () => showing.player ? showing.saved.diagram.rows : [],
+    rows: () => showing.saved.diagram.rows,
     values: () => showing.values,
     move(values) {
       // A slider that the file leaves out stays where it is.

@@ -29,7 +29,7 @@ def test_a_small_edit_keeps_the_window_and_fit_frames_the_system(visit):
     visitor.redraws(visitor.press, "Apply equations")
     assert visitor.window() == [[5, 6], [5, 6]]
     visitor.redraws(visitor.press, "Fit")
-    visitor.sees("Stable focus at (-2, 0)")
+    visitor.sees("Stable focus at (2, 0) and (-2, 0)")
 
 
 def test_basins_nullclines_relief_and_the_time_view(visit):

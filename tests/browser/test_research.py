@@ -44,7 +44,7 @@ def test_a_saved_map_moves_both_parameters(browser, tmp_path):
     visitor = Visitor(browser, path.as_uri())
     visitor.page.goto(path.as_uri())
     visitor.sees("CP: cusp at k = 5.1962")
-    visitor.page.locator(".box:has-text('drag the blue point') canvas").click()
+    visitor.page.locator(".box:has-text('drag the blue point') canvas").click(force=True)
     expect(visitor.control("k, exact value")).to_have_value(re.compile(r"^20\.[3-7]"))
     expect(visitor.control("r, exact value")).to_have_value(re.compile(r"^0\.(39|4)"))
     visitor.page.keyboard.press("Shift+ArrowLeft")

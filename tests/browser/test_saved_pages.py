@@ -176,7 +176,7 @@ def test_in_a_frame_of_a_site_with_a_policy_it_works_or_says_why(browser, folder
         expect(inner.get_by_text(said)).to_be_visible()
     else:
         inner.get_by_label("δ", exact=True).fill("0.1")
-        expect(inner.get_by_text("the curves are unnamed")).to_be_visible()
+        expect(inner.get_by_role("status")).to_contain_text("the curves are unnamed")
         wait_until(lambda: page.frames[1].evaluate("Boolean(ldcore.showing().picture)"), 60)
     page.close()
 
