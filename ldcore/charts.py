@@ -76,7 +76,7 @@ def chart_of(scene: Scene, ranges: Ranges, seconds: float = math.inf) -> Chart:
     given = ranges.items() if isinstance(ranges, Mapping) else ()
     named = {one_of("parameter", canonical(str(k)), scene.system.parameters): x for k, x in given}
     if len(named) != 2:
-        raise InputError("Give two parameters with their ranges, as in {'a': (0, 1), 'b': (0, 2)}.")
+        raise InputError("A map needs two different parameters, each with its range.")
     ends, base = {name: range_of(scene, name, own) for name, own in named.items()}, scene
     for name, (low, high) in ends.items():
         base = diagram_scene(base, name, low, high)

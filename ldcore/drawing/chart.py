@@ -7,6 +7,7 @@ from ..dynamics.arclength.locus_tracing import SpecialKind
 from ..dynamics.continuation.chart import Chart
 from ..dynamics.continuation.results import Diagram
 from ..dynamics.core.polylines import runs
+from ..dynamics.core.thresholds import FINE
 from ..errors import InputError
 from ..runtime.arrays import Floats
 from ..runtime.checks import one_of
@@ -58,6 +59,7 @@ def draw_either(
 
 def _draw_chart(chart: Chart) -> DiagramDrawing:
     pieces: dict[str, list[Floats]] = {label: [] for label in _LINES}
+    pixel = FINE * np.ptp(chart.ranges, axis=1)
     for curve in chart.curves:
         if curve.criticality is None:
             pieces[f"{sentence(curve.kind)}s"].append(curve.values)
@@ -66,7 +68,9 @@ def _draw_chart(chart: Chart) -> DiagramDrawing:
         signs = np.sign(curve.criticality[:-1] + curve.criticality[1:])
         for sign, word in _HOPF.items():
             stretches = (curve.values[run.start : run.stop + 1] for run in runs(signs == sign))
-            pieces[f"{word} Hopf points"] += stretches
+            # A stretch that is too short to be seen earns no entry in the legend.
+            seen = (x for x in stretches if (np.ptp(x, axis=0) > pixel).any())
+            pieces[f"{word} Hopf points"] += seen
     lines = [Line(joined(own), *_LINES[label], label) for label, own in pieces.items() if own]
     markers, is_listed = [], len({point.label for point in chart.points}) <= MOST_LISTED
     for point in chart.points:

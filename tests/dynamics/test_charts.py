@@ -141,6 +141,15 @@ def test_a_closed_curve_and_a_centre():
     assert folds.values[0] == pytest.approx(folds.values[-1]) and not chart.points
 
 
+def test_no_bautin_point_is_seen_where_the_frequency_dwindles():
+    chart = chart_of(
+        "x' = a - (b + 1)*x + x^2*y; y' = b*x - x^2*y; a = 1; b = 3", a=(0, 2), b=(0, 6)
+    )
+    (hopf,), a = chart.curves, chart.curves[0].values[:, 0]
+    assert hopf.values[:, 1] == pytest.approx(1 + a**2, rel=1e-6) and not chart.points
+    assert (hopf.criticality <= 0).all() and (hopf.criticality[a > 0.01] == -1).all()
+
+
 def test_a_change_with_no_curve_is_noted():
     chart = chart_of("x' = a - abs(x) + 0.1b*x; a = 1; b = 0", a=(-1, 1), b=(-1, 1))
     assert not chart.curves and "change with no curve" in chart.notes[0]
@@ -152,7 +161,7 @@ def test_a_change_with_no_curve_is_noted():
         ("x(n+1) = a - b*x^2", "ab", "not for a map"),
         ("x' = a - b*x + cos(t)", "ab", "not for a forced flow"),
         ("dx = (a - b*x) dt + dW", "ab", "noise"),
-        ("x' = a - b*x", "a", "two parameters"),
+        ("x' = a - b*x", "a", "two different parameters"),
         ("x' = a - b*x", "ac", "Unknown parameter"),
     ],
 )

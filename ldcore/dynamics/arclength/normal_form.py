@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...runtime.arrays import Floats
+from ..core.thresholds import SAFETY
 from .detection import critical
 from .family import Point
 
@@ -61,5 +62,7 @@ def lyapunov_coefficient(
     values = values[1:] + np.diff(values) / (_RATIO**2 - 1)
     errors = np.nan_to_num(np.abs(np.diff(values)), nan=np.inf)
     best = errors.argmin()
-    least = errors[best] + _CANCELLED * np.abs(terms[:, best + 2]).sum() + _CANCELLED**2 * frequency
+    # The formula holds on the Hopf point, and errs by as much as this one is off it.
+    share = _CANCELLED + SAFETY * abs(rates[k].real / frequency)
+    least = errors[best] + share * np.abs(terms[:, best + 2]).sum() + _CANCELLED**2 * frequency
     return float(values[best + 1]), float(least)

@@ -155,9 +155,10 @@ class Loci:
         changes = np.concatenate([np.argwhere(np.diff(kinds, axis=k))[:, ::-1] for k in (0, 1)])
         left = changes[KDTree(np.concatenate(traced)).query(changes)[0] > _EXPLAINED]
         if len(left):
+            obstacle = "a table's edge" if self.plane.scales.system.tables else "a switch"
             column, row = left[np.abs(left - left.mean(axis=0)).sum(axis=1).argmin()]
             place = self.place(np.array([regions.axes[0][column], regions.axes[1][row]]))
             self.notes.append(
                 f"The equilibria change with no curve, as near {place}. One may run to infinity "
-                "or meet a switch there, or a curve may be missing."
+                f"or meet {obstacle} there, or a curve may be missing."
             )
