@@ -154,7 +154,10 @@ def _draw_fates(drawing: Drawing, ends: Fates, subject: Subject) -> None:
         places = _TINTS * places + np.ceil(_TINTS * ends.counts.max(axis=0) / paths) - 1
         palette = tuple(_paler(c, (k / _TINTS) ** 2) for c in palette for k in range(1, _TINTS + 1))
         error = max(np.nanmax(errors) for errors in ends.errors.values())
-        drawing.key(f"From {paths} paths: a probability's standard error is up to {error:.2g}.")
+        drawing.key(
+            f"The probability is that of “{ends.names[0]}”. From {paths} paths, its standard "
+            f"error is up to {error:.2g}."
+        )
     places[places >= _MOST_FATES] = np.nan
     drawing.images["total"] = Image(places, x, y, palette=palette[:_MOST_FATES] or ("#ffffff",))
     drawing.images["backward"] = descriptor_image(shown, x, y, subject.look)

@@ -158,3 +158,16 @@ def test_without_stops_a_parameters_axis_has_no_fates():
     scene = Scene(System.parse("x' = r - x^2; r = 1"), slice={"axes": ("r", "x")})
     with pytest.raises(InputError, match="stop tipped when x"):
         fates(scene)
+
+
+def test_a_maps_time_counts_the_iteration_that_meets_the_stop():
+    system = System.parse("x[n+1] = x + 1; y[n+1] = y; stop out when x > 3.9")
+    ends = fates(Scene(system, ((0, 4), (0, 1)), resolution=(5, 2)))
+    assert ends.time[0].tolist() == [4, 3, 2, 1, 0]
+
+
+def test_one_noisy_variable_has_its_basins():
+    system = System.parse("dx = (x - x^3) dt + 0.1 dW")
+    ends = fates(Scene(system, ((-1, 1), (0, 1)), resolution=(3, 2), paths=100))
+    left, right = (ends.probabilities[name][0] for name in sorted(ends.names))
+    assert left == pytest.approx([1, 0.5, 0], abs=0.15) and left + right == pytest.approx(1)

@@ -175,8 +175,9 @@ def _on_the_grid(scene: Scene, direction: Direction, path: int) -> ending.Ending
     if not scene.is_line:
         states = scene.states(*np.meshgrid(x, y)).reshape(len(x) * len(y), -1)
         return ending.endings(scene, states, direction, True, path)
-    # Each row starts at a time of its own, which matters only under a forcing.
-    starts = [scene] if scene.system.autonomous else [replace(scene, t0=scene.t0 + t) for t in y]
+    # Each row starts at a time of its own, which matters under a forcing or one path of noise.
+    differ = ending.is_forced(scene.system) or (scene.system.is_random and scene.paths == 1)
+    starts = [replace(scene, t0=scene.t0 + t) for t in y] if differ else [scene]
     rows = [ending.endings(one, x[:, None], direction, True, path) for one in starts]
     rows *= len(y) // len(rows)
     numbers, times, states = map(np.concatenate, zip(*(row[2:] for row in rows), strict=True))

@@ -9,12 +9,15 @@ import numpy as np
 from ...errors import InputError
 from ...kernel.codegen.traced import WIDTH
 from ...kernel.motion import Outcome
+from ...kernel.solvers.fixed_steps import FixedStepper
 from ...kernel.steppers import stepper_for
 from ...kinds import NoisyFlow
+from ...notation.evaluation import names_in
 from ...notation.tables import is_edge
 from ...runtime.arrays import Floats, Indices, Point
 from ...scene import Direction, Scene
 from ...status import Status
+from ...system import System
 from ..core.thresholds import ROUGH_TOLERANCE, TOLERANCE, WIDE_REACH
 from ..sets.invariant_sets import InvariantSets, invariant_sets
 from .attractors import attractors, has_chaotic_transient
@@ -73,7 +76,14 @@ def endings(
 
 def has_only_stops(scene: Scene) -> bool:
     """Whether the attractors differ from start to start, so that no fate can be named by one."""
-    return bool(scene.varied) or (scene.is_line and not scene.system.autonomous)
+    return bool(scene.varied) or (scene.is_line and is_forced(scene.system))
+
+
+def is_forced(system: System) -> bool:
+    """Whether t enters the equations. Noise alone is no forcing."""
+    return (
+        "t" in names_in(system.equations.expressions) if system.is_random else not system.autonomous
+    )
 
 
 def unbounded(scene: Scene, tolerance: float = ROUGH_TOLERANCE) -> Scene:
@@ -177,7 +187,8 @@ class _Search:
         """Moves those states on, and notes which have stopped or escaped."""
         t0 = self._scene.t0 + self._sign * elapsed
         run = replace(self._run, t0=t0, span=self._sign * span)
-        outcome = stepper_for(run).integrate(self._states[rows])
+        stepper, starts = stepper_for(run), self._states[rows]
+        outcome = stepper.integrate(starts)
         self._states[rows], has_left = outcome.ends, outcome.statuses == Status.ESCAPED
         if len(left := rows[has_left]):
             # With noise, the integrand counts steps.
@@ -185,6 +196,9 @@ class _Search:
             taken = unit * outcome.values[has_left] if run.integrand == "time" else span
             self._times[left] = elapsed + taken
             self._numbers[left] = self._stops_met(left, span)
+            if isinstance(stepper, FixedStepper) and run.integrand == "time":
+                # The step that leads outside is not among those counted.
+                self._times[left] += unit * ~stepper.are_outside(starts[has_left])
         return outcome
 
     @np.errstate(all="ignore")

@@ -90,6 +90,10 @@ class FixedStepper:
                 batch.values[:] = before + share**power * (batch.values - before)
         return batch.outcome()
 
+    def are_outside(self, states: Floats) -> np.ndarray:
+        """Which states have escaped or stopped before the first step."""
+        return np.asarray(self._started(states).statuses == Status.ESCAPED)
+
     def _started(self, states: Floats) -> Batch:
         batch, run = Batch.of(states), self.run
         angles = run.system.angles
