@@ -164,5 +164,13 @@ def test_the_command_line_takes_a_table(tmp_path):
     assert Field.load(tmp_path / "a.nc").scene.system == System.parse(WELL, V=duffing())
 
 
+def test_a_scene_file_may_get_its_table_from_the_command_line(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    duffing().to_netcdf("V.nc")
+    (tmp_path / "a.toml").write_text(f'equations = "{WELL}"\nresolution = 5')
+    assert main(["compute", "a.toml", "--table", "V=V.nc", "-o", "a.nc"]) == 0
+    assert Field.load("a.nc").scene.system == System.parse(WELL, V=duffing())
+
+
 def test_a_parameter_may_still_be_called_table():
     assert System.parse("x' = table*x; table = 2").parameters == {"table": 2}

@@ -13,7 +13,8 @@ from ..computing import compute
 from ..drawing import OPTION_KEYS, options_from
 from ..errors import InputError, quoted
 from ..field import Field
-from ..files import Printing, formats, html_file
+from ..files import Printing, formats, html_file, scene_file
+from ..gridded import Folder
 from ..runtime.pool import Progress
 from ..scene import Scene
 from ..schedule.cluster import compute_on
@@ -105,6 +106,8 @@ def _named_scene(options: argparse.Namespace, given: dict[str, str]) -> Scene:
         raise InputError(f"--u, --v and --select are for files of velocities, not {quoted(name)}.")
     if not is_preset and path.suffix == ".toml" and path.is_file() and html_file.lesson_in(path):
         raise InputError(f"{name} is a lesson. Write it with: ldcore lessons {name} -o lesson.html")
+    if options.table and path.suffix == ".toml" and "equations" not in given:
+        return scene_file.loads(path.read_bytes(), Folder(path.parent), _pairs(options.table))
     is_file = path.is_file() or path.suffix[1:].isalpha()
     return Scene.preset(name) if is_preset or not is_file else Scene.load(path)
 

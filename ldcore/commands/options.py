@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import settings
-from ..drawing import OVERLAYS, colours
+from ..drawing import OVERLAYS
 from ..drawing.options import CHOICES
 from ..files import formats
 from . import sweep
@@ -87,7 +87,7 @@ def _add_picture_options(parser: argparse.ArgumentParser) -> None:
     def add(flag: str, **how: Any) -> None:
         keys.append(group.add_argument(flag, **how).dest)
 
-    add("--view", choices=["all", *colours.TITLES, "time", "3d"], help="(default: all)")
+    add("--view", choices=CHOICES["view"], help="(default: all)")
     for key in ("colours", "scale", "edges"):
         add(f"--{key}", choices=CHOICES[key])
     add("--sensitivity", type=float, help="of the curves, from 0 to 1 (default: 0.5)")

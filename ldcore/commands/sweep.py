@@ -81,6 +81,11 @@ class Sweep:
         kind, folder = formats.format_of(path, FORMATS), parts_folder(path)
         if kind == "csv" and style.get("beside") == "fates":
             return self._write_fates(path, done)
+        if kind == "nc" and style.get("beside") in ("fates", "ftle"):
+            raise InputError(
+                f"A sweep to .nc cannot hold --beside {style['beside']}. For FTLE, set "
+                "integrand=ftle. For the shares of the fates, sweep to .csv."
+            )
         if sorts_chaos := kind == "csv" or (kind == "nc" and style.get("beside") == "chaos"):
             compute = functools.partial(_with_chaos, compute)
         # Curves need exact values, and a descriptor alone does not.

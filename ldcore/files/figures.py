@@ -125,7 +125,7 @@ def _space_figure(field: Field, look: ViewOptions, printing: Printing) -> Printe
 def _source_and_times(scene: Scene) -> str:
     """A map's title. The times may have been suggested, and a length means nothing without them."""
     if not (data := scene.system.data):
-        return ""
+        return "" if scene.formula is None else f"Integrand: {scene.integrand}"
     choices = [f"{name} = {value}" for name, value in data.select if name not in ANSWERS]
     source = ", ".join([data.title, f"{data.u} and {data.v}", *choices])
     if not scene.date:

@@ -2,6 +2,7 @@
 
 import base64
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -77,8 +78,10 @@ def _inline(value: object) -> str:
     return tomli_w.dumps({"key": value}).removeprefix("key = ").rstrip()
 
 
-def loads(content: str | bytes, folder: Folder | None = None) -> Scene:
-    """Data is sought from `folder`. Without one, no file is read."""
+def loads(
+    content: str | bytes, folder: Folder | None = None, given: Mapping[str, Any] | None = None
+) -> Scene:
+    """Data is sought from `folder`. Without one, no file is read. `given` tables come first."""
     text = decoded(content) if len(content) <= MAX_BYTES_WITH_TABLES else None
     if text is None or len(stored_tables.VALUES.sub("", text)) > MAX_BYTES:
         raise InputError(f"This is too large for a scene file; the limit is {MAX_BYTES} bytes.")
@@ -96,6 +99,7 @@ def loads(content: str | bytes, folder: Folder | None = None) -> Scene:
     source, tables = data.pop(sources[0]), stored_tables.sources(data.pop("tables", {}), folder)
     if tables and sources != ["equations"]:
         raise InputError("Tables go with the key equations, whose text declares them.")
+    tables |= dict(given or {}) if sources == ["equations"] else {}
     later = {key: data.pop(key) for key in LATER_FIELDS if key in data}
     if misplaced := _misplaced(data):
         raise InputError(f"{quoted(misplaced)} must stand above the first [table]. Move it up.")

@@ -1,4 +1,5 @@
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -35,7 +36,8 @@ def server():
     # No test may depend on how far this machine's search for marks gets.
     with serving(environment={"LDCORE_MARK_SECONDS": "600"}) as started:
         yield started
-        assert "/app/" not in started.log().partition("Traceback")[2], started.log()
+        # Bokeh logs a traceback of its own if a tab closes while its messages still wait.
+        assert not re.search(r'File "[^"]*/app/', started.log()), started.log()
 
 
 @pytest.fixture

@@ -36,7 +36,8 @@ def test_overlays_follow_a_slider(visit):
 
 
 def test_play_moves_the_attractor_and_comes_back(visit):
-    visitor = visit("resolution=60")
+    # With this integrand the server draws the film. A browser's own film has no dots.
+    visitor = visit("resolution=60&integrand=abs(y)")
     visitor.until("dots", "get_length() > 15000")
     start = visitor.get("dots", "data.x[0]")
     visitor.press("Play")

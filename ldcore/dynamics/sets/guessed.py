@@ -93,7 +93,7 @@ def orbit(scene: Scene, guess: ArrayLike, period: float | None = None) -> Orbit:
     search = _of_a_map if scene.system.return_time else _of_a_flow
     with np.errstate(all="ignore"):
         candidates = [_measured(scales, one, state) for one in search(scales, state, period)]
-    place = coordinates(np.asarray(guess, float))
+    place = coordinates(np.ravel(guess).astype(float))
     if not (candidates := [one for one in candidates if one.distance < _NEAR]):
         raise InputError(f"No periodic orbit was found near {place}. Try a guess closer to one.")
     if period is not None:
@@ -118,7 +118,7 @@ def why_no_orbits(scene: Scene) -> str | None:
     if not (system.is_steady or system.return_time):
         return "Time enters without a period, so there are no periodic orbits."
     if system.is_steady and scene.is_line:
-        return "An autonomous flow of one variable has equilibria, and no orbits to refine."
+        return "An autonomous flow of one variable needs no guess: its portrait lists all there is."
     return None
 
 
