@@ -34,7 +34,8 @@ bench: $(VENV)/has-bench
 	$(BIN)/python -m tests.browser.chromium
 	for name in $(BENCHMARKS); do $(BIN)/python -m tests.benchmarks.$$name || exit; done
 
-pictures: $(VENV)/has-base
+pictures: $(VENV)/has-test
+	$(BIN)/python -m tests.benchmarks.screenshots
 	for name in $$($(BIN)/ldcore presets | awk '$$2 == "figure" {print $$1}'); do \
 		$(BIN)/ldcore compute $$name -o docs/pictures/$$name.png --dpi 55 || exit; done
 

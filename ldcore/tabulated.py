@@ -175,21 +175,27 @@ def _from_text(table: Table, text: str) -> Table:
     rows = rows[first:]
     if count == 2 and not header and max(widths) > FEWEST_NODES:
         return _from_matrix(table, rows)
+    if any(_UNIT.sub("", name) == table.name for name in header) and (
+        own := _matched(table, header)
+    ):
+        # Other columns may hold remarks.
+        kept = [k for k, name in enumerate(header) if k in own or _UNIT.sub("", name) == table.name]
+        header = [header[k] for k in kept]
+        rows = [(line, [row[k] if k < len(row) else "" for k in kept]) for line, row in rows]
     points = _numbers(rows)
     if header[:1] == [""]:  # the rows' numbers, as pandas and R write them
         header, points = header[1:], points[:, 1:]
     columns = _matched(table, header) or list(range(count))
     others = [k for k in range(points.shape[1]) if k not in columns]
-    named = [k for k in others if header and _UNIT.sub("", header[k]) == table.name]
-    if len(others) != 1 and not (named and _matched(table, header)):
+    if len(others) != 1:
         raise InputError(
             f"The file has {points.shape[1]} column(s). It needs {', '.join(table.arguments)} and "
             f"{table.name}, by these names in a first row if there are others."
         )
-    if len(others) == 1 and header and not _matched(table, header):
+    if header and not _matched(table, header):
         columns = _without_names(table, header)
         others = [k for k in range(count + 1) if k not in columns]
-    return _from_points(table, points[:, columns], points[:, (named or others)[0]])
+    return _from_points(table, points[:, columns], points[:, others[0]])
 
 
 def _without_names(table: Table, header: list[str]) -> list[int]:
