@@ -9,6 +9,8 @@ export const FINE = {checks: 800, levels: 2, misses: 0.006, searchSide: 32}
 const [FEWEST_STEPS, MOST_STEPS] = [12, 20000]
 // The error of a step of order 4 falls fourfold by the first factor, and doubles by the second.
 const [MORE_STEPS, FEWER_STEPS] = [2 ** 0.5, 2 ** -0.25]
+// A fine picture whose own checks miss takes up to this many times the steps. More would not mend chaos.
+const MOST_FOR_A_LAYER = 4
 // Single precision has overflowed, or the steps are unstable, at more than this share of the points.
 const MOST_LOST = 0.02
 // Neighbours must be this share of their coordinates apart, which is four roundings of a single.
@@ -140,18 +142,21 @@ export class Fields {
     const isChecked = this.plan.kind === "flow" && span > 0
     let steps = this.stepsOf(scene, way)
     if (isChecked && standard === FINE) steps = await this.search(scene, way, steps, FINE, isWanted)
-    // A fine picture has been checked by its search.
-    const checks = isChecked && standard === QUICK ? QUICK.checks : 0
-    for (;;) {
+    const checks = isChecked ? standard.checks : 0
+    for (const most = MOST_FOR_A_LAYER * steps; ;) {
       const made = await this.attempt(scene, way, shape, steps, checks, isWanted)
       if (!made) return null
-      if (this.passes(made)) {
-        if (checks) own.density = steps / span * nextFactor(made)
+      // The search's small grid may step over a thin layer where the steps are unstable.
+      if (standard === FINE && made.missed(FINE.levels) > FINE.misses / 2 && steps < most && this.mayTake(way, 2 * steps)) {
+        steps *= 2
+      } else if (this.passes(made)) {
+        if (checks && standard === QUICK) own.density = steps / span * nextFactor(made)
         own.last = {key, values: made.values}
         return made.values
+      } else {
+        if (!isChecked) throw new Doubt("too many paths overflow in single precision")
+        steps = await this.search(scene, way, this.moreSteps(way, steps), QUICK, isWanted)
       }
-      if (!isChecked) throw new Doubt("too many paths overflow in single precision")
-      steps = await this.search(scene, way, this.moreSteps(way, steps), QUICK, isWanted)
     }
   }
 

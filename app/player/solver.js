@@ -184,7 +184,7 @@ export async function solverFor(plan, module) {
     const allowed = []
     for (let point = 0; checks && point < count; point++) if (!Number.isNaN(found[point])) allowed.push(point)
     // Multiples of the golden ratio fall evenly, and in no column of the grid.
-    const spread = (_, k) => allowed[Math.floor((k + 1 + first) * 0.6180339887 % 1 * allowed.length)]
+    const spread = (_, k) => allowed[Math.floor((k + 1 + first * checks) * 0.6180339887 % 1 * allowed.length)]
     const checked = allowed.length <= checks ? allowed : Array.from({length: checks}, spread)
     const pick = (numbers) => Float64Array.from(checked, (point) => numbers[point])
     const finer = checked.length ? descriptors({...run, steps: 2 * run.steps, xs: pick(xs), ys: pick(ys)}) : []

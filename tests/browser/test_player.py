@@ -185,3 +185,9 @@ def test_a_bar_has_the_servers_labels(page, scale):
             [",".join(map(repr, values.ravel().tolist())), scale],
         )
         assert tuple(labels) == colour_range(values, scale).labels(TICKS)
+
+
+def test_a_thin_stiff_layer_does_not_shift_all_the_colours(page):
+    system = System.parse("x' = x*(1 - x/7) - 6x*y/(7 + 7x); y' = 0.2y*(1 - 0.5y/x)")
+    scene = Scene(system, ((0, 9), (0, 5)), tau_f=7, tau_b=0, escape_radius=30)
+    assert agreement(at_rest(page, scene)["finest"], compute(scene)) >= 0.98
