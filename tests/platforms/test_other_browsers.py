@@ -58,7 +58,7 @@ def test_the_picture_follows_a_slider(run, tmp_path):
     true = compute(SCENE.replace(delta=0.1)).total
     with serving() as server:
         get(f"{server.url}?preset=duffing-damped&resolution=200&tau_f=10&tau_b=10")
-        until("return find('.stage')?.live.isReady()")
+        until("return find('.stage')?.live.isReady() && find('input[type=range]') && true")
         drawn = until("slide(0.1); return corner(find('.stage').live.picture())")
         assert drawn == pytest.approx(true[0, 0], abs=0.02 * np.ptp(true))
         until("return !find('.stage').live.isShown() && location.search.includes('delta=0.1')")
