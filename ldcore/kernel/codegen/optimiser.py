@@ -27,7 +27,9 @@ def target_machine(
     if triple:
         llvm.initialize_all_targets()
         llvm.initialize_all_asmprinters()
-        return llvm.Target.from_triple(triple).create_target_machine(name, features, opt=effort)
+        # With its usual code model, llvmlite on Windows asks every target for an ELF object.
+        other = llvm.Target.from_triple(triple)
+        return other.create_target_machine(name, features, opt=effort, codemodel="default")
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
