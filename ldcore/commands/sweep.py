@@ -10,6 +10,7 @@ import itertools
 import os
 import re
 import shutil
+import sys
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -81,11 +82,6 @@ class Sweep:
         kind, folder = formats.format_of(path, FORMATS), parts_folder(path)
         if kind == "csv" and style.get("beside") == "fates":
             return self._write_fates(path, done)
-        if kind == "nc" and style.get("beside") in ("fates", "ftle"):
-            raise InputError(
-                f"A sweep to .nc cannot hold --beside {style['beside']}. For FTLE, set "
-                "integrand=ftle. For the shares of the fates, sweep to .csv."
-            )
         if sorts_chaos := kind == "csv" or (kind == "nc" and style.get("beside") == "chaos"):
             compute = functools.partial(_with_chaos, compute)
         # Curves need exact values, and a descriptor alone does not.
@@ -215,6 +211,13 @@ def _alone_with(path: Path) -> Iterator[None]:
 def run_sweep(options: argparse.Namespace) -> None:
     scene, style = prepared(options, FORMATS)
     sweep = Sweep.parse(scene, options.over)
+    is_stack = formats.format_of(options.output, FORMATS) == "nc"
+    if is_stack and style.get("beside") in ("fates", "ftle"):
+        print(
+            f"A sweep to .nc leaves out --beside {style['beside']}. For FTLE, set "
+            "integrand=ftle. For the shares of the fates, sweep to .csv.",
+            file=sys.stderr,
+        )
     bar = tqdm(total=len(sweep.values), disable=options.quiet, delay=0.3, unit="field")
     with bar, _alone_with(options.output):
         sweep.write(
