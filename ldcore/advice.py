@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from .balance import Balance, balance
-from .charts import chart_of
+from .charts import bifurcation_curves
 from .diagrams import continuable, diagram_of
 from .dynamics.continuation.chart import Chart
 from .dynamics.continuation.results import Diagram
@@ -25,7 +25,7 @@ __all__ = [
     "Saddle",
     "allowed_range",
     "balance",
-    "chart_of",
+    "bifurcation_curves",
     "continuable",
     "describe",
     "diagram_of",

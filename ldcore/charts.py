@@ -1,6 +1,5 @@
 """The curves of bifurcations in two parameters."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -13,7 +12,6 @@ from .dynamics.continuation.regions import regions_of
 from .dynamics.core.scales import Scales
 from .errors import InputError
 from .notation import canonical
-from .runtime import budget
 from .runtime.checks import one_of
 from .runtime.memo import RESULTS
 from .scene import Scene, checked_scene
@@ -56,21 +54,6 @@ def bifurcation_curves(scene: Scene, ranges: Ranges) -> Chart:
     >>> ldcore.bifurcation_curves(ldcore.Scene.suggest(budworm), ranges).points[0].label
     'cusp at k = 5.1962, r = 0.64952'
     """
-    return chart_of(scene, ranges)
-
-
-def why_no_chart(scene: Scene) -> str | None:
-    system = scene.system
-    if not system.has_portrait:
-        return "With noise or data there are no equilibria to follow."
-    if not system.is_steady:
-        kind = "a map" if system.is_discrete else "a forced flow"
-        return f"Curves in two parameters are followed for autonomous flows, and not for {kind}."
-    return None if len(system.parameters) > 1 else "The equations need two parameters."
-
-
-def chart_of(scene: Scene, ranges: Ranges, seconds: float = math.inf) -> Chart:
-    """The curves get so many `seconds` of processor time, and then those found so far are given."""
     if reason := why_no_chart(checked_scene(scene)):
         raise InputError(reason)
     given = ranges.items() if isinstance(ranges, Mapping) else ()
@@ -85,15 +68,21 @@ def chart_of(scene: Scene, ranges: Ranges, seconds: float = math.inf) -> Chart:
         plane, notes = _plane(base, ends)
         regions = regions_of(plane)
         loci = Loci(replace(plane, typical=regions.typical), regions, notes=notes)
-        try:
-            with budget.at_most(seconds):
-                loci.follow_all()
-        except budget.OutOfTime:
-            return chart_from(loci, is_cut_short=True)
-        return chart_from(loci, is_cut_short=False)
+        loci.follow_all()
+        return chart_from(loci)
 
-    key = "chart", base, tuple(ends.items()), math.isinf(seconds)
+    key = "chart", base, tuple(ends.items())
     return replace(RESULTS.once(key, search, lambda chart: 3 * chart.counts.nbytes), scene=scene)
+
+
+def why_no_chart(scene: Scene) -> str | None:
+    system = scene.system
+    if not system.has_portrait:
+        return "With noise or data there are no equilibria to follow."
+    if not system.is_steady:
+        kind = "a map" if system.is_discrete else "a forced flow"
+        return f"Curves in two parameters are followed for autonomous flows, and not for {kind}."
+    return None if len(system.parameters) > 1 else "The equations need two parameters."
 
 
 def _plane(

@@ -65,7 +65,7 @@ def shown_diagram(state: State, with_orbits: bool = True) -> Diagram | Chart:
     scene, ends = searched_scene(state), [(row.low, row.high) for row in diagram_rows(state)]
     if state.look.against:
         names = chart_parameters(scene, state.look)
-        return advice.chart_of(scene, dict(zip(names, ends, strict=True)))
+        return advice.bifurcation_curves(scene, dict(zip(names, ends, strict=True)))
     return advice.diagram_of(scene, shown_request(state)[0].name, ends[0], with_orbits)
 
 

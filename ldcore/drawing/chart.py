@@ -31,7 +31,6 @@ _MARKS: dict[SpecialKind, tuple[str, str, Shape]] = {
     "Bautin": ("GH", "#a6d854", "circle"),
 }
 _OPACITY, _OTHERS = "50", "#77777750"
-_CUT_SHORT = "The search stopped early, so curves may be missing."
 
 
 def chart_parameters(scene: Scene, look: ViewOptions) -> tuple[str, str]:
@@ -80,7 +79,7 @@ def _draw_chart(chart: Chart) -> DiagramDrawing:
     tint, regions = _shaded(chart)
     legend = [*(Key(line.label, line.colour, line.dash) for line in lines), *regions]
     legend += dict.fromkeys(Key(mark.label, mark.colour, mark.shape) for mark in markers)
-    legend += [Key(note, shape="none") for note in chart.notes + [_CUT_SHORT] * chart.is_cut_short]
+    legend += [Key(note, shape="none") for note in chart.notes]
     tags = spaced([_MARKS[point.kind][0] for point in chart.points], markers, chart.ranges)
     dots = np.empty((0, 2))
     return DiagramDrawing(chart.parameters, chart.ranges, lines, markers, tags, dots, legend, tint)

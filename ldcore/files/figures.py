@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from PIL import GifImagePlugin, Image
 
 from .. import drawing as drawn
-from ..charts import chart_of
+from ..charts import bifurcation_curves
 from ..diagrams import diagram_of
 from ..drawing import (
     Drawing,
@@ -65,7 +65,7 @@ def figure_of(field: Field, style: Mapping[str, object]) -> Printed:
         own = {key: style[key] for key in STYLE if key in style}
         if look.against:
             ranges = dict.fromkeys(chart_parameters(field.scene, look))
-            return diagram_figure(chart_of(field.scene, ranges), own)
+            return diagram_figure(bifurcation_curves(field.scene, ranges), own)
         diagram = diagram_of(field.scene, varied_parameter(field.scene, look), None)
         return diagram_figure(diagram, own | {"variable": look.variable})
     drawing = draw(field, look)

@@ -86,7 +86,6 @@ class Chart:
     scene: Scene
     parameters: tuple[str, str]
     ranges: Window
-    is_cut_short: bool = False
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draws the curves over the regions. `style` may hold `legend`, `title` and `font_size`."""
@@ -115,7 +114,7 @@ class Chart:
         return content_of(diagram_figure(self, {"dpi": 100}).figure, "png")
 
 
-def chart_from(loci: Loci, is_cut_short: bool) -> Chart:
+def chart_from(loci: Loci) -> Chart:
     (first, second), regions, points = loci.plane.intervals, loci.regions, []
     for kind, point in sorted(loci.specials, key=lambda one: one.point.unknowns[-2]):
         # Rounding error would make a value of 0 look like one of 1e-12.
@@ -141,5 +140,4 @@ def chart_from(loci: Loci, is_cut_short: bool) -> Chart:
         loci.plane.scales.scene,
         (str(first.name), str(second.name)),
         ((first.low, first.high), (second.low, second.high)),
-        is_cut_short,
     )
