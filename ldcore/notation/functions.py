@@ -6,7 +6,7 @@ which can take for ever: exp(10^14*log(9)) becomes an integer of 10^14 digits.
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -159,3 +159,31 @@ COMPARISONS: dict[str, Callable[[Any], Any]] = {
     "==": lambda gap: heaviside(gap) - positive(gap),
     "!=": lambda gap: positive(gap) + positive(-gap),
 }
+
+
+def chosen_parts(
+    expressions: Iterable[sympy.Expr], is_wanted: Callable[[sympy.Expr], bool] = lambda _: True
+) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    """Each part but the conditionals, with what is 1 where the conditionals around it choose it.
+
+    A part that is not wanted is left out, with all of its own parts.
+    """
+    found: list[tuple[sympy.Expr, sympy.Expr]] = []
+
+    @functools.cache
+    def visit(node: sympy.Expr, chosen: sympy.Expr) -> None:
+        if not is_wanted(node):
+            return
+        if isinstance(node, choose):
+            condition, yes, no = node.args
+            visit(condition, chosen)
+            visit(yes, chosen * condition)
+            visit(no, chosen * (1 - condition))
+            return
+        found.append((node, chosen))
+        for argument in node.args:
+            visit(argument, chosen)
+
+    for expression in expressions:
+        visit(expression, sympy.S.One)
+    return found

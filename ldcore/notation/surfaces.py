@@ -134,25 +134,10 @@ def _domain(
 ) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
     """The edges and the poles. One inside a conditional counts only where that side is chosen."""
     bounds: dict[sympy.Expr, bool] = {}
-
-    @functools.cache
-    def visit(node: sympy.Expr, chosen: sympy.Expr) -> None:
-        if node not in moving:
-            return
-        if isinstance(node, fn.choose):
-            condition, yes, no = node.args
-            visit(condition, chosen)
-            visit(yes, chosen * condition)
-            visit(no, chosen * (1 - condition))
-            return
+    for node, chosen in fn.chosen_parts(rates, moving.__contains__):
         if node.args and node.args[0] in moving and (edge := _edge(node)) is not None:
             is_pole = isinstance(node, fn.log | fn.log10 | fn.log2 | fn.atanh)
             bounds[edge if chosen == 1 else fn.choose(chosen, edge, 1)] = is_pole
-        for argument in node.args:
-            visit(argument, chosen)
-
-    for rate in rates:
-        visit(rate, sympy.S.One)
     return [e for e, pole in bounds.items() if not pole], [e for e, pole in bounds.items() if pole]
 
 

@@ -1,6 +1,5 @@
 """Lines such as `table V(x, y)`, which name a function that is given by its values on a grid."""
 
-import functools
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -178,24 +177,8 @@ def as_helper(tokens: list[Token]) -> list[Token]:
 
 def lookups(expressions: Iterable[sympy.Expr]) -> list[tuple[Lookup, sympy.Expr]]:
     """Each look into a table, with what is 1 where the conditionals around it choose it."""
-    found: dict[tuple[Lookup, sympy.Expr], None] = {}
-
-    @functools.cache
-    def visit(node: sympy.Expr, chosen: sympy.Expr) -> None:
-        if isinstance(node, fn.choose):
-            condition, yes, no = node.args
-            visit(condition, chosen)
-            visit(yes, chosen * condition)
-            visit(no, chosen * (1 - condition))
-            return
-        if isinstance(node, Lookup):
-            found[node.table.function()(*node.args), chosen] = None
-        for argument in node.args:
-            visit(argument, chosen)
-
-    for expression in expressions:
-        visit(expression, sympy.S.One)
-    return list(found)
+    found = (pair for pair in fn.chosen_parts(expressions) if isinstance(pair[0], Lookup))
+    return list(dict.fromkeys((x.table.function()(*x.args), chosen) for x, chosen in found))
 
 
 def edge_name(table: Table) -> str:
