@@ -171,9 +171,7 @@ export function followHand({frame, receipt, move}, ranges, surface, live) {
     // It is false if the slider must tell the server itself.
     slide(key, value, drag, isHolding) {
       if (!live.isReady() || !(key in messageOf(frame).values)) return false
-      changes[key] = value
-      gesture = drag
-      moved(HELD_REST_MS)
+      this.move({[key]: value}, drag)
       if (!isHolding) rest()
       return true
     },

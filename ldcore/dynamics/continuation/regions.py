@@ -26,6 +26,8 @@ MOST_ROOTS, _MOST_SPECKS = 30, 40
 _GROWING = 1e-9
 # Only one change of a kind is kept in each block of so many nodes a side.
 _BLOCK = 16
+# States count as alike in bins, of which there are about so many to a window's width near 0.
+_BINS = 16
 # The four neighbours, as a shift and an axis.
 _WAYS = ((1, 0), (-1, 0), (1, 1), (-1, 1))
 
@@ -194,7 +196,7 @@ class _Search:
             parts.append(np.column_stack([rows, 0 * rows + 1 - axis, gaps])[gaps > 0])
         rows, across, gaps = np.concatenate(parts).T
         owners = self._owners[rows]
-        sizes = np.round(np.arcsinh(self._states[rows] / self._plane.scales.size * _BLOCK))
+        sizes = np.round(np.arcsinh(self._states[rows] / self._plane.scales.size * _BINS))
         kinds = np.column_stack(
             [
                 owners // SIDE // _BLOCK,

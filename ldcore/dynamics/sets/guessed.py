@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...errors import InputError, quoted
+from ...errors import InputError
 from ...kernel.motion import Path
 from ...runtime.arrays import Floats
 from ...runtime.checks import number, positive
-from ...scene import Scene
+from ...scene import Scene, checked_scene
 from ..core.newton import Solutions, newton
 from ..core.orbit import Orbit, isolated_roots, signature
 from ..core.polylines import states_along
@@ -84,9 +84,7 @@ def orbit(scene: Scene, guess: ArrayLike, period: float | None = None) -> Orbit:
     >>> ldcore.orbit(ldcore.Scene.preset("lorenz"), (-13.76, -19.58, 27), period=1.56).label
     'saddle cycle, period 1.559'
     """
-    if not isinstance(scene, Scene):
-        raise InputError(f"Expected a Scene, not {quoted(scene)[:30]}.")
-    if reason := why_no_orbits(scene):
+    if reason := why_no_orbits(checked_scene(scene)):
         raise InputError(reason)
     state, period = _state(scene, guess), None if period is None else positive("period", period)
     scales = Scales(scene).including(state[None])
