@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import linalg
 
 from ...runtime.arrays import Floats, Indices, Mask
 from .thresholds import ROUNDING
@@ -157,7 +158,7 @@ def _steps(evaluation: Evaluation, sizes: Floats) -> tuple[Floats, Floats, Mask]
     # The singular value decomposition is ten times slower, so only these get it.
     doubtful = is_finite & ~(np.abs(inverses).max(axis=(1, 2)) < 1 / _NEARLY_SINGULAR)
     if doubtful.any():
-        left, singular, right = np.linalg.svd(matrices[doubtful], full_matrices=False)
+        left, singular, right = _decomposed(matrices[doubtful], is_full=False)
         left, right = left.swapaxes(1, 2), right.swapaxes(1, 2)
         parts, floors = _times(left, values[doubtful]), _times(np.abs(left), noise[doubtful])
         # Along a weak direction, a residual that is only noise would ask for a long, random step.
@@ -171,6 +172,17 @@ def _steps(evaluation: Evaluation, sizes: Floats) -> tuple[Floats, Floats, Mask]
         is_solved[doubtful] = left_over.max(axis=1) <= allowed.max(axis=1)
     # A root at which the slope is infinite or undefined is known as well as rounding allows.
     return steps * sizes, (np.nan_to_num(errors).clip(0, 1) + ROUNDING) * sizes, is_solved
+
+
+def _decomposed(matrices: Floats, is_full: bool) -> tuple[Floats, Floats, Floats]:
+    """The singular value decompositions of a stack of finite matrices."""
+    try:
+        left, singular, right = np.linalg.svd(matrices, is_full)
+    except np.linalg.LinAlgError:
+        # Beyond 25 columns, NumPy's LAPACK routine can fail on entries of very different sizes.
+        parts = (linalg.svd(matrix, is_full, lapack_driver="gesvd") for matrix in matrices)
+        left, singular, right = map(np.array, zip(*parts, strict=True))
+    return left, singular, right
 
 
 def _equilibrated(
@@ -196,7 +208,7 @@ def weakest_directions(
     """
     sizes = np.broadcast_to(sizes, jacobians.shape[::2])
     finite = np.nan_to_num(jacobians, posinf=1e100, neginf=-1e100)
-    _, singular, right = np.linalg.svd(_equilibrated(finite, sizes, least_rows)[0])
+    _, singular, right = _decomposed(_equilibrated(finite, sizes, least_rows)[0], is_full=True)
     has_null_space = jacobians.shape[1] < jacobians.shape[2]
     return has_null_space | (singular[:, -1] < _NEARLY_SINGULAR), right[:, -1] * sizes
 
