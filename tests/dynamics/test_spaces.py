@@ -195,3 +195,11 @@ def test_a_chemists_model_is_framed_and_named_in_its_own_units():
     (orbit,) = portrait(compute(scene)).orbits
     frequency = 20 * np.sqrt(500 / 12)
     assert orbit.action == pytest.approx(1000 * np.pi / frequency * (1 - np.sqrt(0.98)), rel=1e-6)
+
+
+def test_in_three_variables_two_that_are_held_leave_a_line():
+    system = System.parse("x' = 2x; y' = -y; z' = z")
+    scene = Scene(system, window=((-1, 1), (-1, 1)), tau_f=4, tau_b=0, resolution=30)
+    (curve,) = portrait(compute(scene)).curves
+    assert curve.label == "stable manifold of the invariant line x = 0, y = 0"
+    assert curve.points[:, 0] == pytest.approx(0, abs=1e-6)

@@ -27,6 +27,8 @@ _SPREAD = 0.08
 _SAMPLES = 1.5
 # The most samples while pairs are sought, and while one is tracked.
 _MOST_SAMPLES, _MOST_TRACKED = 100, 400
+# In extents. A state that moves less in a sample has come to rest, as at another equilibrium.
+_AT_REST = CAUGHT / _MOST_TRACKED
 # A pair is bisected this many samples before it is tested. It is then e⁴ ≈ 50 times narrower, so
 # linear interpolation between its ends is accurate.
 _LEAD = 6
@@ -108,7 +110,7 @@ def target_at(scales: Scales, saddle: Equilibrium, direction: int) -> Target | N
         equations = (
             f"{symbol(v)} = {x:.4g}" for v, x in zip(names, saddle.state[held], strict=True)
         )
-        label = f"invariant plane {', '.join(equations)}"
+        label = f"invariant {'line' if len(rates) == 3 else 'plane'} {', '.join(equations)}"
     rate, normal = rates[0].real, np.linalg.pinv(modes)[0].real
     samples = -np.log(CAUGHT) * _SAMPLES * rate / kept.min()
     return Target(saddle, direction, rate, normal, held, label, samples)
@@ -177,6 +179,10 @@ class _Tracker:
             used[ends[going]] = True
             history.append(states := states.copy())
             states[used] = self._flow_map.images(states[used], 0, self._step)
+            moves = self._lengths(states - history[-2])[ends[going]].max(axis=1)
+            going = going[was_across[going] | (moves > _AT_REST)]
+            if not len(going):
+                break
         times = np.concatenate(samples)
         return np.concatenate(numbers), _Pairs(np.concatenate(pairs), times.clip(0, _LEAD), times)
 
@@ -186,22 +192,24 @@ class _Tracker:
         pairs, leads, _ = start
         shares, going = np.full(len(pairs), np.nan), np.arange(len(pairs))
         brackets = np.tile([[0.0], [1.0]], (len(pairs), 1, 1))
+        places = np.full(pairs[:, 0].shape, np.inf)
         for _ in range(_MOST_TRACKED):
             later = self._advanced(pairs, leads)
             sides = self._sides(later)
             middles = sides[:, :1] / (sides[:, :1] - sides[:, 1:])
-            distances = self._lengths(self._offsets(_between(later, middles)[:, 0]))
+            before, places = places, _between(later, middles)[:, 0]
+            distances = self._lengths(self._offsets(places))
             is_across = (middles[:, 0] >= 0) & (middles[:, 0] <= 1)
             has_arrived = is_across & (distances < CAUGHT)
             shares[going[has_arrived]] = _between(brackets, middles)[has_arrived, 0, 0]
             # The nearer the saddle, the closer the manifold lies to its tangent plane.
             reach = np.minimum(_SPREAD, distances) / 2 / self._spreads(later)
             kept = np.clip(middles + np.outer(reach, (-1, 1)), 0, 1)
-            goes_on = is_across & ~has_arrived
+            goes_on = is_across & ~has_arrived & ~(self._lengths(places - before) < _AT_REST)
             if not len(going := going[goes_on]):
                 break
             brackets, pairs = (_between(x, kept)[goes_on] for x in (brackets, pairs))
-            leads = leads[goes_on] + 1
+            places, leads = places[goes_on], leads[goes_on] + 1
             pairs, leads = self._advanced(pairs, leads > _LEAD), np.minimum(leads, _LEAD)
         return shares
 
