@@ -61,7 +61,7 @@ def test_legend_and_title_are_the_callers(tmp_path):
     assert field.plot("edges").get_legend() and not field.plot("edges", legend=False).get_legend()
     with pytest.warns(FileNote, match="Energy boundary") as told:
         field.save(tmp_path / "a.png", overlays=["boundary"], dpi=40)
-    assert told[0].filename == __file__
+    assert told.pop(FileNote).filename == __file__
     assert "Energy boundary" in Image.open(tmp_path / "a.png").info["Comment"]
     assert Scene.load(tmp_path / "a.png") == field.scene
 
