@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from ldcore import Field, InputError, Scene, Status, System, compute, descriptor, fates
+from ldcore import Field, InputError, Scene, Status, System, chaos, compute, descriptor, fates
 from ldcore.cli import main
 
 
@@ -171,3 +171,28 @@ def test_one_noisy_variable_has_its_basins():
     ends = fates(Scene(system, ((-1, 1), (0, 1)), resolution=(3, 2), paths=100))
     left, right = (ends.probabilities[name][0] for name in sorted(ends.names))
     assert left == pytest.approx([1, 0.5, 0], abs=0.15) and left + right == pytest.approx(1)
+
+
+def test_noisy_wells_share_the_fates_and_are_regular():
+    system = System.parse("dx = (x - x^3) dt + 0.2 dW1; dy = -y dt + 0.2 dW2")
+    scene = Scene(system, window=((-1.5, 1.5), (-1, 1)), resolution=20)
+    shares = fates(scene).shares
+    assert set(shares) == {f"basin of the stable node at ({x}, 0)" for x in (-1, 1)}
+    assert list(shares.values()) == pytest.approx([0.5, 0.5], abs=0.1)
+    assert chaos(scene).share == 0
+
+
+@pytest.mark.parametrize(("lowest", "name"), [(0, "line"), (0.05, "continuum")])
+def test_an_epidemic_without_births_ends_on_its_line_of_equilibria(lowest, name):
+    system = System.parse("S' = -S*I/2; I' = S*I/2 - I/10")
+    scene = Scene(system, window=((0.3, 1), (lowest, 1)), resolution=12)
+    found = fates(scene)
+    # On the line itself, these starts are unstable.
+    assert {found.names[k] for k in found.index[1:].ravel()} == {f"{name} of equilibria"}
+
+
+def test_the_time_to_an_attractor_is_that_of_the_arrival():
+    """From x, the node of x' = -x is reached after log|x| plus a constant."""
+    scene = Scene(System.parse("x' = -x; y' = -3y"), window=((-1, 1), (-1, 1)), resolution=21)
+    times, x = fates(scene).time[10, 12:], scene.grid()[0][12:]
+    assert np.ptp(times - np.log(x)) < 0.01

@@ -15,7 +15,7 @@ from ..core.merging import distinct
 from ..core.newton import ISOLATION, Control, Evaluation, Residual, Solutions, are_isolated, newton
 from ..core.scales import Scales
 from ..core.stability import Spectrum, Stability, growth_signs, stability_of
-from ..core.thresholds import FINE, SAFETY
+from ..core.thresholds import FINE, REACH, SAFETY
 from ..core.totals import Totals, pull, totals_of
 from .centres import is_centre
 from .equilibrium_curves import equilibrium_curves
@@ -92,7 +92,8 @@ class FixedPoint(Equilibrium):
 class Equilibria(NamedTuple):
     """The isolated ones in and around the window, nearest its centre first, and curves of them.
 
-    `notes` says what the search may have missed.
+    `notes` says what the search may have missed. It `has_continuum` if equilibria that are not
+    isolated lie within reach of the window's trajectories.
     """
 
     points: list[Equilibrium]
@@ -159,7 +160,8 @@ def first_starts(scales: Scales) -> Floats:
     starts = [np.zeros((1, n)), scales.samples, scales.grid(_STARTS_A_SIDE), _by_nullclines(scales)]
     starts += [*(scales.centre + scatter * widths), *(np.abs(scatter) / widths)]
     # Population models have boundary equilibria on the planes x_k = 0, where the domain may end.
-    starts += [scales.samples[::2] * (np.arange(n) != k) for k in range(n)]
+    # The planes share their starts, so that many variables do not need many times as many.
+    starts += [scales.samples[:: max(2, n // 2)] * (np.arange(n) != k) for k in range(n)]
     return np.concatenate(starts)
 
 
@@ -178,7 +180,8 @@ def _by_nullclines(scales: Scales) -> Floats:
 def _search(scales: Scales) -> Equilibria:
     """Newton's method from `first_starts`, and then from among the roots until none is new."""
     residual, random = rest_residual(scales.system), np.random.default_rng(0)
-    roots, has_continuum = _roots_from(scales, residual, first_starts(scales))
+    roots, continuum = _roots_from(scales, residual, first_starts(scales))
+    shows_continuum = scales.shows(continuum).any()
     roots, notes = _merged(scales, roots), list[str]()
     # Without hidden variables, the nullclines have led to every root that can be seen.
     may_lack_roots = scales.is_hidden.any() and len(roots.points)
@@ -194,15 +197,15 @@ def _search(scales: Scales) -> Equilibria:
     states = snapped_to_zero(roots.points, roots.errors, scales.size)
     points = [classified(scales.system, *root) for root in zip(states, roots.errors, strict=True)]
     points = [_with_centre_told(scales, point) for point in points]
-    curves = equilibrium_curves(scales, residual) if has_continuum else []
-    if has_continuum and (totals := totals_of(scales)):
+    curves = equilibrium_curves(scales, residual) if shows_continuum else []
+    if shows_continuum and (totals := totals_of(scales)):
         points += _on_the_level(scales, totals)
         notes.append(
             f"A total is conserved. Equilibria are marked on {totals.in_words(scales.system)}."
         )
-    elif has_continuum and not curves:
+    elif shows_continuum and not curves:
         notes.append(_NOT_ISOLATED)
-    return Equilibria(points, curves, notes, has_continuum)
+    return Equilibria(points, curves, notes, bool((scales.outside(continuum) < REACH).any()))
 
 
 def _with_centre_told(scales: Scales, point: Equilibrium) -> Equilibrium:
@@ -240,8 +243,8 @@ def _among(scales: Scales, roots: Floats, random: np.random.Generator) -> Floats
     return mixed + is_moved * spread * random.normal(size=(count, n))
 
 
-def _roots_from(scales: Scales, residual: Residual, starts: Floats) -> tuple[Solutions, bool]:
-    """The isolated roots that the starts lead to, and whether any in the window is not isolated."""
+def _roots_from(scales: Scales, residual: Residual, starts: Floats) -> tuple[Solutions, Floats]:
+    """The isolated roots that the starts lead to, and the states of the others."""
     roots = newton(residual, starts, Control(scales.size))
     roots = roots.only(roots.converged)
     roots = roots._replace(points=scales.wrapped(roots.points))
@@ -253,7 +256,7 @@ def _roots_from(scales: Scales, residual: Residual, starts: Floats) -> tuple[Sol
     rates = np.abs(np.nan_to_num(scales.velocity(scales.samples), posinf=0, neginf=0))
     least_rows = _VANISHING_ROW * np.median(rates, axis=0) if len(rates) else 0.0
     is_isolated = are_isolated(residual, tested, control, least_rows)[cell.ravel()]
-    return roots.only(is_isolated), bool(scales.shows(roots.points[~is_isolated]).any())
+    return roots.only(is_isolated), roots.points[~is_isolated]
 
 
 def _merged(scales: Scales, roots: Solutions) -> Solutions:
