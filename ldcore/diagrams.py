@@ -122,6 +122,7 @@ def survey_of(interval: ParameterInterval, own: float | None) -> Survey:
         notes.append(f"A total is conserved. This is the diagram at {totals.in_words(system)}.")
         pinned = interval.scales.scene.replace(system=totals.pinned(interval.scales))
         interval = replace(interval, scales=Scales(pinned))
+    roots = census.roots_at(interval, values)
     rungs = census.roots_at(interval, census.ladder(interval))
     finest = census.finest_value(interval, rungs)
     if finest and abs(finest) < _NARROW * interval.width:
@@ -135,7 +136,7 @@ def survey_of(interval: ParameterInterval, own: float | None) -> Survey:
         if not totals:
             scene = _scene_around(interval, sizes, _ABOVE_THE_FINEST * finest)
             interval = replace(interval, scales=Scales(scene))
-    roots = census.roots_at(interval, values)
+        roots = roots.joined(census.roots_at(interval, census.even_values(interval)))
     if len(roots.values):
         interval = replace(interval, bounds=np.array([roots.states.min(0), roots.states.max(0)]))
     return Survey(interval, own, roots, _keeps_positive(interval, values), notes=notes)

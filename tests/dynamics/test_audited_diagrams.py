@@ -69,3 +69,44 @@ def test_a_forced_oscillators_amplitude():
 def test_transient_chaos_is_no_attractor():
     scene = Scene.preset("lorenz").replace(rho=22, resolution=8)
     assert not any("attractor" in name for name in ldcore.fates(scene).names)
+
+
+@pytest.mark.slow
+def test_a_ring_of_identical_cells_has_each_equilibrium_once():
+    rates = "; ".join(f"{x}' = a*{x} - {x}^3 + (x + y + z - 3*{x})/10" for x in "xyz")
+    diagram = diagram_of(f"{rates}; a = 0.5", "a", (-1, 1))
+    # The origin's eigenvalues are a, and a - 0.3 twice.
+    assert values_of(diagram, "branch point") == pytest.approx([0, 0.3], abs=1e-6)
+    # A fold has the form (u, u, v), in three orders and with both signs.
+    folds = values_of(diagram, "fold")
+    assert len(folds) == 6 and np.ptp(folds) < 1e-6 and not diagram.notes
+    # Three cubics have 27 roots at most, and weak coupling keeps them all.
+    ends = np.concatenate([b.states[b.values == 1] for b in diagram.branches])
+    assert len(ends) == len(np.unique(ends.round(4) + 0.0, axis=0)) == 27
+
+
+def test_no_mark_lies_at_a_negative_population():
+    text = "x' = x*(1 - x/K) - x*y/(1 + x); y' = y*(2*x/(1 + x) - 1); K = 2"
+    diagram = diagram_of(text, "K", (0.2, 6))
+    assert [point.value for point in diagram.points] == pytest.approx([1, 3], rel=1e-5)
+
+
+def test_branches_at_negative_values_are_followed_or_named():
+    text = "x' = 0.05 - x + g*tanh(x); y' = x - y; g = 1"
+    positive, whole = (diagram_of(text, "g", (0, 3), window=((low, 4),) * 2) for low in (0, -4))
+    assert not positive.points and "negative values" in positive.notes[0]
+    x = np.linspace(-2, -0.01, 100_001)
+    assert values_of(whole, "fold") == pytest.approx([((x - 0.05) / np.tanh(x)).min()], rel=1e-5)
+
+
+def test_a_ramp_has_its_critical_rate():
+    """The connection is the line x + L = 2L/3 - 1, which solves the equations at r = 4/3."""
+    diagram = diagram_of("x' = (x + L)^2 - 1; L' = r*L*(3 - L); r = 1", "r", (0.5, 2))
+    assert values_of(diagram, "connection") == pytest.approx([4 / 3], rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_chain_of_thirty_two_variables_has_its_one_fold():
+    chain = "; ".join(f"x{k}' = x{k - 1} - x{k}" for k in range(2, 33))
+    diagram = diagram_of(f"x1' = a - x1^2; {chain}; a = 0.5", "a", (-1, 1))
+    assert [point.label for point in diagram.points] == ["fold at a = 0"]

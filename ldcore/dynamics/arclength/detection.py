@@ -42,12 +42,14 @@ class Event(NamedTuple):
     """`share` is its place in the step.
 
     At a pitchfork, and where an orbit merges with that of half its period, the branch `turns` back.
+    It `is_multiple` if several modes cross together, as under a symmetry.
     """
 
     change: Change
     point: Point
     share: float = 0.0
     turns: bool = False
+    is_multiple: bool = False
 
     def is_like(self, other: "Event") -> bool:
         """Whether both are one bifurcation, met twice."""
@@ -164,7 +166,8 @@ def events_in(start: Point, end: Point) -> list[Event]:
         # Under a symmetry, two modes may cross together, and no product changes its sign.
         root = root_between(start, end, lambda point: float(point.growths[counts[0]]), family.noise)
         if root and (mode := critical(root[0])) is not None:
-            events.append(Event(_change_of(root[0], mode), *root))
+            is_multiple = counts[1] - counts[0] > 1
+            events.append(Event(_change_of(root[0], mode), *root, is_multiple=is_multiple))
     return sorted(events, key=lambda event: event.share)
 
 

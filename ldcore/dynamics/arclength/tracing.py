@@ -33,6 +33,7 @@ class Ending(Enum):
     SHRUNK = "its cycles shrink to an equilibrium"
     INFINITE_PERIOD = "its cycles run into an equilibrium"
     MERGED = "its orbits merge with those of half their period"
+    JUNCTION = "it meets several other branches"
     DOUBLE_ZERO = "its frequency falls to 0"
     SWITCH = "its equilibria end at a switch"
     NO_CONVERGENCE = "Newton's method no longer converges"
@@ -59,17 +60,36 @@ class Trace:
     jumps: list[float] = field(default_factory=list)
 
 
-def traced(start: Point, folds: Sequence[Point] = ()) -> Trace:
-    """Along the start's tangent. `folds` are those of the equilibria, at which cycles may end."""
+def traced(start: Point, folds: Sequence[Point] = (), junctions: Sequence[Event] = ()) -> Trace:
+    """Along the start's tangent. `folds` are those of the equilibria, at which cycles may end.
+
+    `junctions` are the known multiple branch points. A branch ends at one, since rounding would
+    decide on which of the others it went on.
+    """
     trace, stepper = Trace([start]), BranchStepper(start)
     while trace.ending is None:
         if stepper.is_exhausted:
             trace.ending = Ending.TOO_MANY_STEPS
         elif stepper.advance():
-            trace.ending = _add_events(trace, stepper) or _add_point(trace, stepper, folds)
+            trace.ending = (
+                _end_at_a_junction(trace, stepper, junctions)
+                or _add_events(trace, stepper)
+                or _add_point(trace, stepper, folds)
+            )
         else:
             trace.ending = _when_lost(trace, stepper, folds)
     return trace
+
+
+def _end_at_a_junction(
+    trace: Trace, stepper: BranchStepper, junctions: Sequence[Event]
+) -> Ending | None:
+    for junction in junctions:
+        has_passed = lies_between(junction.point, stepper.before, stepper.point)
+        if has_passed or junction.is_like(Event("branching", stepper.point)):
+            trace.points.append(junction.point)
+            return Ending.JUNCTION
+    return None
 
 
 def _when_lost(trace: Trace, stepper: BranchStepper, folds: Sequence[Point]) -> Ending | None:

@@ -28,6 +28,8 @@ _FREE_VALUES = 8
 _TOLERANCE, _ROUNDS = 1e-10, 100
 # Two roots are one, and a root is well known, to this share of its own size.
 _SAME_ROOT = 1e-6
+# A root that is known to this share exists. On the next rung, rounding may blur a well-known one.
+_EXISTS = 1e-3
 # Along a power law, the logarithms' second difference from rung to rung is below this.
 _BENT = 0.1
 
@@ -88,8 +90,8 @@ def roots_anywhere(interval: ParameterInterval) -> Roots:
     return _distinct(interval, polished(interval, Roots(points[:, :-1], points[:, -1])))
 
 
-def polished(interval: ParameterInterval, guesses: Roots) -> Roots:
-    """Each guess's root at its own value. The state is NaN unless that is isolated."""
+def polished(interval: ParameterInterval, guesses: Roots, within: float = _SAME_ROOT) -> Roots:
+    """Each guess's root at its own value. The state is NaN unless that is known to that share."""
     states, values, least = guesses.states, guesses.values, ROUNDING * interval.scales.size
     errors = np.zeros_like(states)
     # Seen from a distant start, a rate that only tends to 0 passes for a root. So the second pass
@@ -105,9 +107,8 @@ def polished(interval: ParameterInterval, guesses: Roots) -> Roots:
         found = newton(_Rates(interval, True), np.c_[states[rows], values[rows]], control)
         points, errors[rows] = found.points[:, :-1], found.errors[:, :-1]
         is_zero = np.abs(points) <= SAFETY * _TOLERANCE * sizes[:, :-1]
-        is_known = found.converged & (
-            errors[rows] < _SAME_ROOT * (sizes[:, :-1] + np.abs(points))
-        ).all(axis=1)
+        allowed = within * (sizes[:, :-1] + np.abs(points))
+        is_known = found.converged & (errors[rows] < allowed).all(axis=1)
         states[rows] = np.where(is_known[:, None], np.where(is_zero, 0, points), np.nan)
     return Roots(interval.scales.wrapped(states), values)
 
@@ -136,7 +137,7 @@ def finest_value(interval: ParameterInterval, on_the_ladder: Roots) -> float | N
     )
     powers = np.nan_to_num(moves * values[:, None] / states, posinf=0, neginf=0)
     beside = [
-        polished(interval, Roots(states * step**powers, values * step))
+        polished(interval, Roots(states * step**powers, values * step), _EXISTS)
         for step in (1 / _RUNG, _RUNG)
     ]
     (below, kinds_below), (here, kinds), (above, kinds_above) = (

@@ -42,6 +42,10 @@ _MOST_REPEATS = 12
 _NEAR_IN_STATE, _NEAR_IN_VALUE = 10, 0.01
 # A branch keeps its value if a step of length 1 changes it by less than this share of the range.
 _CONSTANT_VALUE = 1e-7
+_NEGATIVE = (
+    "The flow keeps its variables positive, so branches at negative values are left out. For "
+    "those, let the window reach below 0."
+)
 
 
 @dataclass
@@ -88,6 +92,7 @@ class Survey:
     bifurcations: list[FoundBifurcation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     _waiting: deque[FoundBifurcation] = field(default_factory=deque)
+    _junctions: list[Event] = field(default_factory=list)
 
     def follow_equilibria(self) -> None:
         """Those of an autonomous flow. For the energy, the points at which orbits are born."""
@@ -98,6 +103,9 @@ class Survey:
             return self._add_lyapunov_births()
         self._audit(self._equilibria_at(self._values()[0]).joined(self.roots))
         self._audit(census.roots_anywhere(interval))
+        negative = self.roots.only(self._are_negative(self.roots.states))
+        if not self._are_on(negative, self.branches).all():
+            self._note(_NEGATIVE)
 
     def follow_orbits(self) -> None:
         """After the equilibria, whose Hopf points and folds they need."""
@@ -258,9 +266,10 @@ class Survey:
             return
         folds = [p.point for p in self.bifurcations if p.change == "fold" and not p.point.period]
         birth = origin.point if origin and origin.change != "branching" else None
-        ahead = traced(start, folds)
+        ahead, behind = traced(start, folds, self._junctions), Trace([start])
         is_closed = ahead.ending is Ending.CLOSED
-        behind = Trace([start]) if birth or is_closed else traced(start.reversed(), folds)
+        if not (birth or is_closed):
+            behind = traced(start.reversed(), folds, self._junctions)
         points = behind.points[:0:-1] + ahead.points
         # A doubled orbit is as near to its parent as two branches can be told apart.
         if not (origin and origin.change == "doubling") and self._is_known(points):
@@ -295,7 +304,11 @@ class Survey:
         found = FoundBifurcation(event.change, event.point, event.turns, doublings=doublings)
         if not self._are_negative(event.point.states).any():
             self.bifurcations.append(found)
-            self._waiting.append(found)
+            if event.is_multiple and event.change == "branching" and not event.point.period:
+                # No one direction leads off it. The audit finds its branches.
+                self._junctions.append(event)
+            else:
+                self._waiting.append(found)
         return found
 
     def _hopf_under(self, cycle: Point) -> Point | None:
