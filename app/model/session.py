@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -30,7 +31,7 @@ class ServerSession:
 
     def __init__(self, document: Document, has_loaded: bool = True) -> None:
         self._document, self.has_loaded, self.is_closed = document, has_loaded, False
-        self._deferred: list[Callable[[], object]] = []
+        self._actions: deque[Callable[[], object]] = deque()
         # JupyterLab's preview has no server. A server may run this on another thread than its loop.
         server = document.session_context.server_context
         self.loop = server.application_context.io_loop if server else IOLoop.current()
@@ -38,8 +39,8 @@ class ServerSession:
 
     def load(self) -> None:
         self.has_loaded = True
-        while self._deferred:
-            self.call(self._deferred.pop(0))
+        for _ in range(len(self._actions)):
+            self._ask_for_a_turn()
 
     @property
     def connected(self) -> bool:
@@ -53,23 +54,30 @@ class ServerSession:
         return session is not None and session.connection_count > 0
 
     def call(self, action: Callable[[], object]) -> None:
-        # A coroutine, because newer Bokeh servers run plain callbacks on other threads.
-        async def turn(document: Document) -> None:
-            # Panel drops what changes between a browser's fetching the page and showing it.
-            if self._has_socket and not self.has_loaded:
-                return self._deferred.append(action)
-            began = time.monotonic()
-            with set_curdoc(document), pn.io.hold(document):
-                action()
-            if time.monotonic() - began > _BRIEF_SECONDS:
-                BUDGET.note_work()
+        if not self.is_closed:
+            self._actions.append(action)
+            self._ask_for_a_turn()
 
+    def _ask_for_a_turn(self) -> None:
         # Not a next-tick callback: one that a thread adds just as a hold ends can be lost.
-        if not self.is_closed and (context := self._document.session_context):
-            self.loop.add_callback(context.with_locked_document, turn)
+        if context := self._document.session_context:
+            self.loop.add_callback(context.with_locked_document, self._take_turn)
+
+    # A coroutine, because newer Bokeh servers run plain callbacks on other threads.
+    async def _take_turn(self, document: Document) -> None:
+        """Runs the oldest action, so that none overtakes one that had to wait for the page."""
+        # Panel drops what changes between a browser's fetching the page and showing it.
+        if not self._actions or (self._has_socket and not self.has_loaded):
+            return
+        began = time.monotonic()
+        with set_curdoc(document), pn.io.hold(document):
+            self._actions.popleft()()
+        if time.monotonic() - began > _BRIEF_SECONDS:
+            BUDGET.note_work()
 
     def _close(self, _: Any) -> None:
         self.is_closed = True
+        self._actions.clear()
 
 
 class NotebookSession:

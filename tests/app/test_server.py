@@ -4,16 +4,19 @@ import asyncio
 import re
 import socket
 import time
+from types import SimpleNamespace
 from urllib.parse import urlencode
 
 import psutil
 import pytest
+from bokeh.document import Document
 from bokeh.server.util import check_allowlist
 from tornado.httpclient import AsyncHTTPClient, HTTPClientError, HTTPRequest
 from tornado.httpserver import HTTPServer
 from tornado.web import Application
 from tornado.websocket import websocket_connect
 
+from app.model.session import ServerSession
 from app.server import sockets
 from app.state.links import from_query
 from ldcore import Explorer, InputError, Scene, System
@@ -106,3 +109,25 @@ def test_one_process_serves_keeps_to_its_origins_rests_and_ends():
         asyncio.run(visit())
         assert not process.children()
     socket.create_server(("127.0.0.1", server.port)).close()
+
+
+def test_no_action_overtakes_one_that_waited_for_the_page():
+    async def visit():
+        context = SimpleNamespace(
+            server_context=None,
+            session=SimpleNamespace(connection_count=1),
+            with_locked_document=lambda turn: turn(Document()),
+        )
+        document = SimpleNamespace(session_context=context, on_session_destroyed=lambda _: None)
+        session, done = ServerSession(document, has_loaded=False), []
+        session.call(lambda: done.append("plots"))
+        await asyncio.sleep(0.01)
+        assert done == []
+        session.call(lambda: done.append("controls"))
+        session.load()
+        finished = asyncio.Event()
+        session.call(finished.set)
+        await asyncio.wait_for(finished.wait(), 30)
+        return done
+
+    assert asyncio.run(visit()) == ["plots", "controls"]
