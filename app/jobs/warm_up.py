@@ -1,5 +1,6 @@
 """Reads and compiles the presets at start, the opening one first, and then computes that one."""
 
+import contextlib
 import threading
 
 import ldcore
@@ -15,7 +16,10 @@ def start_warming_up() -> None:
 
 
 def _warm_up() -> None:
-    with budget.working_for(budget.Account(), priority=budget.IDLE):
+    with (
+        contextlib.suppress(budget.Cancelled),
+        budget.working_for(budget.Account(), priority=budget.IDLE),
+    ):
         opening = preset_state(catalogue.OPENING_PRESET).scene
         states = [preset_state(name) for name in catalogue.presets()]
         # A small run loads numba's loops, for the kernel and for the curves.

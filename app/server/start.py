@@ -3,9 +3,12 @@
 import gc
 import importlib
 import sys
+import threading
 import warnings
 
 from bokeh.settings import settings
+
+from ldcore.runtime.budget import BUDGET
 
 from ..jobs.warm_up import start_warming_up
 from .delivery import mend_delivery
@@ -27,3 +30,10 @@ def prepare_server() -> None:
     mend_delivery()
     ignore_closed_tabs()
     start_warming_up()
+    threading.Thread(target=_stop_work_at_the_end).start()
+
+
+def _stop_work_at_the_end() -> None:
+    """Python waits for this thread before its exit handlers, of which h5py's closes all files."""
+    threading.main_thread().join()
+    BUDGET.stop_all()

@@ -5,6 +5,7 @@ stopped if its result is no longer wanted, and gives way to accounts that have h
 order is that of start-time fair queueing. Outside `working_for`, a checkpoint does nothing.
 """
 
+import atexit
 import contextlib
 import functools
 import math
@@ -27,6 +28,8 @@ BACKGROUND, _QUIET_SECONDS = -6.0, 1.0
 _LEAST_WORK = 2e-3
 # Code that has no checkpoints, such as Matplotlib's, loses its core to the next in line after this.
 _LONGEST_TURN = 0.15
+# The process waits so many seconds at most, at its end, for work that has no checkpoints.
+_LONGEST_EXIT = 20.0
 
 
 class Cancelled(Exception):
@@ -139,6 +142,19 @@ class Budget:
         self._reserved = 0
         self._quiet_from = 0.0
         self.memory_freed = Condition()
+        # Those of all open `working_for` blocks.
+        self.claims: set[Claim] = set()
+        self.claim_closed = Condition()
+
+    def stop_all(self) -> None:
+        """Cancels all work, and waits until it has stopped.
+
+        A process that ends while a thread is compiling crashes or hangs, as LLVM is taken apart.
+        """
+        for claim in self.claims.copy():
+            claim.cancelled = lambda: True
+            claim.woken.set()
+        self.claim_closed.wait_for(lambda: not self.claims, _LONGEST_EXIT)
 
     def take_turn(self, claim: Claim) -> None:
         """Gives up this thread's core, if it has one, and waits until its turn comes."""
@@ -239,11 +255,14 @@ def working_for(
         account, current_priority() if priority is None else priority, cancelled
     )
     account.claims.add(claim)
+    BUDGET.claims.add(claim)
     try:
         yield claim
     finally:
         account.claims.discard(claim)
         BUDGET.leave(claim)
+        BUDGET.claims.discard(claim)
+        BUDGET.claim_closed.notify_all()
         _THREAD.claim = outer
         if outer:
             outer.charged_until = clock()
@@ -361,5 +380,6 @@ BUDGET = Budget(
     max(1, int(os.environ.get("LDCORE_THREADS") or usable_cores())),
     int(float(os.environ.get("LDCORE_WORK_MB") or 400) * 2**20),
 )
+atexit.register(BUDGET.stop_all)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=BUDGET.reset)

@@ -74,7 +74,6 @@ class Pool:
     def reset(self) -> None:
         """Starts afresh, as a forked process must."""
         self._jobs: dict[Hashable, _Job] = {}
-        self._threads: set[threading.Thread] = set()
         self._lock = threading.Lock()
 
     def submit(self, key: Hashable, make: Callable[[], Work[Result]]) -> Ticket[Result]:
@@ -100,13 +99,10 @@ class Pool:
         return len(self._jobs)
 
     def close(self) -> None:
-        """Stops all jobs, so that no thread is in compiled code when it is freed."""
+        """Stops all jobs. The budget then waits for their threads."""
         with self._lock:
             for job in list(self._jobs.values()):
                 self._retire(job)
-            threads = list(self._threads)
-        for thread in threads:
-            thread.join()
 
     def _release(self, ticket: Ticket[Result]) -> None:
         with self._lock:
@@ -126,8 +122,6 @@ class Pool:
             # Only this thread is made nicer, so that a server's event loop never waits for a core.
             with contextlib.suppress(OSError):
                 os.nice(5)
-        with self._lock:
-            self._threads.add(threading.current_thread())
         try:
             with budget.working_for(budget.current_account(), lambda: job.is_over) as claim:
                 if self._do_chunks(job, claim):
@@ -138,9 +132,6 @@ class Pool:
         except Exception as error:
             failure = error
             self._settle(job, lambda ticket: ticket.set_exception(failure))
-        finally:
-            with self._lock:
-                self._threads.discard(threading.current_thread())
 
     def _do_chunks(self, job: _Job[Result], claim: budget.Claim) -> bool:
         """Whether this thread did the last one."""

@@ -1,5 +1,7 @@
 """Waiting on a condition."""
 
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -37,3 +39,25 @@ def test_a_sleeping_thread_is_woken_to_find_its_work_stale():
     stale.set()
     account.wake()
     assert ended.wait(30) and not account.claims
+
+
+def test_a_process_ends_only_after_its_work_has_stopped():
+    script = """
+import threading, time
+from ldcore.runtime import budget
+
+def work():
+    with budget.working_for(budget.Account()):
+        began.set()
+        try:
+            budget.sleep(1000)
+        except budget.Cancelled:
+            time.sleep(0.2)
+            print("stopped", flush=True)
+
+began = threading.Event()
+threading.Thread(target=work, daemon=True).start()
+began.wait()
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ended.stdout, ended.returncode) == ("stopped\n", 0)
