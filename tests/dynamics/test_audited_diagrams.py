@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ldcore
-from ldcore import Scene, System, bifurcations
+from ldcore import Scene, System, bifurcations, diagrams
 
 from .generated import model
 
@@ -110,3 +110,36 @@ def test_a_chain_of_thirty_two_variables_has_its_one_fold():
     chain = "; ".join(f"x{k}' = x{k - 1} - x{k}" for k in range(2, 33))
     diagram = diagram_of(f"x1' = a - x1^2; {chain}; a = 0.5", "a", (-1, 1))
     assert [point.label for point in diagram.points] == ["fold at a = 0"]
+
+
+def test_an_undeclared_angle_has_its_fold_once():
+    diagram = diagram_of(
+        "x' = a - sin(x); y' = -y; a = 0.3", "a", (0.1, 1.5), window=((-1, 4), (-1, 1))
+    )
+    assert values_of(diagram, "fold") == pytest.approx([1]) and not diagram.notes
+
+
+def test_a_hopf_point_at_which_the_flow_is_linear_is_degenerate():
+    text = "x' = y; y' = z; z' = -z - (6 - R + R*x^2)*y - 6x; R = 1"
+    (hopf,) = [point for point in diagram_of(text, "R", (-2, 3)).points if point.kind == "Hopf"]
+    assert hopf.label == "degenerate Hopf point at R = 0"
+
+
+@pytest.mark.slow
+def test_a_gradient_flow_has_no_hopf_point():
+    ring = zip("wxyz", "xyzw", "yzwx", strict=True)
+    rates = "; ".join(f"{x}' = a*{x} - {x}^3 + ({u} + {v} - 2*{x})/5" for u, x, v in ring)
+    diagram = diagram_of(f"{rates}; a = 0.2", "a", (-0.3, 0.55))
+    # The origin's eigenvalues are a, a - 0.4 twice, and a - 0.8.
+    assert {point.kind for point in diagram.points} == {"branch point"}
+    assert values_of(diagram, "branch point") == pytest.approx([0, 0.4], abs=1e-6)
+
+
+def test_a_hopf_point_is_found_in_one_step_with_a_branch_point():
+    cell = "{0}' = {0} - {0}^3/3 - {1} + J + ({2} - {0})/10; {1}' = ({0} + 0.7 - 2*{1})/5"
+    text = f"{cell.format(*'uvw')}; {cell.format(*'wzu')}; J = 0"
+    diagram = diagrams.diagram_of(Scene.suggest(System.parse(text)), "J", (-0.3, 1), False)
+    # With both cells alike, the traces vanish at u² = 0.6 in phase, and at 0.4 out of phase.
+    u = np.sqrt([0.4, 0.6]) * [[1], [-1]]
+    alike = [p.value for p in diagram.points if p.kind == "Hopf" and np.ptp(p.state[::2]) < 1e-6]
+    assert alike == pytest.approx(np.sort(u**3 / 3 - u / 2 + 0.35, axis=None), rel=1e-5)

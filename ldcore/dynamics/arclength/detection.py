@@ -5,8 +5,10 @@ passes through 0, and the spectrum there is that of the kind.
 """
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -36,6 +38,8 @@ _CRITICAL = 2.5e-3
 _NEARLY_SINGULAR = 0.1
 # A mode turns if its imaginary part is above this share of its size.
 _TURNING = 0.05
+# Rounding can split a double real eigenvalue into a pair that turns at this share of the fastest.
+_SPLIT_BY_ROUNDING = 1e-10
 
 
 class Event(NamedTuple):
@@ -114,7 +118,10 @@ def critical(point: Point, is_complex: bool = False) -> complex | None:
 
     Real eigenvalues have no scale of their own, so of those it is the one nearest to 0.
     """
-    spectrum = point.spectrum[point.spectrum.imag > 0] if is_complex else point.spectrum
+    spectrum = point.spectrum
+    if is_complex:
+        fastest = 1.0 if point.family.has_multipliers else point.fastest_rate
+        spectrum = spectrum[spectrum.imag > _SPLIT_BY_ROUNDING * fastest]
     if not len(spectrum):
         return None
     if point.family.has_multipliers:
@@ -161,14 +168,50 @@ def events_in(start: Point, end: Point) -> list[Event]:
         # Two real eigenvalues may add up to 0 too, at a saddle, and that is no bifurcation.
         if root and (change != "oscillation" or critical(root[0], is_complex=True)):
             events.append(Event(change, *root))
-    counts = sorted([start.unstable_modes, end.unstable_modes])
-    if not events and counts[0] != counts[1] and not is_conservative:
-        # Under a symmetry, two modes may cross together, and no product changes its sign.
-        root = root_between(start, end, lambda point: float(point.growths[counts[0]]), family.noise)
-        if root and (mode := critical(root[0])) is not None:
-            is_multiple = counts[1] - counts[0] > 1
-            events.append(Event(_change_of(root[0], mode), *root, is_multiple=is_multiple))
+    events.sort(key=lambda event: event.share)
+    if not is_conservative:
+        events = [*events, *_further_crossings(start, events, end)]
     return sorted(events, key=lambda event: event.share)
+
+
+class _Count(NamedTuple):
+    """The `fewest` and the `most` unstable modes on either side of a point, at its `share`."""
+
+    point: Point
+    share: float
+    fewest: int
+    most: int
+
+
+def _count_at(event: Event) -> _Count:
+    crossing, growths = 2 if event.change == "oscillation" else 1, event.point.growths
+    others = growths[np.argsort(np.abs(growths))[crossing:]]
+    fewest = int(np.count_nonzero(others > _CRITICAL))
+    most = int(np.count_nonzero(others > -_CRITICAL)) + crossing
+    return _Count(event.point, event.share, fewest, most)
+
+
+def _further_crossings(start: Point, events: list[Event], end: Point) -> Iterator[Event]:
+    """Those that the counts of unstable modes call for, although no test has changed its sign.
+
+    Under a symmetry two modes cross together, and one test may have two roots in a step.
+    """
+    first, last = (
+        _Count(point, share, point.unstable_modes, point.unstable_modes)
+        for point, share in ((start, 0.0), (end, 1.0))
+    )
+    for one, other in pairwise([first, *map(_count_at, events), last]):
+        mode = min(one.most, other.most)
+        if (crossing := max(one.fewest, other.fewest) - mode) < 1:
+            continue
+        root = root_between(one.point, other.point, partial(_growth, mode), start.family.noise)
+        if root and (rate := critical(root[0])) is not None:
+            share = one.share + root[1] * (other.share - one.share)
+            yield Event(_change_of(root[0], rate), root[0], share, is_multiple=crossing > 1)
+
+
+def _growth(mode: int, point: Point) -> float:
+    return float(point.growths[mode])
 
 
 def _change_of(point: Point, mode: complex) -> Change:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...kernel.flow_map import FlowMap
 from ...notation.derivatives import derivatives
-from ...runtime.arrays import Floats
+from ...notation.forcing import period_in
+from ...runtime.arrays import Floats, Mask
 from ...runtime.lazy import lazy
 from ...scene import Scene
 from ...system import System
@@ -85,6 +86,22 @@ class ParameterInterval:
         reached = self._reached
         gaps = np.abs(reached.offset(states, (reached.low + reached.high) / 2) / reached.extent)
         return float(gaps[..., reached.columns].max() - 0.5)
+
+    @lazy
+    def _periods(self) -> Floats:
+        """The longest period of the rates in each variable, at the range's ends, or infinity."""
+        system, rates = self.system, self.system.equations.rates
+        ends = [
+            dict(zip(system.parameters, self.parameters(end).tolist(), strict=True))
+            for end in (self.low, self.high)
+        ]
+        periods = [[period_in(x, rates, end) or np.inf for x in system.variables] for end in ends]
+        return np.asarray(np.max(periods, axis=0))
+
+    def are_copies(self, states: Floats) -> Mask:
+        """Which states (k, n) lie outside the window, and repeat nearer ones by whole periods."""
+        gaps = np.abs(self.scales.offset(states, self.scales.centre))
+        return np.asarray((2 * gaps > np.maximum(self._periods, self.scales.size)).any(axis=1))
 
     @property
     def varied(self) -> tuple[str, ...]:
@@ -233,9 +250,12 @@ class Point:
         """Each mode's growth, the greatest first: in a period, or beside the fastest rate."""
         if self.family.has_multipliers:
             return -np.sort(-np.log(np.abs(self.spectrum).clip(1e-300, 1e300)))
-        # Where all the eigenvalues vanish together, the system's own time gives the scale.
-        rate = max(np.abs(self.spectrum).max(), 1 / self.family.interval.scales.slow_time)
-        return -np.sort(-self.spectrum.real) / rate
+        return -np.sort(-self.spectrum.real) / self.fastest_rate
+
+    @property
+    def fastest_rate(self) -> float:
+        """An equilibrium's. Where all its eigenvalues vanish, the system's own time gives it."""
+        return float(max(np.abs(self.spectrum).max(), 1 / self.family.interval.scales.slow_time))
 
     @property
     def unstable_modes(self) -> int:

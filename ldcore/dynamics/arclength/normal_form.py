@@ -15,18 +15,25 @@ _RATIO = 4
 _GAPS = 0.05 / _RATIO ** np.arange(8.0)
 # A coefficient below this share of the terms that it is made of is 0.
 _CANCELLED = 1e-5
+# In the family's units, the most by which a Hopf point may be misplaced along its branch.
+_MISPLACED = 1e-5
 
 
 def criticality(point: Point) -> str:
     """Says "supercritical", "subcritical" or "degenerate"."""
-    interval = point.family.interval
-    value, error = lyapunov_coefficient(
-        lambda states: interval.linearised(states, point.value)[1][..., :-1],
-        point.unknowns[:-1],
-        interval.scales.size,
-        critical(point, is_complex=True) or 0,
-    )
-    if not abs(value) > error:
+    interval, rate = point.family.interval, critical(point, is_complex=True) or 0
+
+    def coefficient(shift: float) -> tuple[float, float]:
+        unknowns = point.unknowns + shift * point.tangent
+        return lyapunov_coefficient(
+            lambda states: interval.linearised(states, unknowns[-1])[1][..., :-1],
+            unknowns[:-1],
+            interval.scales.size,
+            rate,
+        )
+
+    (before, _), (value, error), (after, _) = map(coefficient, (-_MISPLACED, 0, _MISPLACED))
+    if not (abs(value) > error and before * after > 0):
         return "degenerate"
     return "supercritical" if value < 0 else "subcritical"
 

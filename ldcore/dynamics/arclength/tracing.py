@@ -17,6 +17,9 @@ from .stepping import BranchStepper
 _FURTHEST = 10**1.5
 # A branch that is lost within this share of the range from its end has reached that end.
 _BY_THE_END = 1e-3
+# A branch this near to a junction has reached it, as a share of the range. Off a pitchfork the
+# distance in state grows as the square root of that in value.
+_BY_A_JUNCTION = 1e-3
 # No branch comes back to its start in so few steps.
 _FEWEST_STEPS_OF_A_LOOP = 5
 # With a conserved energy, a smaller growth in a period, or a smaller relative frequency, is noise.
@@ -60,7 +63,7 @@ class Trace:
     jumps: list[float] = field(default_factory=list)
 
 
-def traced(start: Point, folds: Sequence[Point] = (), junctions: Sequence[Event] = ()) -> Trace:
+def traced(start: Point, folds: Sequence[Point] = (), junctions: Sequence[Point] = ()) -> Trace:
     """Along the start's tangent. `folds` are those of the equilibria, at which cycles may end.
 
     `junctions` are the known multiple branch points. A branch ends at one, since rounding would
@@ -82,12 +85,15 @@ def traced(start: Point, folds: Sequence[Point] = (), junctions: Sequence[Event]
 
 
 def _end_at_a_junction(
-    trace: Trace, stepper: BranchStepper, junctions: Sequence[Event]
+    trace: Trace, stepper: BranchStepper, junctions: Sequence[Point]
 ) -> Ending | None:
-    for junction in junctions:
-        has_passed = lies_between(junction.point, stepper.before, stepper.point)
-        if has_passed or junction.is_like(Event("branching", stepper.point)):
-            trace.points.append(junction.point)
+    point, interval = stepper.point, stepper.point.family.interval
+    for junction in junctions if not point.period else ():
+        gap = abs(point.value - junction.value) / interval.width_at(junction.value)
+        distance = interval.scales.distance(point.states[0], junction.states[0])
+        is_near = gap < _BY_A_JUNCTION and distance < _BY_A_JUNCTION**0.5
+        if is_near or lies_between(junction, stepper.before, point):
+            trace.points.append(junction)
             return Ending.JUNCTION
     return None
 

@@ -195,7 +195,7 @@ def _starts(interval: ParameterInterval, count: int) -> Floats:
 
 
 def _distinct(interval: ParameterInterval, roots: Roots) -> Roots:
-    roots = roots.only(np.flatnonzero(np.isfinite(roots.states).all(axis=1)))
+    roots = roots.only(np.isfinite(roots.states).all(axis=1) & ~interval.are_copies(roots.states))
     order = np.argsort(roots.values, kind="stable")
     return roots.only(np.sort(order[are_first(interval, roots.only(order))]))
 

@@ -79,7 +79,7 @@ class _Search:
         )
         values = np.stack(np.meshgrid(*self._axes), axis=-1).reshape(-1, 2)
         self._plane, self._numbers = plane, np.arange(SIDE**2).reshape(SIDE, SIDE)
-        self._nodes = _Nodes(plane.scales, None, 0, SIDE**2, plane=plane, values=values)
+        self._nodes = _Nodes(plane.scales, None, 0, SIDE**2 - 1, plane=plane, values=values)
         self._states = np.empty((0, len(plane.scales.size)))
         self._owners, self._modes = np.zeros((2, 0), np.intp)
         # For each node, the solved one that it takes after, which may be itself.

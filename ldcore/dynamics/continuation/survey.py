@@ -92,7 +92,7 @@ class Survey:
     bifurcations: list[FoundBifurcation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     _waiting: deque[FoundBifurcation] = field(default_factory=deque)
-    _junctions: list[Event] = field(default_factory=list)
+    _junctions: list[Point] = field(default_factory=list)
 
     def follow_equilibria(self) -> None:
         """Those of an autonomous flow. For the energy, the points at which orbits are born."""
@@ -149,6 +149,7 @@ class Survey:
         states = np.reshape(
             [p.state for p in equilibria.points], (-1, len(self.interval.scales.size))
         )
+        states = states[~self.interval.are_copies(states)]
         return census.polished(self.interval, Roots(states, np.full(len(states), value)))
 
     def _audit(self, roots: Roots) -> None:
@@ -306,7 +307,7 @@ class Survey:
             self.bifurcations.append(found)
             if event.is_multiple and event.change == "branching" and not event.point.period:
                 # No one direction leads off it. The audit finds its branches.
-                self._junctions.append(event)
+                self._junctions.append(event.point)
             else:
                 self._waiting.append(found)
         return found
