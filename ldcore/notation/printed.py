@@ -67,7 +67,7 @@ def _without_time_indices(text: str) -> str:
 
 def _without_square_brackets(text: str, is_latex: bool) -> str:
     """The concentration [A] is the name A, in a text that gives the rate of one."""
-    if not re.search(rf"(?m)(?:^|[;{{])\s*(?:d\s*\[{_NAME}\]\s*[/}}]|\[{_NAME}\]')", text):
+    if not re.search(rf"(?m)(?:^|[;{{])[^\S\n]*(?:d\s*\[{_NAME}\]\s*[/}}]|\[{_NAME}\]')", text):
         return text
     if is_latex:
         return re.sub(rf"\[({_NAME})\]", r"\\mathrm{\1}", text)

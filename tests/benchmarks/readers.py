@@ -16,7 +16,14 @@ from .timing import heading
 SIGNS = [*" \t\n,;:.-+*^/\\|'\"`~%#=<&$@!_(){}[]1xé", "\\left(", "\\frac", "(*", "x[t]", "d", "1e"]
 WORDS = ["par ", "x'=", "\\dot", "\\begin{", "\\text{", "if(", "...", "->", "np.", "\\sin ", "a=1,"]
 # Each puts a text into another dialect.
-FRAMES = ["{}", "\\dot{{x}} = {}", "par a=1\n{}\ndone", "x'[t] == {}", "dxdt = x.*{}"]
+FRAMES = [
+    "{}",
+    "\\dot{{x}} = {}",
+    "par a=1\n{}\ndone",
+    "x'[t] == {}",
+    "dxdt = x.*{}",
+    "dx = \\sigma dW{}",
+]
 LONGEST_LINK = 60_000
 
 

@@ -74,7 +74,7 @@ class _Context:
         self.heads = set(re.findall(start + r"([A-Za-z]{2,})\s*=", text))
         self.heads |= set(re.findall(start + r"([A-Za-z]\w+)\s*=\s*-?[\d.]", text))
         if "dW" in text:
-            self.heads |= {"dt", "dW", *re.findall(r"(?m)^\s*(d[A-Za-z])\s*=", text)}
+            self.heads |= {"dt", "dW", *re.findall(r"(?m)^[^\S\n]*(d[A-Za-z])\s*=", text)}
         # A name that is given a number is a constant, and any other may vary.
         numbers = re.findall(start + r"\\?(?:var)?([A-Za-z]+)(_\{?\\?\w+\}?)?\s*=\s*-?[\d.]", text)
         self.constants = {"pi", *(stem + re.sub(r"[{}\\]", "", tail) for stem, tail in numbers)}

@@ -42,7 +42,8 @@ def translated(text: str) -> str:
     text = re.sub(rf"\bd\s*({_NAME})\(t\)\s*/\s*dt\b", r"\1'", text)
     text = re.sub(rf"\(?\bd\s*/\s*dt\)?\s*({_NAME})", r"\1'", text)
     if not re.search(r"['′]|/\s*dt\b", text):
-        text = re.sub(rf"(?m)(^|;)(\s*)(?:d({_NAME}?)_?dt|({_NAME}?)_?dot)(?=\s*=)", _primed, text)
+        rate = rf"(?m)(^|;)([^\S\n]*)(?:d({_NAME}?)_?dt|({_NAME}?)_?dot)(?=\s*=)"
+        text = re.sub(rate, _primed, text)
     return _joined(text)
 
 
