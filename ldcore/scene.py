@@ -355,7 +355,9 @@ def formula_of(integrand: str, system: System) -> sympy.Expr | None:
     except InputError as error:
         if re.fullmatch(r"[\w -]{3,}", integrand) and nearest(integrand, names):
             one_of("integrand", integrand, names)
-        raise refusal("integrand", f"{quoted(integrand)} cannot be read. {error}") from None
+        has_index = system.is_discrete and re.search(r"\[\s*n", integrand)
+        cause = "Write x for x[n], and x' for the move x[n+1] - x[n]." if has_index else error
+        raise refusal("integrand", f"{quoted(integrand)} cannot be read. {cause}") from None
 
 
 def stated_fields(scene: Scene) -> dict[str, object]:

@@ -38,3 +38,8 @@ def test_a_map_sums_over_its_iterations():
 def test_a_mistake_is_named(integrand, words):
     with pytest.raises(InputError, match=words):
         Scene(CIRCLE, integrand=integrand)
+
+
+def test_an_index_gets_the_notation_of_a_move():
+    with pytest.raises(InputError, match="x' for the move"):
+        Scene(System.parse("x[n+1] = 2x; y[n+1] = y"), integrand="abs(x[n+1] - x[n])")
