@@ -100,3 +100,9 @@ def test_diverged_points_differ_from_forbidden_ones():
     assert list(tints) == ["tint", "failures"]
     shades = tints["failures"].shades
     assert shades.any() and ((shades > 0) == (field.forward_status > Status.FORBIDDEN)).all()
+
+
+def test_an_edge_view_without_creases_lists_none():
+    field = compute(Scene(System.parse("x' = 1; y' = 2"), resolution=120))
+    legend = draw(field, ViewOptions(edges="curves")).legend
+    assert [key.label for key in legend] == ["No crease was found."]
