@@ -174,3 +174,14 @@ def test_a_scene_file_may_get_its_table_from_the_command_line(tmp_path, monkeypa
 
 def test_a_parameter_may_still_be_called_table():
     assert System.parse("x' = table*x; table = 2").parameters == {"table": 2}
+
+
+def test_a_branch_that_ends_with_its_table_says_so():
+    line = sampled(lambda x: x, x=np.linspace(-1, 1, 9))
+    system = System.parse("table V(x); x' = a - V(x); y' = -y; a = 0", V=line)
+    scene = Scene(system, window=((-1, 1), (-1, 1)))
+    diagram = ldcore.bifurcations(scene, "a", (0, 2))
+    assert diagram.branches[0].values.max() == pytest.approx(1, abs=0.25)  # one cell
+    assert [note.split(": ")[1] for note in diagram.notes] == [
+        "the rates have no value further on."
+    ]

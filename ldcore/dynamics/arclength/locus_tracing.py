@@ -12,7 +12,7 @@ from .family import Point, corrected
 from .locus import Locus, ParameterPlane, hopf_pair
 from .normal_form import lyapunov_coefficient
 from .stepping import BranchStepper
-from .tracing import Ending
+from .tracing import Ending, why_given_up
 
 SpecialKind = Literal["cusp", "Bogdanov-Takens", "Bautin"]
 # In units: a point that is nearer than this to a curve's chords lies on it.
@@ -90,7 +90,7 @@ def traced_locus(start: Point) -> LocusTrace:
         elif plane.margin(stepper.point.unknowns[-2:]) < _BY_THE_EDGE:
             trace.ending = Ending.END_OF_RANGE
         else:
-            trace.ending = Ending.NO_CONVERGENCE
+            trace.ending = why_given_up(stepper.point)
     return trace
 
 
@@ -143,27 +143,27 @@ def _end_at_a_double_zero(trace: LocusTrace, before: Point, point: Point) -> End
 
 def _add_point(trace: LocusTrace, point: Point) -> None:
     """Adds it, and first the special points on the way to it."""
-    kind, coefficient = locus_of(point).kind, _coefficient(point)
-    found: list[tuple[SpecialKind, tuple[Point, float] | None]] = []
-    if kind == "fold":
-        before = trace.points[-1]
-        found = [("cusp", _cusp(before, point)), ("Bogdanov-Takens", _double_zero(before, point))]
-    elif coefficient and len(clear := np.flatnonzero(trace.coefficients)):
-        found = [
-            (
-                "Bautin",
-                _bautin(
-                    trace.points[clear[-1]], point, trace.coefficients[clear[-1]] * coefficient
-                ),
-            )
-        ]
-    met = sorted(((root[1], name, root[0]) for name, root in found if root), key=lambda x: x[0])
-    for _, name, special in met:
-        trace.specials.append(Special(name, special))
-        trace.points.append(special)
+    coefficient = _coefficient(point)
+    for special in _specials_before(trace, point, coefficient):
+        trace.specials.append(special)
+        trace.points.append(special.point)
         trace.coefficients.append(0.0)
     trace.points.append(point)
     trace.coefficients.append(coefficient)
+
+
+def _specials_before(trace: LocusTrace, point: Point, coefficient: float) -> list[Special]:
+    """Those between the trace's end and the point, in the order in which they are met."""
+    roots: dict[SpecialKind, tuple[Point, float] | None] = {}
+    if locus_of(point).kind == "fold":
+        roots["cusp"] = _cusp(trace.points[-1], point)
+        roots["Bogdanov-Takens"] = _double_zero(trace.points[-1], point)
+    elif coefficient and any(trace.coefficients):
+        last_signed = np.flatnonzero(trace.coefficients)[-1]
+        product = trace.coefficients[last_signed] * coefficient
+        roots["Bautin"] = _bautin(trace.points[last_signed], point, product)
+    shares = {Special(kind, root[0]): root[1] for kind, root in roots.items() if root}
+    return sorted(shares, key=shares.__getitem__)
 
 
 def _bautin(before: Point, point: Point, product: float) -> tuple[Point, float] | None:

@@ -20,6 +20,8 @@ _BY_THE_END = 1e-3
 # A branch this near to a junction has reached it, as a share of the range. Off a pitchfork the
 # distance in state grows as the square root of that in value.
 _BY_A_JUNCTION = 1e-3
+# In the family's units: how far beyond a lost branch its rates are tried.
+_JUST_AHEAD = 1e-3
 # No branch comes back to its start in so few steps.
 _FEWEST_STEPS_OF_A_LOOP = 5
 # With a conserved energy, a smaller growth in a period, or a smaller relative frequency, is noise.
@@ -39,13 +41,19 @@ class Ending(Enum):
     JUNCTION = "it meets several other branches"
     DOUBLE_ZERO = "its frequency falls to 0"
     SWITCH = "its equilibria end at a switch"
+    NO_VALUE = "the rates have no value further on"
     NO_CONVERGENCE = "Newton's method no longer converges"
     FAR_AWAY = "it runs far out of the window"
     TOO_MANY_STEPS = "it takes too many steps"
 
     @property
     def is_failure(self) -> bool:
-        return self in (Ending.NO_CONVERGENCE, Ending.FAR_AWAY, Ending.TOO_MANY_STEPS)
+        return self in (
+            Ending.NO_VALUE,
+            Ending.NO_CONVERGENCE,
+            Ending.FAR_AWAY,
+            Ending.TOO_MANY_STEPS,
+        )
 
 
 @dataclass
@@ -159,7 +167,17 @@ def _why_lost(point: Point) -> Ending:
     interval = point.family.interval
     end_ahead = interval.high if point.tangent[-1] > 0 else interval.low
     is_there = abs(end_ahead - point.value) < _BY_THE_END * interval.width_at(end_ahead)
-    return Ending.END_OF_RANGE if is_there else Ending.NO_CONVERGENCE
+    return Ending.END_OF_RANGE if is_there else why_given_up(point)
+
+
+@np.errstate(all="ignore")
+def why_given_up(point: Point) -> Ending:
+    """Equilibria may end with their rates, as at a table's edge or under a root."""
+    if not point.period:
+        ahead, _ = point.family.evaluate(point.unknowns + _JUST_AHEAD * point.tangent)
+        if not np.isfinite(ahead.values).all():
+            return Ending.NO_VALUE
+    return Ending.NO_CONVERGENCE
 
 
 def _is_on_a_second_lap(events: Sequence[Event]) -> bool:
