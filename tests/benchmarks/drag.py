@@ -3,6 +3,7 @@
 Give the names of some presets to measure only those.
 """
 
+import subprocess
 import sys
 import time
 
@@ -91,12 +92,13 @@ def main(names):
         browser = chromium.launch(playwright)
         heading(f"Now: {columns}")
         now = dict(zip(names, list(measured(browser, ROOT, names)), strict=True))
-        covered = [name for name in names if now[name][0]]
+        listed = subprocess.check_output([sys.executable, "-m", "ldcore", "presets"], cwd=release)
+        covered = [name for name in names if now[name][0] and name.encode() in listed.split()]
         heading("The last release")
         old = np.array([row for _, row in measured(browser, release, covered)])
     new = np.array([now[name][1] for name in covered])
     gains = new[:, 0] / np.maximum(old[:, 0], 1 / SECONDS)
-    print(f"{len(covered)} of {len(names)} are drawn by the browser. Least, median and greatest:")
+    print(f"The browser now draws {len(covered)} of its presets. Least, median and greatest:")
     for title, x in (("rate", new[:, 0]), ("gain", gains), ("side", new[:, 2]), ("ms", new[:, 3])):
         print(f"  {title:5}", *(f"{one:7.3g}" for one in np.percentile(x, [0, 50, 100])))
     print(f"The server's time is {new[:, 4].sum() / old[:, 4].sum():.1%} of the last release's.")

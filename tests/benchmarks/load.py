@@ -36,7 +36,8 @@ class Student(Client):
             self.drag("param.delta", delta)
             await asyncio.sleep(EVERY / 2)
         self.waits.clear()
-        for _ in range(LONGEST_WAIT):
+        # The heavy picture takes many minutes, and is there only to be in the others' way.
+        for _ in range(0 if heavy else LONGEST_WAIT):
             await asyncio.sleep(bool(self.unanswered))
 
 
@@ -90,7 +91,7 @@ async def lesson(server, count):
     failures = [outcome for outcome in outcomes if isinstance(outcome, Exception)]
     failures += [student.listener.exception() for student in seated if student.listener.done()]
     failures += [notice for student in seated for notice in student.notices]
-    waits = [w for student in seated for w in student.waits + [np.inf] * len(student.unanswered)]
+    waits = [w for one in seated[1:] for w in one.waits + [np.inf] * len(one.unanswered)]
     median, late = np.quantile(waits, [0.5, 0.95], method="higher")
     print(f"  exact picture after the last drag: median {median:.0f} s, 95% {late:.0f} s;", end=" ")
     print(f"{len(failures)} failed {failures[:2]}")
