@@ -5,7 +5,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.14 python3.13 python3.12 py
 	$(call usable,$(name))))
 VENV ?= .venv
 BIN = $(VENV)/bin
-BENCHMARKS ?= solvers stiff maps numbacs scaling portrait unseen bifurcations charts tables sharpness readers memory page player drag load neighbours
+BENCHMARKS ?= solvers stiff maps numbacs scaling portrait unseen bifurcations folds charts tables sharpness readers memory page player drag load neighbours
 
 .PHONY: run lint check test platforms bench pictures
 

@@ -8,6 +8,7 @@ import contextlib
 import io
 import json
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -22,6 +23,7 @@ from ldcore.diagrams import diagram_of
 from ldcore.runtime.memo import RESULTS
 
 from ..oracle import DATA
+from .release import last_release
 from .timing import heading, seconds
 
 AUTO_DIR = "/usr/lib/auto-07p"
@@ -169,3 +171,6 @@ if __name__ == "__main__":
         faults = f"AUTO misses {missed} and adds {added}"
         print(f"  {case['name']:26}", *(f"{x:6.2f}" for x in rows[-1]), faults, flush=True)
     print("  medians", np.median(rows, axis=0).round(2))
+    with last_release() as release:
+        print("The last release:", flush=True)
+        subprocess.run([sys.executable, "-m", "tests.benchmarks.bifurcations"], cwd=release)
