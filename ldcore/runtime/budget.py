@@ -69,6 +69,10 @@ class Claim:
     holds_memory: bool = False
     queued_at: float = 0.0
 
+    def cancel(self) -> None:
+        self.cancelled = lambda: True
+        self.woken.set()
+
     def sleep(self, seconds: float | None) -> None:
         """Returns as soon as it is woken."""
         self.woken.wait(seconds)
@@ -145,15 +149,16 @@ class Budget:
         # Those of all open `working_for` blocks.
         self.claims: set[Claim] = set()
         self.claim_closed = Condition()
+        self.is_ending = False
 
     def stop_all(self) -> None:
-        """Cancels all work, and waits until it has stopped.
+        """Cancels all work, and any that visitors ask for later, and waits until it has stopped.
 
         A process that ends while a thread is compiling crashes or hangs, as LLVM is taken apart.
         """
+        self.is_ending = True
         for claim in self.claims.copy():
-            claim.cancelled = lambda: True
-            claim.woken.set()
+            claim.cancel()
         self.claim_closed.wait_for(lambda: not self.claims, _LONGEST_EXIT)
 
     def take_turn(self, claim: Claim) -> None:
@@ -256,6 +261,9 @@ def working_for(
     )
     account.claims.add(claim)
     BUDGET.claims.add(claim)
+    # A script may still compute in an exit handler of its own.
+    if BUDGET.is_ending and account is not _SCRIPT:
+        claim.cancel()
     try:
         yield claim
     finally:

@@ -43,17 +43,17 @@ def test_a_sleeping_thread_is_woken_to_find_its_work_stale():
 
 def test_a_process_ends_only_after_its_work_has_stopped():
     script = """
-import threading, time
+import contextlib, threading, time
 from ldcore.runtime import budget
 
 def work():
     with budget.working_for(budget.Account()):
         began.set()
-        try:
-            budget.sleep(1000)
-        except budget.Cancelled:
-            time.sleep(0.2)
-            print("stopped", flush=True)
+        for attempt in ("first", "second"):
+            with contextlib.suppress(budget.Cancelled), budget.working_for(budget.Account()):
+                budget.sleep(1000)
+        time.sleep(0.2)
+        print("stopped", flush=True)
 
 began = threading.Event()
 threading.Thread(target=work, daemon=True).start()
