@@ -62,6 +62,7 @@ def test_gray_and_scott():
     assert (hopf.criticality == np.sign(k - 9 / 256))[is_clear].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_points_are_the_same_in_other_units(seed):
     u, v, t, a, b = 10.0 ** np.random.default_rng(seed).integers(-6, 7, 5)

@@ -100,6 +100,7 @@ def motion(system, point):
     return trajectory(scene, point).states[-1] - point, scene.date
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(
     projection=st.sampled_from(sorted(MAPPINGS)),
