@@ -76,13 +76,21 @@ def _run(arguments: Sequence[str]) -> int:
     return 0
 
 
+class _Terminated(KeyboardInterrupt):
+    """If a plain one passes through `exec`, as in an import, Python ends by SIGINT all the same."""
+
+
+def _raise_terminated(*_: object) -> None:
+    raise _Terminated
+
+
 @contextlib.contextmanager
 def _interrupted_by_termination() -> Iterator[None]:
     """SIGTERM then acts as Ctrl-C does, and so leaves no half-written file behind."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    before = signal.signal(signal.SIGTERM, _raise_terminated)
     try:
         yield
     finally:
