@@ -77,7 +77,11 @@ def _run(arguments: Sequence[str]) -> int:
 
 
 class _Terminated(KeyboardInterrupt):
-    """If a plain one passes through `exec`, as in an import, Python ends by SIGINT all the same."""
+    """Raised on SIGTERM.
+
+    A plain KeyboardInterrupt that passes through `exec`, as in an import, makes Python end by
+    SIGINT even if it is caught. A subclass does not.
+    """
 
 
 def _raise_terminated(*_: object) -> None:

@@ -34,6 +34,9 @@ def prepare_server() -> None:
 
 
 def _stop_work_at_the_end() -> None:
-    """Python waits for this thread before its exit handlers, of which h5py's closes all files."""
+    """Stops the work before any exit handler runs, since h5py's closes files that are in use.
+
+    Python runs those handlers only once this thread, which is no daemon, has ended.
+    """
     threading.main_thread().join()
     BUDGET.stop_all()

@@ -46,13 +46,14 @@ def crease_inputs(subject: Subject) -> Hashable:
 
 
 def _draw(drawing: Drawing, subject: Subject) -> None:
-    has_manifolds, manifolds = subject.scene.has_portrait, None
     if subject.edges == "curves" and not subject.checking:
         manifolds = shared_manifolds(subject)
         drawing.line(manifolds.stable, colours.STABLE, edges_only=True)
         drawing.line(manifolds.unstable, colours.UNSTABLE, edges_only=True)
-    if manifolds and not (manifolds.stable or manifolds.unstable):
-        return drawing.key("No crease was found.", view="edges")
+        if not (manifolds.stable or manifolds.unstable):
+            drawing.key("No crease was found.", view="edges")
+            return
+    has_manifolds = subject.scene.has_portrait
     for direction, (kind, colour) in _KINDS.items():
         label = kind if has_manifolds else unconfirmed_key(direction)
         drawing.legend.append(Key(label, colour, "solid", "edges", is_in_bar=has_manifolds))

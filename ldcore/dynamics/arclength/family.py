@@ -254,7 +254,7 @@ class Point:
 
     @property
     def fastest_rate(self) -> float:
-        """An equilibrium's. Where all its eigenvalues vanish, the system's own time gives it."""
+        """The largest modulus of an equilibrium's eigenvalues, but at least 1 / the slow time."""
         return float(max(np.abs(self.spectrum).max(), 1 / self.family.interval.scales.slow_time))
 
     @property

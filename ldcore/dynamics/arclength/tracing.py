@@ -96,7 +96,9 @@ def _end_at_a_junction(
     trace: Trace, stepper: BranchStepper, junctions: Sequence[Point]
 ) -> Ending | None:
     point, interval = stepper.point, stepper.point.family.interval
-    for junction in junctions if not point.period else ():
+    if point.period:
+        return None
+    for junction in junctions:
         gap = abs(point.value - junction.value) / interval.width_at(junction.value)
         distance = interval.scales.distance(point.states[0], junction.states[0])
         is_near = gap < _BY_A_JUNCTION and distance < _BY_A_JUNCTION**0.5
