@@ -12,6 +12,7 @@ dependencies:
   - holoviews>=1.23
   - latex2mathml>=3.77
   - llvmlite>=0.46
+  - markdown-it-py>=3
   - matplotlib>=3.10
   - numba>=0.63
   - numpy>=2.0

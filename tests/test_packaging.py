@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -12,16 +11,16 @@ import yaml
 
 from ldcore.commands.serve import shared_hosts
 
+from .lowest import DEPENDENCIES, PROJECT
 from .processes import ROOT
 
 ON_LINUX = pytest.mark.skipif(sys.platform != "linux", reason="the image is a Linux one")
 
 
 def test_the_conda_environment_has_the_projects_dependencies():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    python = "python" + project["requires-python"]
-    assert listed == [python, *project["dependencies"], "pip", {"pip": ["-e ."]}]
+    python = "python" + PROJECT["requires-python"]
+    assert listed == [python, *DEPENDENCIES, "pip", {"pip": ["-e ."]}]
 
 
 def test_only_an_open_address_is_shared():
