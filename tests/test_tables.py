@@ -181,7 +181,16 @@ def test_a_branch_that_ends_with_its_table_says_so():
     system = System.parse("table V(x); x' = a - V(x); y' = -y; a = 0", V=line)
     scene = Scene(system, window=((-1, 1), (-1, 1)))
     diagram = ldcore.bifurcations(scene, "a", (0, 2))
-    assert diagram.branches[0].values.max() == pytest.approx(1, abs=0.25)  # one cell
+    assert diagram.branches[0].values.max() == pytest.approx(1, abs=1e-4)
     assert [note.split(": ")[1] for note in diagram.notes] == [
         "the rates have no value further on."
     ]
+
+
+def test_no_equilibrium_is_found_just_beyond_a_table():
+    line = sampled(lambda x: x, x=np.linspace(-1, 1, 9))
+    system = System.parse("table V(x); x' = a - V(x); y' = -y; a = 0", V=line)
+    scene = Scene(system, window=((-2, 2), (-1, 1)), resolution=20)
+    (inside,) = ldcore.portrait(ldcore.compute(scene.replace(a=0.99))).equilibria
+    assert inside.state == pytest.approx([0.99, 0])
+    assert not ldcore.portrait(ldcore.compute(scene.replace(a=1.01))).equilibria

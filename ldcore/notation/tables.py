@@ -16,8 +16,10 @@ from .tokens import Token
 
 # Variational equations of a potential need three derivatives, and a quintic has four.
 DEGREE = 5
-# A table has values this part of a cell beyond its edge, so that a step can find the edge.
+# For the integrator a table goes on by this part of a cell, so that a step can find its edge.
 OVERHANG = 0.1
+# For all else it goes on by this part only, which allows for the error of a state on the edge.
+_ON_THE_EDGE = 1e-6
 MOST_TABLES = 8
 _HOW = "Declare a table of one or two variables as in: table V(x, y)."
 
@@ -69,12 +71,9 @@ class Table:
         sizes = " × ".join(map(str, self.values.shape))
         return f"The table {self.name} has {sizes} points, with {ranges}."
 
-    @property
-    def reaches(self) -> list[tuple[float, float]]:
-        """The ranges in which it has values."""
-        return [
-            (a[0] - OVERHANG * (a[1] - a[0]), a[-1] + OVERHANG * (a[-1] - a[-2])) for a in self.axes
-        ]
+    def widened(self, cells: float) -> list[tuple[float, float]]:
+        """Its ranges, with so many cells more at each end."""
+        return [(a[0] - cells * (a[1] - a[0]), a[-1] + cells * (a[-1] - a[-2])) for a in self.axes]
 
     @lazy
     def spline(self) -> Any:
@@ -93,7 +92,7 @@ class Table:
         points = np.stack(np.broadcast_arrays(*arguments), axis=-1).astype(float)
         result = np.full(points.shape[:-1], np.nan)
         if self.axes:
-            low, high = np.transpose(self.reaches)
+            low, high = np.transpose(self.widened(_ON_THE_EDGE))
             inside = ((points >= low) & (points <= high)).all(axis=-1)
             is_zero = np.greater(orders, self.spline.k).any()
             result[inside] = 0 if is_zero else self.spline(points[inside], nu=orders)

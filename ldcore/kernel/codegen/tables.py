@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...notation.tables import DEGREE, Table
+from ...notation.tables import DEGREE, OVERHANG, Table
 from ...runtime.arrays import EPSILON, Floats
 from .lanes import Lanes, anywhere, larger, smaller, where
 
@@ -48,7 +48,7 @@ def look_up(arguments: Sequence[Lanes], table: Table, orders: tuple[int, ...]) -
         return any_lanes.like(0)
     address = any_lanes.address_of(symbol(table), lambda: storage(table))
     number, offsets, beyond = any_lanes.like(0), [], []
-    for x, axis, (low, high) in zip(arguments, table.axes, table.reaches, strict=True):
+    for x, axis, (low, high) in zip(arguments, table.axes, table.widened(OVERHANG), strict=True):
         cell, centre = _cell(x, axis, address)
         number = number * (len(axis) - 1) + cell
         address += _BYTES * (len(axis) + len(_guide(axis)))
