@@ -5,6 +5,10 @@ export const MASKED = 255
 const [CLIPPED_PERCENT, SAMPLES] = [0.5, 20000]
 const TICKS = [0, 0.25, 0.5, 0.75, 1]
 
+// Values that differ by less than this share differ by the rounding of their sums.
+const ROUNDING = 1e-12
+
+const areAlike = (low, high) => high - low <= ROUNDING * Math.max(Math.abs(low), Math.abs(high))
 const divisor = (a, b) => b ? divisor(b, a % b) : a
 
 // Enough of the finite values for percentiles, in order. They are taken evenly, but not down a column.
@@ -34,8 +38,8 @@ export function colourRange(values, width, scale, samples = SAMPLES) {
   let [low, high] = [least, most]
   const sample = scale === "full" ? [] : sortedSample(values, width, samples)
   if (sample.length) [low, high] = [percentile(sample, CLIPPED_PERCENT), percentile(sample, 100 - CLIPPED_PERCENT)]
-  if (low === high) [low, high] = [least, Math.max(most, least + (Math.abs(least) || 1) * 1e-3)]
-  return {low, high, isLog: scale === "log" && low > 0, below: least < low, above: most > high}
+  if (areAlike(low, high)) [low, high] = [least, Math.max(most, least + (Math.abs(least) || 1) * 1e-3)]
+  return {low, high, isLog: scale === "log" && low > 0, below: least < low, above: most > high, isConstant: areAlike(least, most)}
 }
 
 // Where a value lies on the bar, from 0 to 1.

@@ -50,7 +50,7 @@ function markCreases(marks, mark, values, [nx, ny], range, error) {
 export function edgeShades(picture, ranges, {edges, thresholds}) {
   const marks = new Uint8Array(picture.forward.length)
   for (const [k, way] of ["forward", "backward"].entries()) {
-    if (!ranges[way]) continue
+    if (!ranges[way] || ranges[way].isConstant) continue
     if (edges in OPERATORS) markStrongest(marks, MARKS[way], picture[way], picture, OPERATORS[edges], thresholds[k])
     else markCreases(marks, MARKS[way], picture[way], picture.shape, ranges[way], picture.errors[way])
   }

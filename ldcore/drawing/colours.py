@@ -23,6 +23,8 @@ MAGENTA = "#ff2bd6"
 THRESHOLD = 95.0
 _CLIPPED_PERCENT = 0.5
 _SAMPLES = 20_000
+# Values that differ by less than this share differ by the rounding of their sums.
+_ROUNDING = 1e-12
 
 
 class ColourRange(NamedTuple):
@@ -55,13 +57,13 @@ class ColourRange(NamedTuple):
 
 def colour_range(values: Floats, scale: Scale = "clipped") -> ColourRange:
     """The ends of the colour bar. Only "full" counts the extreme pixels; "log" needs values > 0."""
-    least, most = (float(extreme.reduce(values, axis=None)) for extreme in (np.fmin, np.fmax))
+    least, most = _extremes(values)
     if not math.isfinite(most - least):
         return ColourRange(0.0, 1.0)
     low, high = least, most
     if scale != "full" and len(sample := _sample(values)):
         low, high = np.percentile(sample, [_CLIPPED_PERCENT, 100 - _CLIPPED_PERCENT]).tolist()
-    if low == high:
+    if math.isclose(low, high, rel_tol=_ROUNDING):
         low, high = least, max(most, least + (abs(least) or 1) * 1e-3)
     return ColourRange(low, high, scale == "log" and low > 0, least < low, most > high)
 
@@ -74,16 +76,24 @@ def masked(field: Field) -> Mask:
 def edge_pixels(field: Field, operator: str, thresholds: tuple[float, float]) -> Floats:
     """The paper's edge picture: 1 on stable edges, 2 on unstable ones, 3 on both, NaN if masked.
 
-    An edge is where the operator's size lies above the percentile in `thresholds`.
+    An edge is where the operator's size lies above the percentile in `thresholds`. A field that is
+    constant but for rounding has none.
     """
     marks = np.where(masked(field), np.nan, 0.0)
     for mark, values, threshold in zip(
         (1, 2), (field.forward, field.backward), thresholds, strict=True
     ):
+        if math.isclose(*_extremes(values), rel_tol=_ROUNDING):
+            continue
         strength = np.abs(OPERATORS[operator](values, field.x, field.y))
         if len(sample := _sample(strength)):
             marks += mark * (strength > np.percentile(sample, threshold))
     return marks
+
+
+def _extremes(values: Floats) -> tuple[float, float]:
+    """The least and the greatest value, which are NaN only if all are."""
+    return float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))
 
 
 def _sample(values: Floats) -> Floats:

@@ -177,7 +177,7 @@ def test_a_balance_follows_its_saddle(page, name, key, text):
 @pytest.mark.parametrize("scale", ["clipped", "full", "log"])
 def test_a_bar_has_the_servers_labels(page, scale):
     random = np.random.default_rng(2)
-    for size, offset in ((1, 0), (1e-7, 0), (1e9, 0), (1, 5000)):
+    for size, offset in ((1, 0), (1e-7, 0), (1e9, 0), (1, 5000), (1e-14, 7)):
         values = offset + size * random.lognormal(size=(150, 300))
         labels = page.evaluate(
             "([text, scale]) => colours.barLabels(colours.colourRange("

@@ -6,6 +6,7 @@ from PIL import Image
 
 from ldcore import Field, InputError, Scene, Status, System, compute
 from ldcore.drawing import OVERLAYS, ViewOptions, draw
+from ldcore.drawing.colours import colour_range, edge_pixels
 from ldcore.drawing.overlay import Overlay
 from ldcore.dynamics.fates.trajectories import trace
 from ldcore.dynamics.portrait.quantities import QUANTITIES
@@ -106,3 +107,11 @@ def test_an_edge_view_without_creases_lists_none():
     field = compute(Scene(System.parse("x' = 1; y' = 2"), resolution=120))
     legend = draw(field, ViewOptions(edges="curves")).legend
     assert [key.label for key in legend] == ["No crease was found."]
+
+
+def test_rounding_is_neither_painted_nor_marked_as_edges():
+    field = compute(Scene(System.parse("x' = y; y' = -x"), tau_f=8, resolution=60, integrand="1"))
+    assert np.ptp(field.forward) > 0
+    assert field.forward == pytest.approx(np.full((60, 60), 8), rel=1e-13)
+    assert colour_range(field.forward).share_of(field.forward).max() < 1 / 255
+    assert not edge_pixels(field, "gradient", (95, 95)).any()
