@@ -66,15 +66,21 @@ def auto_points(scene, ranges):
     for point in sorted(found, key=lambda point: point["values"]):
         if gap(point, merged) > SAME:
             alike = [other["values"] for other in found if gap(point, [other]) <= SAME]
-            spread = float(np.abs(np.ptp(alike, axis=0) / point["values"]).max())
+            spread = float((np.ptp(alike, axis=0) / sizes(point)).max())
             merged.append(point | {"values": np.median(alike, axis=0).tolist(), "spread": spread})
     return merged
+
+
+def sizes(point):
+    """What its errors are relative to. A value that is 0 but for rounding has the size 1."""
+    return np.array([abs(value) if abs(value) > 1e-12 else 1 for value in point["values"]])
 
 
 def gap(point, others):
     """To the nearest of its kind, relative to its values."""
     alike = [other["values"] for other in others if other["kind"] == point["kind"]]
-    return min((np.abs(np.divide(x, point["values"]) - 1).max() for x in alike), default=np.inf)
+    gaps = (np.abs(np.subtract(x, point["values"])) / sizes(point) for x in alike)
+    return min((one.max() for one in gaps), default=np.inf)
 
 
 def main():
