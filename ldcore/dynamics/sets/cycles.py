@@ -46,15 +46,16 @@ Result = TypeVar("Result")
 # Small cycles are sought around so many equilibria.
 _MOST_CENTRES = 8
 # A trajectory that ends so may yet reach a cycle.
-_GOING_ON = (Status.COMPLETED, Status.OUT_OF_STEPS)
+GOING_ON = (Status.COMPLETED, Status.OUT_OF_STEPS)
 _UNCONFIRMED = "A trajectory nearly closes, but no cycle could be confirmed there."
 _MANY_CYCLES = "There are too many long loops to test them all, so cycles may be missing."
 _MANY_CENTRES = f"Small cycles were sought around only {_MOST_CENTRES} of the equilibria."
 _ONLY_SHORTEST = "Of the unstable cycles, only a few short ones were sought."
 # A trajectory that lingers at a cycle is searched for a loop at so many places.
 _RETURN_TRIALS = 24
-# Loops whose periods differ by less than one part in the first number lie beside one cycle.
-_PERIOD_BINS, _MOST_SADDLE_CYCLES = 15, 4
+# Loops whose periods differ by less than one part in this number lie beside one cycle.
+_PERIOD_BINS = 15
+MOST_SADDLE_CYCLES = 4
 # The transients of the first starts get so many slow times, or so many steps.
 _TRANSIENT_TIMES, _TRANSIENT_STEPS = 300, 2100
 # A trajectory that has not shown what is sought gets the next of these numbers of steps.
@@ -101,14 +102,14 @@ def find_cycles(scales: Scales, equilibria: Sequence[Equilibrium]) -> Orbits:
         # A coarse grid of starts runs until its transients have died.
         flow_map = scales.flow_map(ROUGH_TOLERANCE, _TRANSIENT_STEPS)
         span = direction * _TRANSIENT_TIMES * scales.slow_time
-        seeds = [finite_rows(settled(flow_map, scales.grid(4), 0, span, lasting=_GOING_ON))]
-        seeds += [_ray_seeds(scales, c, direction, equilibria) for c in centres[:_MOST_CENTRES]]
+        seeds = [finite_rows(settled(flow_map, scales.grid(4), 0, span, lasting=GOING_ON))]
+        seeds += [ray_seeds(scales, c, direction, equilibria) for c in centres[:_MOST_CENTRES]]
         cycles, doubts = cycles_from(scales, np.concatenate(seeds), direction, equilibria, cycles)
         notes += [doubt for doubt in doubts if doubt not in notes]
     if np.count_nonzero([scales.shows(centre) for centre in centres]) > _MOST_CENTRES:
         notes.append(_MANY_CENTRES)
-    if scales.is_hidden.any() and (loops := _near_returns(scales, seeds[0], equilibria, cycles)):
-        most = sum(cycle.kind == "stable" for cycle in cycles) + _MOST_SADDLE_CYCLES
+    if scales.is_hidden.any() and (loops := near_returns(scales, seeds[0], equilibria, cycles)):
+        most = sum(cycle.kind == "stable" for cycle in cycles) + MOST_SADDLE_CYCLES
         cycles = _closed(scales, loops, 1, equilibria, cycles).orbits
         cycles = sorted(cycles, key=lambda cycle: (cycle.kind != "stable", cycle.period))[:most]
         notes.append(_ONLY_SHORTEST)
@@ -136,19 +137,19 @@ def cycles_from(
     known: Sequence[Orbit],
 ) -> Orbits:
     """The known cycles, and those that the trajectories from the seeds (k, n) lead to."""
-    lasts = _first_results(
+    lasts = first_results(
         scales,
         seeds,
         direction,
         equilibria,
         ROUGH_TOLERANCE,
-        lambda _, path: _last_loop(scales, path),
+        lambda _, path: last_loop(scales, path),
     )
     if scales.is_hidden.any():
-        # A chaotic trajectory makes loops too, which `_near_returns` picks from with more care.
-        lasts = [loop for loop in lasts if loop and _gap(scales, loop) < _SETTLED_GAP]
+        # A chaotic trajectory makes loops too, which `near_returns` picks from with more care.
+        lasts = [loop for loop in lasts if loop and closing_gap(scales, loop) < _SETTLED_GAP]
     attracting = [orbit for orbit in known if (orbit.kind == "stable") == (direction > 0)]
-    loops = _new_loops(scales, [loop for loop in lasts if loop], attracting)
+    loops = new_loops(scales, [loop for loop in lasts if loop], attracting)
     return _closed(scales, loops, direction, equilibria, known)
 
 
@@ -159,31 +160,31 @@ def saddle_cycles(
     loops = []
     for t, states, status in paths:
         ends = np.geomspace(min(_FIRST_TRIAL, len(t)), len(t), _RETURN_TRIALS).astype(int)
-        tried = (_last_loop(scales, Path(t[:end], states[:end], status)) for end in ends)
+        tried = (last_loop(scales, Path(t[:end], states[:end], status)) for end in ends)
         # Loops that wind onto an attractor close well too, and so do tiny ones.
-        tried_new = _new_loops(scales, [loop for loop in tried if loop], known)
+        tried_new = new_loops(scales, [loop for loop in tried if loop], known)
         large = [
             x for x in tried_new if np.ptp(x.states / scales.extent, axis=0).max() > _TINY_LOOP
         ]
-        loops += sorted(large, key=lambda loop: _gap(scales, loop))[:2]
-    loops = [loop for loop in loops if _gap(scales, loop) < _LINGERING_GAP]
-    cycles = _closed(scales, _new_loops(scales, loops, known), 1, equilibria, known).orbits
+        loops += sorted(large, key=lambda loop: closing_gap(scales, loop))[:2]
+    loops = [loop for loop in loops if closing_gap(scales, loop) < _LINGERING_GAP]
+    cycles = _closed(scales, new_loops(scales, loops, known), 1, equilibria, known).orbits
     return [cycle for cycle in cycles if cycle.kind == "saddle"]
 
 
-def _near_returns(
+def near_returns(
     scales: Scales, seeds: Floats, equilibria: Sequence[Equilibrium], known: Sequence[Orbit]
 ) -> list[Path]:
     """The shortest loops that long trajectories nearly close, away from the known cycles.
 
     The periodic orbits are dense in a chaotic attractor, so each such loop lies beside one.
     """
-    seeds = seeds[~_at_rest(scales, seeds, equilibria)]
+    seeds = seeds[~are_at_rest(scales, seeds, equilibria)]
     paths = scales.follow(seeds[:: 1 + len(seeds) // 3], 1, _CHAOTIC_STEPS, ROUGH_TOLERANCE)
     # Of the loops beside one orbit, that which closes best is the best start.
     best: dict[int, tuple[float, Path]] = {}
     for t, states, status in (path for path in paths if len(path.t) > 2 * _SKIPPED_STEPS):
-        if not _goes_on(np.array(status)) or _at_rest(scales, states[-1:], equilibria)[0]:
+        if not _goes_on(np.array(status)) or are_at_rest(scales, states[-1:], equilibria)[0]:
             continue
         t, states = t[_SKIPPED_STEPS:], states[_SKIPPED_STEPS:]
         places = scales.embedded(states, np.ptp(states, axis=0) + FINE * scales.extent)
@@ -201,9 +202,9 @@ def _near_returns(
             if key not in best or share < best[key][0]:
                 best[key] = share, Path(t[stretch], states[stretch], status)
     # The very shortest are often turns of a spiral, beside which there is no orbit.
-    shortest = [best[key][1] for key in sorted(best)[: 2 * _MOST_SADDLE_CYCLES]]
+    shortest = [best[key][1] for key in sorted(best)[: 2 * MOST_SADDLE_CYCLES]]
     on_known = [any(goes_round(scales, loop, orbit, 0.9) for orbit in known) for loop in shortest]
-    return _new_loops(
+    return new_loops(
         scales, [x for x, is_on in zip(shortest, on_known, strict=True) if not is_on], known
     )
 
@@ -241,8 +242,8 @@ def _closed(
     starts = np.array([unknowns_on(scales, loop) for loop in loops])
     roots = newton(shooting, starts, shooting.control(starts))
     # A loop may shrink onto an equilibrium, which is a root for any period.
-    is_at_rest = _at_rest(scales, shooting.nodes(roots.points)[:, 0], equilibria)
-    is_closed = np.array([_gap(scales, loop) < FINE for loop in loops])
+    is_at_rest = are_at_rest(scales, shooting.nodes(roots.points)[:, 0], equilibria)
+    is_closed = np.array([closing_gap(scales, loop) < FINE for loop in loops])
     if (is_closed & ~roots.converged & ~is_at_rest).any():
         notes.append(_UNCONFIRMED)
     roots = isolated_roots(shooting, roots.only(~is_at_rest))
@@ -259,7 +260,7 @@ def once_round(
     """A single root and its path. One that goes round several times is solved again, or is None."""
     (nodes,), (durations,) = shooting.nodes(root.points), shooting.durations(root.points)
     whole = joined_segments(scales, shooting.flow_map.paths(nodes, 0, durations, 50))
-    once = _last_loop(scales, whole, closeness=_SAME_LAP)
+    once = last_loop(scales, whole, closeness=_SAME_LAP)
     if once and np.ptp(once.t) < 0.75 * np.ptp(whole.t):
         start = unknowns_on(scales, once)[None]
         shorter = newton(shooting, start, shooting.control(start))
@@ -291,7 +292,7 @@ def unknowns_on(scales: Scales, loop: Path) -> Floats:
     return np.r_[states_along(scales, loop, places).ravel(), [duration] * SEGMENTS]
 
 
-def _new_loops(scales: Scales, loops: list[Path], known: Sequence[Orbit]) -> list[Path]:
+def new_loops(scales: Scales, loops: list[Path], known: Sequence[Orbit]) -> list[Path]:
     """The loops that differ visibly from each other and from the known cycles."""
     if not loops:
         return []
@@ -304,7 +305,7 @@ def _new_loops(scales: Scales, loops: list[Path], known: Sequence[Orbit]) -> lis
     return [loops[k - len(known)] for k in kept if k >= len(known)]
 
 
-def _gap(scales: Scales, loop: Path) -> float:
+def closing_gap(scales: Scales, loop: Path) -> float:
     """How far a loop is from closing, as a share of its size."""
     offsets = np.linalg.norm(scales.offset(loop.states, loop.states[-1]) / scales.extent, axis=1)
     return float(offsets[0] / offsets.max())
@@ -317,7 +318,7 @@ def _rises(heights: Floats) -> tuple[Indices, Floats]:
 
 
 @np.errstate(all="ignore")
-def _last_loop(scales: Scales, path: Path, closeness: float | None = None) -> Path | None:
+def last_loop(scales: Scales, path: Path, closeness: float | None = None) -> Path | None:
     """The path from where it last passed near its own end, if it did.
 
     Of the last few returns, it takes the latest that is within `closeness` of the loop's size. By
@@ -348,7 +349,7 @@ def _last_loop(scales: Scales, path: Path, closeness: float | None = None) -> Pa
     )
 
 
-def _first_results(
+def first_results(
     scales: Scales,
     starts: Floats,
     direction: int,
@@ -362,7 +363,7 @@ def _first_results(
     The longer runs take an even sample of the starts, since neighbours mostly share their fate.
     """
     results: list[Result | None] = [None] * len(starts)
-    pending = np.flatnonzero(~_at_rest(scales, starts, equilibria))
+    pending = np.flatnonzero(~are_at_rest(scales, starts, equilibria))
     for steps in _STEP_LADDER[1:] if scales.is_hidden.any() else _STEP_LADDER:
         pending = pending[:: 1 + len(pending) * steps // _STEPS_OF_A_RUNG]
         if not (paths := scales.follow(starts[pending], direction, steps, tolerance)):
@@ -373,11 +374,11 @@ def _first_results(
             np.array(x) for x in zip(*((p.states[-1], p.status) for p in paths), strict=True)
         )
         is_open = np.array([results[number] is None for number in pending])
-        pending = pending[is_open & _goes_on(statuses) & ~_at_rest(scales, ends, equilibria)]
+        pending = pending[is_open & _goes_on(statuses) & ~are_at_rest(scales, ends, equilibria)]
     return results
 
 
-def _ray_seeds(
+def ray_seeds(
     scales: Scales, centre: Floats, direction: int, equilibria: Sequence[Equilibrium]
 ) -> Floats:
     """Where the return map of a ray from an equilibrium comes nearest to having a fixed point."""
@@ -404,7 +405,7 @@ def _ray_seeds(
         step = slice(steps[0], steps[0] + 2)
         return Path(path.t[step], path.states[step], path.status)
 
-    paths = _first_results(scales, starts, direction, equilibria, CURVE_TOLERANCE, returning_step)
+    paths = first_results(scales, starts, direction, equilibria, CURVE_TOLERANCE, returning_step)
     returned = np.flatnonzero([path is not None for path in paths])
     if not len(returned):
         return starts[:0]
@@ -428,10 +429,10 @@ def _ray_seeds(
 
 
 def _goes_on(statuses: np.ndarray) -> Mask:
-    return np.isin(statuses, _GOING_ON)
+    return np.isin(statuses, GOING_ON)
 
 
-def _at_rest(scales: Scales, states: Floats, equilibria: Sequence[Equilibrium]) -> Mask:
+def are_at_rest(scales: Scales, states: Floats, equilibria: Sequence[Equilibrium]) -> Mask:
     speeds = np.abs(scales.velocity(states) / scales.extent).max(axis=1)
     # A state with no rates cannot move either.
     is_at_rest = ~(speeds > _LEAST_SPEED * scales.rate)
