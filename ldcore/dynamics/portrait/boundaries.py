@@ -12,9 +12,10 @@ from ..core.scales import Scales
 from ..core.thresholds import CURVE_TOLERANCE, EXPLAINED_PIXELS, LINEAR_RANGE, ROUGH_TOLERANCE
 from ..fates.endings import FORBIDDEN, UNDECIDED, bisected, endings, unbounded
 from ..manifolds.invariant_curves import Curve
-from ..sets.cycles import goes_round, saddle_cycles
+from ..sets.cycles import saddle_cycles
 from ..sets.equilibria import Equilibrium
 from ..sets.invariant_sets import InvariantSets
+from ..sets.loops import goes_round
 
 _SIDES = np.array([-1, 1]) * EXPLAINED_PIXELS / 2
 # So many of the longest boundaries are followed to the orbit that they linger at.
