@@ -37,13 +37,15 @@ class _Edit(NamedTuple):
 class Store(param.Parameterized):
     """Threads read `snapshot` and change it through `update`.
 
-    Views watch the parameters, which change only through `publish`, on the page's own turn.
-    Until there is a `session`, no thread runs, and edits apply at once.
+    Views watch the parameters, which change through `publish`, on the page's own turn. Only
+    `description` and `notice` may change outside it, so a view that writes to Bokeh's own models
+    watches `answered` instead. Until there is a `session`, no thread runs, and edits apply at once.
     """
 
     description: Any = param.Parameter(doc="The `Description` of the state.")
     notice = param.String(doc="What was wrong with the last input.")
     asked = param.Integer(doc="How many edits have been asked for.")
+    answered = param.Integer(doc="How many have been applied. It is set once there is a session.")
     report: Any = param.Parameter(doc="The newest `Report` on the computation.")
     activity = param.Parameter((False, False), doc="Whether it is playing, and checking curves.")
     hovering = param.Boolean(doc="Whether the pointer is over a view.")
@@ -109,7 +111,7 @@ class Store(param.Parameterized):
             self._apply_edits()
 
     def edit_now(self, change: Change, gesture: object = None) -> None:
-        """The same in the caller's thread, which must be one that may set the parameters."""
+        """The same in the caller's thread, which need not hold the document's lock."""
         with self._editing:
             self._ask(_Edit(change, gesture, None))
             self._apply_edits()
@@ -174,7 +176,9 @@ class Store(param.Parameterized):
                     answers.append(partial(answer, new is None))
                 state = new or state
             self.update(state=state)
-            self.publish(description=describe(state, self._answered, self.has_address), **notices)
+            description = describe(state, self._answered, self.has_address)
+            count = {"answered": self._answered} if self.session else {}
+            self.publish(description=description, **count, **notices)
         for tell in answers:
             self.on_page(tell)
 

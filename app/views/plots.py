@@ -65,7 +65,7 @@ class Plots:
         self.frames = Frames(handlers, channel=channel, plots=panes, extra=self._holder)
         self.footer = Footer(channel=channel, margin=0, css_classes=["footer"])
         self.is_dark = False
-        store.follow(self.show, "description", "results", "hovering", "activity")
+        store.follow(self.show, "answered", "results", "hovering", "activity")
         store.follow(self._show_status, "asked")
         store.follow(self._show_report, "report")
 

@@ -291,3 +291,19 @@ def test_each_axis_has_a_range_in_its_own_units():
     explorer.axes = "x, z"
     across, (low, high) = explorer.scene.window
     assert across == (-2, 2) and low < 5000 < high
+
+
+def test_an_explorer_writes_to_its_plots_only_on_the_pages_turn():
+    """Panel runs a user's async callback without the lock that Bokeh's own models need."""
+    explorer = ldcore.Explorer(SCENE)
+    explorer.__panel__()
+    frame = explorer._page.plots._frame
+    before = frame.tags
+    explorer.tau_f = 3
+    assert explorer.scene.tau_f == 3 and frame.tags == before
+    session = explorer.store.session = Browserless()
+    explorer.tau_f = 4
+    assert explorer.scene.tau_f == 4 and frame.tags == before
+    while frame.tags[0]["values"]["tau_f"] != 4:
+        session.turns.get(timeout=60)()
+    session.connected = False
