@@ -9,7 +9,15 @@ from bokeh import palettes
 from numpy.typing import NDArray
 
 from ldcore import Scene
-from ldcore.drawing import Drawing, Image, ViewOptions, colours, descriptor_image, edge_image
+from ldcore.drawing import (
+    Drawing,
+    Image,
+    ViewOptions,
+    absolute_error,
+    colours,
+    descriptor_image,
+    edge_image,
+)
 from ldcore.runtime.arrays import Floats
 from ldcore.scene import Direction
 from ldcore.schedule.live import Frame
@@ -97,7 +105,8 @@ class Painter:
                 origin = frame.sharp.get(view, frame.field if true is None else true)
             last = self._last.get(view)
             if last is None or last[0] is not origin or last[1] != look.scale:
-                picture = encoded(descriptor_image(*frame.best(view), look), true)
+                error = absolute_error(frame.field.scene if true is None else frame.scene)
+                picture = encoded(descriptor_image(*frame.best(view), look, error), true)
                 last = self._last[view] = origin, look.scale, picture
             views[view] = last[2]
         views["edges"] = encoded(edge_image(frame.field, look), None)

@@ -25,6 +25,8 @@ _CLIPPED_PERCENT = 0.5
 _SAMPLES = 20_000
 # Values that differ by less than this share differ by the rounding of their sums.
 _ROUNDING = 1e-12
+# The bar of a constant field is this many times its error long, so that it takes one colour.
+_BAR_OVER_ERROR = 1000
 
 
 class ColourRange(NamedTuple):
@@ -55,16 +57,20 @@ class ColourRange(NamedTuple):
         return f"≤{low}" if self.below else low, *inner, f"≥{high}" if self.above else high
 
 
-def colour_range(values: Floats, scale: Scale = "clipped") -> ColourRange:
-    """The ends of the colour bar. Only "full" counts the extreme pixels; "log" needs values > 0."""
+def colour_range(values: Floats, scale: Scale = "clipped", error: float = 0.0) -> ColourRange:
+    """The ends of the colour bar. Only "full" counts the extreme pixels; "log" needs values > 0.
+
+    Values that differ by rounding alone, or by less than their absolute `error`, get one colour.
+    """
     least, most = _extremes(values)
     if not math.isfinite(most - least):
         return ColourRange(0.0, 1.0)
     low, high = least, most
     if scale != "full" and len(sample := _sample(values)):
         low, high = np.percentile(sample, [_CLIPPED_PERCENT, 100 - _CLIPPED_PERCENT]).tolist()
-    if math.isclose(low, high, rel_tol=_ROUNDING):
-        low, high = least, max(most, least + (abs(least) or 1) * 1e-3)
+    if math.isclose(low, high, rel_tol=_ROUNDING, abs_tol=error):
+        length = max((abs(least) or 1) * 1e-3, _BAR_OVER_ERROR * error)
+        low, high = least, max(most, least + length)
     return ColourRange(low, high, scale == "log" and low > 0, least < low, most > high)
 
 
@@ -73,17 +79,19 @@ def masked(field: Field) -> Mask:
     return np.isnan(field.forward) & np.isnan(field.backward)
 
 
-def edge_pixels(field: Field, operator: str, thresholds: tuple[float, float]) -> Floats:
+def edge_pixels(
+    field: Field, operator: str, thresholds: tuple[float, float], error: float = 0.0
+) -> Floats:
     """The paper's edge picture: 1 on stable edges, 2 on unstable ones, 3 on both, NaN if masked.
 
     An edge is where the operator's size lies above the percentile in `thresholds`. A field that is
-    constant but for rounding has none.
+    constant but for rounding, or for its absolute `error`, has none.
     """
     marks = np.where(masked(field), np.nan, 0.0)
     for mark, values, threshold in zip(
         (1, 2), (field.forward, field.backward), thresholds, strict=True
     ):
-        if math.isclose(*_extremes(values), rel_tol=_ROUNDING):
+        if math.isclose(*_extremes(values), rel_tol=_ROUNDING, abs_tol=error):
             continue
         strength = np.abs(OPERATORS[operator](values, field.x, field.y))
         if len(sample := _sample(strength)):

@@ -115,3 +115,22 @@ def test_rounding_is_neither_painted_nor_marked_as_edges():
     assert field.forward == pytest.approx(np.full((60, 60), 8), rel=1e-13)
     assert colour_range(field.forward).share_of(field.forward).max() < 1 / 255
     assert not edge_pixels(field, "gradient", (95, 95)).any()
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1, 1e4])
+@pytest.mark.parametrize("rates", [("y", "-x"), ("y", "-x - 0.3y"), ("2x + y", "x - y")])
+def test_a_linear_systems_exponents_are_painted_in_one_colour(rates, unit):
+    system = System.parse(f"x' = ({rates[0]})/{unit}; y' = ({rates[1]})/{unit}")
+    scene = Scene(system, tau_f=4 * unit, tau_b=4 * unit, resolution=40)
+    alone = draw(compute(scene.replace(integrand="ftle")), ViewOptions(edges="gradient")).images
+    beside = draw(compute(scene), ViewOptions(beside="ftle")).images
+    for image in (alone["forward"], alone["backward"], alone["total"], beside["total"]):
+        assert np.ptp(image.range.share_of(image.values)) < 1 / 255
+    assert not alone["edges"].values.any()
+
+
+def test_a_weak_nonlinearity_still_shows_in_the_exponents():
+    system = System.parse("x' = y; y' = -x - 1e-4 x^3")
+    field = compute(Scene(system, tau_f=4, resolution=40, integrand="ftle"))
+    image = draw(field, ViewOptions()).images["forward"]
+    assert np.ptp(image.range.share_of(image.values)) >= 1

@@ -12,6 +12,7 @@ from ...notation import symbol
 from ...runtime.arrays import Floats
 from ...scene import Scene
 from ..colours import STABLE, colour_range
+from ..images import absolute_error
 from ..model import Drawing, Line, sentence
 from ..options import ViewOptions
 from ..overlay import Overlay, Subject
@@ -42,7 +43,8 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
     for view in ("forward", "backward", "total") if scene.system.autonomous else ():
         # A curve's height is its place on the colour bar, which so serves as its axis.
         values = getattr(field, view)
-        shares = colour_range(values, subject.look.scale).share_of(values[0])
+        ends = colour_range(values, subject.look.scale, absolute_error(field.scene))
+        shares = ends.share_of(values[0])
         drawing.graphs[view] = Line(_graph(scene, field.x, shares), "#ffffff", 2.5, "solid", "")
     for point, colour in zip(subject.look.points, TRACK_COLOURS, strict=False):
         about = f"From {symbol(scene.slice.axes[0])} = {point[0]:.6g}"
