@@ -9,15 +9,7 @@ from bokeh import palettes
 from numpy.typing import NDArray
 
 from ldcore import Scene
-from ldcore.drawing import (
-    Drawing,
-    Image,
-    ViewOptions,
-    absolute_error,
-    colours,
-    descriptor_image,
-    edge_image,
-)
+from ldcore.drawing import Drawing, Image, ViewOptions, colours, descriptor_image, edge_image
 from ldcore.runtime.arrays import Floats
 from ldcore.scene import Direction
 from ldcore.schedule.live import Frame
@@ -105,7 +97,9 @@ class Painter:
                 origin = frame.sharp.get(view, frame.field if true is None else true)
             last = self._last.get(view)
             if last is None or last[0] is not origin or last[1] != look.scale:
-                error = absolute_error(frame.field.scene if true is None else frame.scene)
+                # A preview is computed at a looser tolerance than the scene's own.
+                computed = frame.field.scene if true is None else frame.scene
+                error = colours.absolute_error(computed, view)
                 picture = encoded(descriptor_image(*frame.best(view), look, error), true)
                 last = self._last[view] = origin, look.scale, picture
             views[view] = last[2]

@@ -21,7 +21,7 @@ from .diagram import (
     shown_variable,
     varied_parameter,
 )
-from .images import absolute_error, descriptor_image, edge_image
+from .images import descriptor_image, edge_image
 from .keys import MOST_POINTS, changed_options, options_from, written_options
 from .model import Drawing, Histogram, Image, Key, Line, Tint
 from .options import (
@@ -60,7 +60,6 @@ __all__ = [
     "Subject",
     "Tint",
     "ViewOptions",
-    "absolute_error",
     "available",
     "axis_labels",
     "changed_options",

@@ -8,7 +8,9 @@ import numpy as np
 
 from ..edges import OPERATORS
 from ..field import Field
+from ..kernel.motion import FTLE
 from ..runtime.arrays import Floats, Mask
+from ..scene import DIRECTIONS, Scene
 
 # All are perceptually uniform and safe for colour-blind readers.
 COLOUR_MAPS = ("viridis", "cividis", "magma", "inferno", "plasma")
@@ -57,6 +59,17 @@ class ColourRange(NamedTuple):
         return f"≤{low}" if self.below else low, *inner, f"≥{high}" if self.above else high
 
 
+def absolute_error(scene: Scene, view: str) -> float:
+    """The part of a view's error that does not shrink with its values.
+
+    Only FTLE has one. It is ln σ / |T|, and the tolerance bounds the relative error of σ.
+    """
+    if scene.integrand != FTLE:
+        return 0.0
+    spans = [abs(scene.run(way).span) for way in DIRECTIONS if view in (way, "total")]
+    return sum(scene.tolerance / span for span in spans if span)
+
+
 def colour_range(values: Floats, scale: Scale = "clipped", error: float = 0.0) -> ColourRange:
     """The ends of the colour bar. Only "full" counts the extreme pixels; "log" needs values > 0.
 
@@ -79,18 +92,15 @@ def masked(field: Field) -> Mask:
     return np.isnan(field.forward) & np.isnan(field.backward)
 
 
-def edge_pixels(
-    field: Field, operator: str, thresholds: tuple[float, float], error: float = 0.0
-) -> Floats:
+def edge_pixels(field: Field, operator: str, thresholds: tuple[float, float]) -> Floats:
     """The paper's edge picture: 1 on stable edges, 2 on unstable ones, 3 on both, NaN if masked.
 
     An edge is where the operator's size lies above the percentile in `thresholds`. A field that is
-    constant but for rounding, or for its absolute `error`, has none.
+    constant but for rounding, or for its `absolute_error`, has none.
     """
     marks = np.where(masked(field), np.nan, 0.0)
-    for mark, values, threshold in zip(
-        (1, 2), (field.forward, field.backward), thresholds, strict=True
-    ):
+    for mark, way, threshold in zip((1, 2), DIRECTIONS, thresholds, strict=True):
+        values, error = getattr(field, way), absolute_error(field.scene, way)
         if math.isclose(*_extremes(values), rel_tol=_ROUNDING, abs_tol=error):
             continue
         strength = np.abs(OPERATORS[operator](values, field.x, field.y))

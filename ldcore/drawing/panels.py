@@ -10,8 +10,8 @@ from ..dynamics.fates.basins import UNDECIDED, Fates, fates
 from ..dynamics.fates.chaos import chaos, has_attractors
 from ..kernel.motion import FTLE
 from ..scene import Scene
-from .colours import BASINS, TITLES, colour_range
-from .images import absolute_error, descriptor_image
+from .colours import BASINS, TITLES, absolute_error, colour_range
+from .images import descriptor_image
 from .model import Drawing, Histogram, Image, sentence
 from .options import ViewOptions
 from .overlay import Subject
@@ -107,8 +107,8 @@ def draw_beside(subject: Subject) -> Drawing:
     x, y = scene.grid()
     if look.beside == "ftle":
         exponents = subject.compute(scene.replace(integrand=FTLE, tolerance=field.scene.tolerance))
-        error = absolute_error(exponents.scene)
-        for view, values in (("total", exponents.forward), ("edges", exponents.backward)):
+        for view, way in (("total", "forward"), ("edges", "backward")):
+            values, error = getattr(exponents, way), absolute_error(exponents.scene, way)
             drawing.images[view] = descriptor_image(values, x, y, look, error)
         for note in exponent_notes(exponents):
             drawing.key(note)

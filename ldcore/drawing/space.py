@@ -11,7 +11,6 @@ from ..errors import InputError
 from ..runtime.arrays import Floats, Indices
 from ..scene import Scene
 from . import colours
-from .images import absolute_error
 from .model import Key, joined, sentence, thinned
 from .overlay import Subject
 from .overlays.trajectories import TRACK_COLOURS, trajectories
@@ -100,6 +99,6 @@ def _plane(subject: Subject, name: str, scene: Scene, variables: tuple[str, ...]
     field = subject.compute(scene.replace(resolution=resolution, tau_b=0))
     ((third, level),) = scene.slice.fixed
     axes = [variables.index(axis) for axis in (*scene.slice.axes, third)]
-    ends = colours.colour_range(field.forward, error=absolute_error(scene))[:2]
+    ends = colours.colour_range(field.forward, error=colours.absolute_error(scene, "forward"))[:2]
     potential = contours.potential_contours(scene)
     return Plane(name, axes, field.x, field.y, level, field.forward, ends, joined(potential))

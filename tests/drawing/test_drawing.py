@@ -134,3 +134,11 @@ def test_a_weak_nonlinearity_still_shows_in_the_exponents():
     field = compute(Scene(system, tau_f=4, resolution=40, integrand="ftle"))
     image = draw(field, ViewOptions()).images["forward"]
     assert np.ptp(image.range.share_of(image.values)) >= 1
+
+
+def test_a_short_backward_time_does_not_flatten_the_forward_exponents():
+    system = System.parse("x' = y; y' = -sin(x)")
+    scene = Scene(system, tau_f=10, tau_b=1e-3, tolerance=1e-3, resolution=40, integrand="ftle")
+    images = draw(compute(scene), ViewOptions(edges="gradient")).images
+    assert np.ptp(images["forward"].range.share_of(images["forward"].values)) >= 1
+    assert (images["edges"].values == 1).any()

@@ -11,8 +11,7 @@ from ...dynamics.portrait import Portrait, outline
 from ...notation import symbol
 from ...runtime.arrays import Floats
 from ...scene import Scene
-from ..colours import STABLE, colour_range
-from ..images import absolute_error
+from ..colours import STABLE, absolute_error, colour_range
 from ..model import Drawing, Line, sentence
 from ..options import ViewOptions
 from ..overlay import Overlay, Subject
@@ -43,7 +42,7 @@ def _draw(drawing: Drawing, subject: Subject) -> None:
     for view in ("forward", "backward", "total") if scene.system.autonomous else ():
         # A curve's height is its place on the colour bar, which so serves as its axis.
         values = getattr(field, view)
-        ends = colour_range(values, subject.look.scale, absolute_error(field.scene))
+        ends = colour_range(values, subject.look.scale, absolute_error(field.scene, view))
         shares = ends.share_of(values[0])
         drawing.graphs[view] = Line(_graph(scene, field.x, shares), "#ffffff", 2.5, "solid", "")
     for point, colour in zip(subject.look.points, TRACK_COLOURS, strict=False):
