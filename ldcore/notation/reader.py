@@ -38,11 +38,11 @@ MAX_VARIABLES = 32
 MAX_PARAMETERS = 100
 MAX_DERIVED_TERMS = 20_000
 _STARTS = (["(", "0", ")", "="], ["[", "0", "]", "="])
-_BUILT_IN = {"t", "pi", *RESERVED}
+BUILT_IN = {"t", "pi", *RESERVED}
 
 
 @dataclass(frozen=True)
-class _Statement:
+class Statement:
     head: Token
     arguments: tuple[str, ...]
     body: list[Token]
@@ -117,7 +117,7 @@ def _read(translated: Translation, most: int, given: tuple[Table, ...]) -> Equat
     conserved = [tokens[1:] for tokens in lines if _is_conserved(tokens)]
     lines = [tokens for tokens in every if tokens not in (*angles, *starts, *stops)]
     implicit = _implicit(lines)
-    parsed = [_split(tokens) for tokens in lines if tokens not in implicit]
+    parsed = [split_statement(tokens) for tokens in lines if tokens not in implicit]
     derivatives = [statement for statement in parsed if statement.head.order]
     defined = {statement.head.text for statement in parsed}
     steps = [line for line in parsed if "[" in line.head.text]
@@ -144,7 +144,7 @@ def _read(translated: Translation, most: int, given: tuple[Table, ...]) -> Equat
     if len(parameters) > MAX_PARAMETERS:
         raise InputError(f"There are {len(parameters)} parameters; the limit is {MAX_PARAMETERS}.")
     if steps or noisy:
-        _check_size(
+        check_size(
             [line.head.text for line in derivatives if LAST not in line.head.text],
             derivatives[-1].head,
         )
@@ -155,8 +155,8 @@ def _read(translated: Translation, most: int, given: tuple[Table, ...]) -> Equat
         equations = _differential(differential, scope, tuple(parameters))
     elif "H" in scope.helpers:
         hamiltonian = next(statement for statement in parsed if statement.head.text == "H")
-        equations = _hamiltonian(hamiltonian, damping, scope, tuple(parameters))
-        _refuse_misspelt_damping(parsed)
+        equations = read_hamiltonian(hamiltonian, damping, scope, tuple(parameters))
+        refuse_misspelt_damping(parsed)
     else:
         raise InputError("There is no equation. Write lines such as x' = y, x'' = -x or H = ...")
     equations = replace(equations, angles=read_angles(angles, scope))
@@ -179,7 +179,7 @@ def _is_value(tokens: list[Token], scope: Scope) -> bool:
     return tokens[0].text in scope.parameters and tokens[1].text == "="
 
 
-def _mentioned(lines: list[list[Token]], parsed: list[_Statement]) -> list[str]:
+def _mentioned(lines: list[list[Token]], parsed: list[Statement]) -> list[str]:
     """The names that the lines use, but for those that they define or take as arguments."""
     own = {name for line in parsed for name in (line.head.text, *line.arguments)}
     names = (word.text for tokens in lines for word in tokens if word.kind == "name")
@@ -282,7 +282,7 @@ def _implicit(lines: list[list[Token]]) -> list[list[Token]]:
     ]
 
 
-def _split(tokens: list[Token]) -> _Statement:
+def split_statement(tokens: list[Token]) -> Statement:
     head, words = tokens[0], [token.text for token in tokens]
     if "=" not in words:
         raise head.error("This line has no '='. Write, for example, x' = y or c = 0.3.")
@@ -301,7 +301,7 @@ def _split(tokens: list[Token]) -> _Statement:
             "Left of '=' must be one name, unless the line has a derivative. Algebraic "
             "equations are not supported."
         )
-    if head.text in _BUILT_IN:
+    if head.text in BUILT_IN:
         meaning = {"t": "time", "pi": "the number π"}.get(head.text, "a function")
         raise head.error(f"'{head.text}' is {meaning}. Choose another name.")
     if head.order > 2:
@@ -312,14 +312,14 @@ def _split(tokens: list[Token]) -> _Statement:
     arguments = tuple(token.text for token in names) if is_call else ()
     if head.order and arguments not in ((), ("t",)):
         raise head.error("An index is not supported, and the only independent variable is t.")
-    return _Statement(head, arguments, _closed(tokens, equals + 1, stop), tokens[stop:-1])
+    return Statement(head, arguments, with_end(tokens, equals + 1, stop), tokens[stop:-1])
 
 
-def _closed(tokens: list[Token], start: int, stop: int) -> list[Token]:
+def with_end(tokens: list[Token], start: int, stop: int) -> list[Token]:
     return [*tokens[start:stop], Token("end", "", tokens[stop].line, tokens[stop].column)]
 
 
-def _refuse_repeats(parsed: list[_Statement]) -> None:
+def _refuse_repeats(parsed: list[Statement]) -> None:
     seen: set[str] = set()
     for statement in parsed:
         head, words = statement.head, [token.text for token in statement.body]
@@ -334,18 +334,16 @@ def _refuse_repeats(parsed: list[_Statement]) -> None:
             seen.add(name)
 
 
-def _refuse_misspelt_damping(parsed: list[_Statement]) -> None:
+def refuse_misspelt_damping(parsed: list[Statement]) -> None:
     used = {"damping", *(token.text for statement in parsed for token in statement.body)}
     for head in (statement.head for statement in parsed):
         if head.text not in used and nearest(head.text, ["damping"]):
             raise head.error(f"'{head.text}' is never used. Did you mean 'damping'?")
 
 
-def _parameter(
-    statement: _Statement, parsed: list[_Statement], grammar: Grammar
-) -> Parameter | None:
+def _parameter(statement: Statement, parsed: list[Statement], grammar: Grammar) -> Parameter | None:
     """The parameter that a statement declares, if its right-hand side is a plain number."""
-    names = {token.text for token in _without_calls(statement.body) if token.kind == "name"}
+    names = {token.text for token in without_calls(statement.body) if token.kind == "name"}
     constants = {"pi", "e"} - {other.head.text for other in parsed}
     names |= {token.text for token in statement.body} & {other.head.text for other in parsed}
     if statement.arguments or not names <= constants:
@@ -360,7 +358,7 @@ def _parameter(
     return Parameter(statement.head.text, value, low, high)
 
 
-def _without_calls(body: list[Token]) -> list[Token]:
+def without_calls(body: list[Token]) -> list[Token]:
     """Leaves out the names of the functions that are called."""
     return [
         token
@@ -380,7 +378,7 @@ def _range(tokens: list[Token]) -> tuple[float, float]:
     if "," not in words or words[1] not in "[(" or words[-1] not in "])":
         raise tokens[0].error("Write a range as in [0, 1].")
     comma = words.index(",")
-    ends = [Scope().read(_closed(tokens, *span)) for span in ((2, comma), (comma + 1, -1))]
+    ends = [Scope().read(with_end(tokens, *span)) for span in ((2, comma), (comma + 1, -1))]
     if any(end.free_symbols for end in ends):
         raise tokens[0].error("The ends of a range must be numbers.")
     low, high = map(constant_value, ends)
@@ -389,7 +387,7 @@ def _range(tokens: list[Token]) -> tuple[float, float]:
     return low, high
 
 
-def _check_size(variables: list[str], where: Token) -> None:
+def check_size(variables: list[str], where: Token) -> None:
     if not 1 <= len(variables) <= MAX_VARIABLES:
         raise where.error(f"A system has 1 to {MAX_VARIABLES} variables, not {len(variables)}.")
 
@@ -400,29 +398,29 @@ def _differential(
     sides = []
     for tokens in lines:
         equals = [token.text for token in tokens].index("=")
-        sides.append(Sides(_closed(tokens, 0, equals), tokens[equals + 1 :]))
+        sides.append(Sides(with_end(tokens, 0, equals), tokens[equals + 1 :]))
     orders = orders_in(sides, scope)
     if not orders:
         raise lines[0][0].error("A helper has no derivative in time. Write it out.")
     for name, order in orders.items():
         own = [name, name + VELOCITY_SUFFIX][:order]
-        if taken := [word for word in own if word in _BUILT_IN or scope.defines(word)]:
+        if taken := [word for word in own if word in BUILT_IN or scope.defines(word)]:
             where = next(word for tokens in lines for word in tokens if word.text == name)
             raise where.error(f"'{taken[0]}' has a meaning already. Choose another name.")
         scope.variables += own
-    _check_size(scope.variables, lines[-1][0])
+    check_size(scope.variables, lines[-1][0])
     return read_differential(sides, orders, scope, parameters)
 
 
-def _hamiltonian(
-    statement: _Statement,
-    damping: list[_Statement],
+def read_hamiltonian(
+    statement: Statement,
+    damping: list[Statement],
     scope: Scope,
     parameters: tuple[Parameter, ...],
 ) -> Equations:
     pairs = _pairs(statement, scope)
     scope.variables += [q for q, _ in pairs] + [p for _, p in pairs]
-    _check_size(scope.variables, statement.head)
+    check_size(scope.variables, statement.head)
     energy = scope.read(statement.body)
     if (size := gradient_size(energy, scope.variables)) > MAX_DERIVED_TERMS:
         raise statement.head.error(
@@ -443,15 +441,15 @@ def _hamiltonian(
     return Equations(tuple(scope.variables), tuple(rates), parameters, energy, tuple(pairs))
 
 
-def _pairs(hamiltonian: _Statement, scope: Scope) -> list[tuple[str, str]]:
-    defined = {*_BUILT_IN, "e", *scope.parameters, *scope.helpers}
+def _pairs(hamiltonian: Statement, scope: Scope) -> list[tuple[str, str]]:
+    defined = {*BUILT_IN, "e", *scope.parameters, *scope.helpers}
     listed = [name for name in hamiltonian.arguments if name != "t"]
     if not listed:
         return conjugate_pairs(
             [
                 token
                 for helper in scope.helpers.values()
-                for token in _without_calls(helper.body)
+                for token in without_calls(helper.body)
                 if token.kind == "name" and token.text not in {*defined, *helper.arguments}
             ],
             scope.parameters,
