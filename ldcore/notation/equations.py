@@ -8,9 +8,12 @@ import sympy
 from ..runtime.lazy import lazy
 from .derivatives import derivatives
 from .tables import Table
+from .tokens import Token
 
 if TYPE_CHECKING:
     from .expressions import Scope
+
+MAX_VARIABLES = 32
 
 
 @dataclass(frozen=True)
@@ -110,3 +113,8 @@ class Equations:
     def values(self) -> dict[str, float]:
         """The parameters' values as the text states them."""
         return {parameter.name: parameter.value for parameter in self.parameters}
+
+
+def check_size(variables: list[str], where: Token) -> None:
+    if not 1 <= len(variables) <= MAX_VARIABLES:
+        raise where.error(f"A system has 1 to {MAX_VARIABLES} variables, not {len(variables)}.")

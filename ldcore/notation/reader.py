@@ -2,26 +2,22 @@
 
 import functools
 from collections import Counter
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 import sympy
 
-from ..errors import InputError, NotationError, nearest
+from ..errors import InputError, NotationError
 from ..runtime.checks import number
 from .angles import is_angle, read_angles, wrapped
-from .derivatives import derivatives as differentiated
-from .derivatives import gradient_size
 from .dialects import Translation, translation
 from .dialects.positions import in_the_source
 from .differential import Sides, orders_in, read_differential
-from .equations import Equations, Parameter, Stated
+from .equations import Equations, Parameter, Stated, check_size
 from .evaluation import evaluate, names_in
-from .expressions import DERIVATIVE, MAX_TERMS, Definition, Scope
-from .functions import ALIASES, CALLABLE, RESERVED
+from .expressions import MAX_TERMS, Definition, Scope
 from .grammar import Grammar
-from .hamiltonian import conjugate_pairs
+from .hamiltonian import read_hamiltonian, refuse_misspelt_damping
 from .limits import with_limits
 from .maps import LAST, read_map, with_brackets, with_indices_joined
 from .names import VELOCITY_SUFFIX
@@ -29,24 +25,14 @@ from .noise import is_differential, read_noise
 from .numbers import constant_value
 from .printed import index_of, without_labels
 from .slips import unsupported
+from .statement import BUILT_IN, Statement, split_statement, with_end, without_calls
 from .stops import is_stop, read_stops, table_edges
 from .tables import Table, as_helper, declared, is_table
-from .tokens import BRACKETS, DECIMAL_COMMA, MAX_CODE, Token, check_length, statements, uncommented
+from .tokens import DECIMAL_COMMA, MAX_CODE, Token, check_length, statements, uncommented
 from .typeset import shown_lines
 
-MAX_VARIABLES = 32
 MAX_PARAMETERS = 100
-MAX_DERIVED_TERMS = 20_000
 _STARTS = (["(", "0", ")", "="], ["[", "0", "]", "="])
-BUILT_IN = {"t", "pi", *RESERVED}
-
-
-@dataclass(frozen=True)
-class Statement:
-    head: Token
-    arguments: tuple[str, ...]
-    body: list[Token]
-    bounds: list[Token]
 
 
 def read_equations(text: str, tables: tuple[Table, ...] = ()) -> Equations:
@@ -282,43 +268,6 @@ def _implicit(lines: list[list[Token]]) -> list[list[Token]]:
     ]
 
 
-def split_statement(tokens: list[Token]) -> Statement:
-    head, words = tokens[0], [token.text for token in tokens]
-    if "=" not in words:
-        raise head.error("This line has no '='. Write, for example, x' = y or c = 0.3.")
-    equals = words.index("=")
-    names = tokens[2 : equals - 1 : 2]
-    opening = "[" if words[1] == "[" else "("
-    listed = [opening, *" , ".join(token.text for token in names).split(), BRACKETS[opening]]
-    is_call = words[1:equals] == listed and all(token.kind == "name" for token in names)
-    if head.kind == "name" and equals == 4 and tokens[2].kind == "number":
-        raise head.error("An index is not supported. Give each variable a name, such as x1.")
-    is_solved = head.kind == "name" and (equals == 1 or is_call)
-    if not is_solved and (cause := unsupported(words)):
-        raise head.error(cause)
-    if not is_solved:
-        raise head.error(
-            "Left of '=' must be one name, unless the line has a derivative. Algebraic "
-            "equations are not supported."
-        )
-    if head.text in BUILT_IN:
-        meaning = {"t": "time", "pi": "the number π"}.get(head.text, "a function")
-        raise head.error(f"'{head.text}' is {meaning}. Choose another name.")
-    if head.order > 2:
-        raise head.error("Only first and second derivatives are read. Add a variable for the rest.")
-    stop = words.index("in") if "in" in words[equals:] else len(tokens) - 1
-    if head.order and tokens[stop].kind != "end":
-        raise tokens[stop].error("Only a parameter has a range, as in c = 0.3 in [0, 1].")
-    arguments = tuple(token.text for token in names) if is_call else ()
-    if head.order and arguments not in ((), ("t",)):
-        raise head.error("An index is not supported, and the only independent variable is t.")
-    return Statement(head, arguments, with_end(tokens, equals + 1, stop), tokens[stop:-1])
-
-
-def with_end(tokens: list[Token], start: int, stop: int) -> list[Token]:
-    return [*tokens[start:stop], Token("end", "", tokens[stop].line, tokens[stop].column)]
-
-
 def _refuse_repeats(parsed: list[Statement]) -> None:
     seen: set[str] = set()
     for statement in parsed:
@@ -332,13 +281,6 @@ def _refuse_repeats(parsed: list[Statement]) -> None:
                     " starting values are not needed, since every point of the window is one."
                 )
             seen.add(name)
-
-
-def refuse_misspelt_damping(parsed: list[Statement]) -> None:
-    used = {"damping", *(token.text for statement in parsed for token in statement.body)}
-    for head in (statement.head for statement in parsed):
-        if head.text not in used and nearest(head.text, ["damping"]):
-            raise head.error(f"'{head.text}' is never used. Did you mean 'damping'?")
 
 
 def _parameter(statement: Statement, parsed: list[Statement], grammar: Grammar) -> Parameter | None:
@@ -358,19 +300,6 @@ def _parameter(statement: Statement, parsed: list[Statement], grammar: Grammar) 
     return Parameter(statement.head.text, value, low, high)
 
 
-def without_calls(body: list[Token]) -> list[Token]:
-    """Leaves out the names of the functions that are called."""
-    return [
-        token
-        for token, following in pairwise(body)
-        if token.text not in RESERVED
-        and not (
-            ALIASES.get(token.text, token.text) in (*CALLABLE, DERIVATIVE)
-            and following.text in BRACKETS
-        )
-    ]
-
-
 def _range(tokens: list[Token]) -> tuple[float, float]:
     words = [token.text for token in tokens]
     if words.count(",") > 1:
@@ -385,11 +314,6 @@ def _range(tokens: list[Token]) -> tuple[float, float]:
     if low >= high:
         raise tokens[0].error("A range must run from a lower number to a higher one.")
     return low, high
-
-
-def check_size(variables: list[str], where: Token) -> None:
-    if not 1 <= len(variables) <= MAX_VARIABLES:
-        raise where.error(f"A system has 1 to {MAX_VARIABLES} variables, not {len(variables)}.")
 
 
 def _differential(
@@ -410,55 +334,3 @@ def _differential(
         scope.variables += own
     check_size(scope.variables, lines[-1][0])
     return read_differential(sides, orders, scope, parameters)
-
-
-def read_hamiltonian(
-    statement: Statement,
-    damping: list[Statement],
-    scope: Scope,
-    parameters: tuple[Parameter, ...],
-) -> Equations:
-    pairs = _pairs(statement, scope)
-    scope.variables += [q for q, _ in pairs] + [p for _, p in pairs]
-    check_size(scope.variables, statement.head)
-    energy = scope.read(statement.body)
-    if (size := gradient_size(energy, scope.variables)) > MAX_DERIVED_TERMS:
-        raise statement.head.error(
-            f"Hamilton's equations for this H would have about {size:,} terms, and the limit is "
-            f"{MAX_DERIVED_TERMS:,}. Long products swell most when they are differentiated."
-        )
-    slope = {name: differentiated([energy], name)[0] for name in scope.variables}
-    friction = dict.fromkeys((p for _, p in pairs), sympy.S.Zero)
-    # A line for one momentum overrides the line for all.
-    for line in sorted(damping, key=lambda line: bool(line.arguments)):
-        is_slider = not line.arguments and "damping" in scope.parameters
-        for momentum in line.arguments or list(friction):
-            if momentum not in friction:
-                raise line.head.error(f"Damping acts on a momentum: {', '.join(friction)}.")
-            friction[momentum] = sympy.Symbol("damping") if is_slider else scope.read(line.body)
-    rates = [slope[p] for _, p in pairs]
-    rates += [-slope[q] - friction[p] * sympy.Symbol(p) for q, p in pairs]
-    return Equations(tuple(scope.variables), tuple(rates), parameters, energy, tuple(pairs))
-
-
-def _pairs(hamiltonian: Statement, scope: Scope) -> list[tuple[str, str]]:
-    defined = {*BUILT_IN, "e", *scope.parameters, *scope.helpers}
-    listed = [name for name in hamiltonian.arguments if name != "t"]
-    if not listed:
-        return conjugate_pairs(
-            [
-                token
-                for helper in scope.helpers.values()
-                for token in without_calls(helper.body)
-                if token.kind == "name" and token.text not in {*defined, *helper.arguments}
-            ],
-            scope.parameters,
-        )
-    half = len(listed) // 2
-    if len(listed) % 2 or len(set(listed) - defined) < len(listed):
-        raise hamiltonian.head.error(
-            "H lists each variable once, coordinates and then momenta: H(x, y, px, py) = ..."
-        )
-    by_name = [name for name in listed if name.startswith("p") and name not in ("phi", "psi")]
-    momenta = by_name if len(by_name) == half else listed[half:]
-    return list(zip([name for name in listed if name not in momenta], momenta, strict=True))
