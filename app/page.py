@@ -122,6 +122,9 @@ class Page(pn.viewable.Viewer):
     def _add_parts(self) -> None:
         """All at once, since Panel's cards stop working when the root's children change again."""
         self.root.extend(self._parts)
+        # On a server, work has begun already, and results may come before the browser's greeting.
+        if self._store.session:
+            self._store.layouts.hold()
 
     def _fill_sidebar(self) -> None:
         if not self._sidebar.objects:
@@ -142,6 +145,7 @@ class Page(pn.viewable.Viewer):
         self._store.session = self._store.session or current_session(self.root)
         self._reshape(browser)
         self._fill_sidebar()
+        self._store.layouts.release()
         if not browser["shows_sidebar"]:
             return
         if not self._address:
@@ -184,7 +188,7 @@ class Page(pn.viewable.Viewer):
                 "Dismiss", lambda: self._store.publish(notice=""), "bare", icon="✕"
             )
             words = basic.pane(f'<div role="alert">{markup(notice)}</div>', "words")
-            self._notice.objects = [words, dismiss]
+            self._store.layouts.fill(self._notice, [words, dismiss])
         self._notice.visible = bool(notice)
 
 

@@ -97,7 +97,8 @@ class Toolbar:
             for name, make in self._makers.items():
                 if offers.get(name) and name not in self._widgets:
                     self._widgets[name] = make()
-            self.layout.objects = [self._widgets[x] for x in self._makers if x in self._widgets]
+            made = [self._widgets[name] for name in self._makers if name in self._widgets]
+            self._store.layouts.fill(self.layout, made)
         for name, widget in self._widgets.items():
             basic.assign(widget, visible=bool(offers.get(name)))
         for name, is_on in zip(("play", "check"), self._store.activity, strict=True):

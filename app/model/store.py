@@ -17,6 +17,7 @@ from ..state.description import describe
 from ..state.history import History
 from ..state.state import State
 from ..state.wording import labelled
+from .layouts import Layouts
 from .session import Session
 from .snapshot import Result, Snapshot
 from .worker import Worker, as_input_error
@@ -57,6 +58,7 @@ class Store(param.Parameterized):
         super().__init__(description=describe(state, 0, has_address))
         self.snapshot, self.account, self.history = Snapshot(state), Account(), History()
         self.session: Session | None = None
+        self.layouts = Layouts()
         # The name under which the page's components find each other in the browser.
         self.channel = uuid.uuid4().hex
         self.after_update: list[Callable[[], None]] = []

@@ -175,7 +175,7 @@ class Plots:
             is_served = not isinstance(self._store.session, NotebookSession)
             library = plotly_address(is_served, pn.state.rel_path or "")
             shown = [Space(figure=content, library=library, sizing_mode="stretch_both", margin=0)]
-        self._holder.objects = shown if content else []
+        self._store.layouts.fill(self._holder, shown if content else [])
 
     def _size_text(self) -> None:
         """Bokeh's canvas does not follow the page's text, which grows for a projector."""

@@ -1,0 +1,26 @@
+"""Bokeh loses the children that a layout gets while the browser builds its view."""
+
+import panel as pn
+
+
+class Layouts:
+    """Sets the children of layouts that a result may change before the page is on the screen."""
+
+    def __init__(self) -> None:
+        self._is_holding = False
+        self._held: dict[pn.layout.ListLike, list[pn.viewable.Viewable]] = {}
+
+    def fill(self, layout: pn.layout.ListLike, children: list[pn.viewable.Viewable]) -> None:
+        if self._is_holding:
+            self._held[layout] = children
+        else:
+            layout.objects = children
+
+    def hold(self) -> None:
+        """Until `release`, each layout's newest children wait."""
+        self._is_holding = True
+
+    def release(self) -> None:
+        self._is_holding = False
+        while self._held:
+            self.fill(*self._held.popitem())
