@@ -55,6 +55,8 @@ function figure({labels, ranges, planes, meshes, tracks, colours, shell: energy}
   const floor = planes.find(({axes}) => axes[2] === 2) ?? planes[0]
   const [u, v] = floor.axes
   const potential = columns(floor.potential, 2)
+  // Placed by the margin, the bar stays behind when Plotly widens that, and its labels are cut off.
+  const colorbar = {xref: "container", x: 1, xanchor: "right", thickness: 10, len: narrow ? 0.3 : 0.44, y: narrow ? 0.17 : 0.5}
   const data = [
     // The manifolds must show through the planes that cut them.
     ...planes.map((plane) => surface(plane, colorscale, meshes.length ? 0.5 : 1)),
@@ -62,7 +64,7 @@ function figure({labels, ranges, planes, meshes, tracks, colours, shell: energy}
     ...energy ? [shell(energy, ranges)] : [],
     {
       type: "heatmap", x: floor.x, y: floor.y, z: floor.values, colorscale, hoverongaps: false, name: "forward",
-      zmin: floor.ends[0], zmax: floor.ends[1], colorbar: {thickness: 10, len: narrow ? 0.3 : 0.44, y: narrow ? 0.17 : 0.5},
+      zmin: floor.ends[0], zmax: floor.ends[1], colorbar,
     },
     {x: potential[0], y: potential[1], mode: "lines", line: {color: "#444", width: 0.7}, hoverinfo: "skip"},
   ]

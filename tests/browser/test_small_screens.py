@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 LINK = "preset=duffing-attractor&resolution=40&edges=sobel&overlays=none"
+RIGHT_ENDS = "(nodes) => nodes.map((node) => node.getBoundingClientRect().right)"
 
 
 @pytest.mark.parametrize(
@@ -27,6 +28,17 @@ def test_each_slider_can_be_touched_and_moves_alone(visit, size, more):
         visitor.page.touchscreen.tap(box["x"] + 0.75 * box["width"], box["y"] + box["height"] / 2)
         assert 0.7 < (float(slider.input_value()) - low) / (high - low) < 0.85
         assert visitor.control(untouched).input_value() == before
+
+
+def test_the_3d_view_has_room_for_the_labels_of_its_bar(visit):
+    # The second visit draws only once, since the figure is known by then.
+    for _ in range(2):
+        link = "preset=double-well-sigma1-0.25&resolution=40&view=3d"
+        visitor = visit(link, size=(390, 800), is_mobile=True, has_touch=True)
+        visitor.finish()
+        (plot := visitor.page.get_by_role("img", name="3D view")).wait_for()
+        ends = plot.locator(".colorbar text").evaluate_all(RIGHT_ENDS)
+        assert max(ends) <= plot.evaluate_all(RIGHT_ENDS)[0]
 
 
 def test_a_slider_keeps_the_focus_from_slide_to_slide(visit):
