@@ -4,7 +4,15 @@ import {element, subscripted} from "ldcore/dom"
 export const SLOTS = ["forward", "backward", "total", "edges"]
 // A pointer this near to a marker is told about it.
 export const NEAR_PIXELS = 8
-const BAR_CHARACTERS = 7
+const ruler = element("canvas").getContext("2d")
+
+// The width of the widest of these texts in ems, in the font of that node.
+function widestEms(node, texts) {
+  const pixels = 100
+  // A node has no font until it is in the document.
+  ruler.font = `${pixels}px ${getComputedStyle(node).fontFamily || "sans-serif"}`
+  return Math.max(1, ...texts.map((text) => ruler.measureText(text).width / pixels))
+}
 
 // `plot` holds the axes. The canvas lies over it.
 export function cellOf(slot, plot) {
@@ -26,10 +34,10 @@ export function showCaptions(cell, {name, caption}, axes) {
 }
 
 export function showBar({bar}, labels) {
+  // A label that is cut off would give another number, so the font shrinks until all fit.
+  bar.style.setProperty("--label-ems", widestEms(bar, labels))
   bar.hidden = !labels.length
   bar.replaceChildren(...labels.map((label) => element("span", {}, label)))
-  // A label that is cut off would give another number.
-  bar.style.fontSize = `${0.92 * Math.min(1, BAR_CHARACTERS / Math.max(1, ...labels.map(({length}) => length)))}em`
 }
 
 // So many ticks suit the two axes of a frame of that size.

@@ -1,5 +1,7 @@
 """The four views, the sliders and the helper."""
 
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -45,6 +47,17 @@ def test_all_four_views_fit_a_small_screen(visit, theme, brightness):
         assert 0 < left < right - 300 < 1366 - 300 and 0 < top < bottom - 200 < 768 - 250
     assert visitor.page.evaluate("document.documentElement.scrollHeight") <= 768
     assert np.median(visitor.pixels("edges")) == brightness
+
+
+@pytest.mark.parametrize(("tau", "font"), [(0.02, ""), (2e-5, "monospace")])
+def test_no_label_of_a_colour_bar_is_cut_off(visit, tau, font):
+    visitor = visit("preset=duffing-damped&resolution=40&p=0.05&tau_b=1&view=forward")
+    # Each device has a font of its own.
+    visitor.page.locator(".stage").evaluate("(stage, font) => stage.style.fontFamily = font", font)
+    visitor.redraws(visitor.type, "τ_f, exact value", str(tau))
+    bar = visitor.page.locator(".bar").filter(visible=True)
+    expect(bar).to_contain_text(re.compile(r"≥\S{6}"), use_inner_text=True)
+    assert bar.evaluate("(bar) => bar.scrollWidth - bar.clientWidth") == 0, bar.inner_text()
 
 
 def test_a_drag_shows_coarse_pictures_and_ends_on_the_librarys_values(visit):
