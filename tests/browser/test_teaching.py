@@ -121,6 +121,7 @@ def test_a_circle_is_round_and_nothing_is_cut_off_or_advised_without_cause(visit
     visitor = visit("preset=hopf-cycle&view=edges", size=(1920, 900))
     left, top, right, bottom = visitor.box("edges")
     assert right - left == pytest.approx(bottom - top, abs=3)
+    visitor.sees("400 × 400 points")
     assert "escape" not in visitor.page.get_by_role("status").inner_text()
     visitor = visit("preset=duffing-damped&resolution=20&delta=1&tau_b=50")
     visitor.sees("ran out of steps")

@@ -154,11 +154,16 @@ def test_hovering_gives_true_values_even_beyond_single_precision(visit):
 
 
 def test_the_way_of_drawing_computes_nothing(visit):
-    visitor = visit(SMALL)
-    status, before = visitor.page.get_by_role("status").first.inner_text(), visitor.pixels("total")
+    # No other test has this scene, so only a second computation would be "from the cache".
+    visitor = visit(f"{SMALL}&tau_f=24.5")
+    visitor.finish()
+    status = visitor.page.get_by_role("status").first
+    expect(status).to_contain_text("120 × 120 points in")
+    summary, before = status.inner_text(), visitor.pixels("total")
     visitor.press("Overlays and colours")
     visitor.choose("Colour map", "magma")
     visitor.redraws(visitor.choose, "Edge view", "Sobel")
     marks = visitor.page.evaluate(f"[...new Set({MODEL}('edges image').data.image[0])]")
     assert {0, 1, 2} <= set(marks) and not np.array_equal(visitor.pixels("total"), before)
-    assert visitor.page.get_by_role("status").first.inner_text() == status
+    visitor.finish()
+    expect(status).to_have_text(summary)
