@@ -74,16 +74,12 @@ class Page(pn.viewable.Viewer):
         return self.root
 
     def built(self) -> "Page":
-        for piece in (*self.pieces(), self._fill_sidebar):
+        for piece in (*self.pieces(), self._store.layouts.release):
             piece()
         return self
 
     def pieces(self) -> list[Callable[[], None]]:
-        """The steps that build the page, in order. A server serves its other pages in between.
-
-        The sidebar is filled once the browser shows the rest, since Bokeh loses the children that
-        a layout gets while its view is being built.
-        """
+        """The steps that build the page, in order. A server serves its other pages in between."""
         return [self._make_plots, self._make_controls, self._add_parts]
 
     def _make_plots(self) -> None:
@@ -100,7 +96,7 @@ class Page(pn.viewable.Viewer):
         drawers = Drawers(model, transfers).layout
         above = self._primer, *SlideText(model).parts, Question(model, transfers).layout
         self._sidebar = basic.column(css_classes=["sidebar"])
-        self._sidebar_parts = [About(model).layout, self._in_sidebar, drawers]
+        self._sidebar_parts = About(model).layout, self._in_sidebar, drawers
         self._parts = [
             Header(model, self, lambda: transfers.copy_link(self._address)).layout,
             self._sidebar,
@@ -122,13 +118,9 @@ class Page(pn.viewable.Viewer):
     def _add_parts(self) -> None:
         """All at once, since Panel's cards stop working when the root's children change again."""
         self.root.extend(self._parts)
-        # On a server, work has begun already, and results may come before the browser's greeting.
-        if self._store.session:
-            self._store.layouts.hold()
-
-    def _fill_sidebar(self) -> None:
-        if not self._sidebar.objects:
-            self._sidebar.objects = self._sidebar_parts
+        # The sidebar, and whatever an early result adds, wait for the browser's greeting.
+        self._store.layouts.hold()
+        self._store.layouts.fill(self._sidebar, list(self._sidebar_parts))
 
     def _after_the_film(self, action: Callable[[], None]) -> None:
         self._engine.film.abandon()
@@ -144,7 +136,6 @@ class Page(pn.viewable.Viewer):
             return
         self._store.session = self._store.session or current_session(self.root)
         self._reshape(browser)
-        self._fill_sidebar()
         self._store.layouts.release()
         if not browser["shows_sidebar"]:
             return

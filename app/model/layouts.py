@@ -4,7 +4,7 @@ import panel as pn
 
 
 class Layouts:
-    """Sets the children of layouts that a result may change before the page is on the screen."""
+    """Sets the children of layouts that may change before the page is on the screen."""
 
     def __init__(self) -> None:
         self._is_holding = False
@@ -22,5 +22,6 @@ class Layouts:
 
     def release(self) -> None:
         self._is_holding = False
-        while self._held:
-            self.fill(*self._held.popitem())
+        held, self._held = self._held, {}
+        for layout, children in held.items():
+            layout.objects = children
