@@ -1,5 +1,7 @@
 import {element} from "ldcore/dom"
 
+// In fewer pixels, the margin and the colour bar could leave the axes a negative width.
+const LEAST_WIDTH = 200
 let loading
 
 function loadPlotly(src) {
@@ -55,7 +57,7 @@ function figure({labels, ranges, planes, meshes, tracks, colours, shell: energy}
   const floor = planes.find(({axes}) => axes[2] === 2) ?? planes[0]
   const [u, v] = floor.axes
   const potential = columns(floor.potential, 2)
-  // Placed by the margin, the bar stays behind when Plotly widens that, and its labels are cut off.
+  // Anchored to the container's edge, since Plotly's default position can cut off the labels.
   const colorbar = {xref: "container", x: 1, xanchor: "right", thickness: 10, len: narrow ? 0.3 : 0.44, y: narrow ? 0.17 : 0.5}
   const data = [
     // The manifolds must show through the planes that cut them.
@@ -119,7 +121,8 @@ export function render({model}) {
     const drawn = model.figure
     if (!plot.clientWidth || !drawn.planes) return
     const {data, layout, config} = figure(drawn, getComputedStyle(plot).color, plot.clientWidth < 600)
-    await window.Plotly.react(plot, data, {...layout, width: plot.clientWidth, height: plot.clientHeight}, config)
+    const width = Math.max(plot.clientWidth, LEAST_WIDTH)
+    await window.Plotly.react(plot, data, {...layout, width, height: plot.clientHeight}, config)
     if (drawn === model.figure) showPlot(true)
   }
   const update = () => { drawing = drawing.then(draw).catch((error) => plot.isConnected && console.error(error)) }

@@ -41,6 +41,17 @@ def test_the_3d_view_has_room_for_the_labels_of_its_bar(visit):
         assert max(ends) <= plot.evaluate_all(RIGHT_ENDS)[0]
 
 
+def test_the_3d_view_survives_a_moment_without_room(visit):
+    """A phone's page may first be laid out with the sidebar open."""
+    visitor = visit("preset=double-well-sigma1-0.25&resolution=40&view=3d", size=(390, 800))
+    (plot := visitor.page.get_by_role("img", name="3D view")).wait_for()
+    visitor.page.set_viewport_size({"width": 86, "height": 800})
+    visitor.page.wait_for_function("(plot) => plot.layout.width < 300", arg=plot.element_handle())
+    visitor.page.set_viewport_size({"width": 390, "height": 800})
+    visitor.page.wait_for_function("(plot) => plot.layout.width > 300", arg=plot.element_handle())
+    assert visitor.errors == []
+
+
 def test_a_slider_keeps_the_focus_from_slide_to_slide(visit):
     visitor = visit("lesson=hopf")
     visitor.page.locator("input[type=range]").first.focus()
